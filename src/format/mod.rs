@@ -30,3 +30,15 @@ mod vocabulary;
 pub use error::InputError;
 pub(crate) use error::suggestion;
 pub(crate) use library::{ForeignCode, Library, Named};
+
+/// Reads N items in a row, from the place `first`.
+fn each_of<T: Copy + Default, const N: usize>(
+    first: usize,
+    read: impl Fn(usize) -> Result<T, InputError>,
+) -> Result<[T; N], InputError> {
+    let mut items = [T::default(); N];
+    for (place, item) in (first..).zip(&mut items) {
+        *item = read(place)?;
+    }
+    Ok(items)
+}

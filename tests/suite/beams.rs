@@ -189,7 +189,7 @@ fn a_shaken_cantilever_needs_few_elements() {
 /// With 6 elements the last instant misses its tolerance, as `docs/validation.md` says.
 #[test]
 fn a_shaken_arch_needs_few_elements() {
-    for (count, instants, tolerance) in [(6, 3, 0.015), (8, 4, 0.015), (48, 4, 0.003)] {
+    for (count, tolerance) in [(6, 0.015), (48, 0.003)] {
         let arch =
             chain("B21", count, |s| [10.0 * (PI * (s - 0.5) / 3.0).sin(), 10.0 * (PI * (s - 0.5) / 3.0).cos(), 0.0]);
         let (depth, crown) = ((12.0 * 3.562e-3 / 0.087_f64).sqrt(), count / 2 + 1);
@@ -199,8 +199,8 @@ fn a_shaken_arch_needs_few_elements() {
         );
         let solved = solve(&(arch + &section + &shaken(1000.0, "5e-5, 0.015", &format!("{crown}, 2, -8e7"))), "");
         assert_near(
-            &at(&solved, &format!("U2({crown})"), &[0.003, 0.005, 0.01, 0.015][..instants]),
-            &[-0.1049, -0.0867, 0.0085, -0.1441][..instants],
+            &at(&solved, &format!("U2({crown})"), &[0.003, 0.005, 0.01, 0.015]),
+            &[-0.1049, -0.0867, 0.0085, -0.1441],
             tolerance,
         );
     }

@@ -120,6 +120,103 @@ LINE3 1 3 4\nWALL 1 0 0 1 0\nPLANE 2 1\nHISTORY 1 ramp.txt\nANGLEHIS 1 3 2 1\nPR
     );
 }
 
+/// Each deck with where its printed points are after a second. `ramp.txt` falls from 90 to 30 in that time.
+#[test]
+fn each_constraint_and_load_moves_its_points_as_the_closed_form_does() {
+    let (sine, cosine) = 1_f64.sin_cos();
+    let slant = 0.5_f64.sqrt();
+    let driven =
+        "NODE 1 0 0 0\nNODE 2 1 0 0\nNODE 5 0 -1 0\nFIX 1 0 0\nFIX 5 0 0\nRIGIDBAR 1 2 1\nWALL 1 0 0 1 0\nPLANE 2 1
+LAW 1 90 0 30 1 0 0 0 0\nANGLELAW 1 5 2 1\n";
+    let cases: [(String, &[f64]); 13] = [
+        // A right angle, of which one arm is driven from 90 to 120 degrees from the axis -y.
+        (
+            format!("{driven}NODE 3 0 2 0\nMASSP 3 1\nCONSDIS 1 3\nPLANE 3 1\nANGLE3 1 2 3\nPRINTPOS 1 3"),
+            &[-1.0, 3_f64.sqrt(), 0.0],
+        ),
+        // The same angle, between two arms that do not meet.
+        (
+            format!(
+                "{driven}NODE 3 0 0 1\nNODE 4 0 1 1\nFIX 3 0 0\nRIGIDBAR 3 4 1\nWALL 2 0 0 1 -1\nPLANE 4 2
+ANGLE4 1 2 3 4\nPRINTPOS 2 2 4"
+            ),
+            &[0.75_f64.sqrt(), 0.5, 0.0, -0.5, 0.75_f64.sqrt(), 1.0],
+        ),
+        // A bead on the line from the origin through a fixed point.
+        (
+            "NODE 1 1 0 1\nNODE 2 2 0 2\nFIX 1 0 0\nMASSP 2 3\nLINE2 1 2\nGRAVITY 2\nPRINTPOS 1 2".into(),
+            &[1.5, 0.0, 1.5],
+        ),
+        // A puck on the plane x = z.
+        (
+            "NODE 1 0 0 0\nNODE 2 1 0 1\nNODE 3 0 1 0\nNODE 4 2 2 2 0 1 0\nFIX 1 0 0\nFIX 2 0 0\nFIX 3 0 0\nMASSP 4 1
+PLANE4 1 2 3 4\nGRAVITY 2\nPRINTPOS 1 4"
+                .into(),
+            &[1.5, 3.0, 1.5],
+        ),
+        // x + y = t², x - y = t and z = 0.
+        (
+            "NODE 1 0 0 0\nLAW 1 0 0 1 1 0 0 0 0\nLAW 2 0 1 0 1 0 0 0 0\nMOV 1 1 1 0 1 1 -1 0 2 0 0 1 0\nPRINTPOS 1 1"
+                .into(),
+            &[1.0, 0.0, 0.0],
+        ),
+        (
+            "NODE 1 1 90 0\nMASSP 1 1\nHISTORY 1 ramp.txt\nMOVHIS 1 Y 1\nGRAVITY 2\nPRINTPOS 1 1".into(),
+            &[1.0, 30.0, -1.0],
+        ),
+        // Atwood's machine.
+        (
+            "NODE 1 0 0 1\nNODE 2 1 0 -1\nMASSP 1 3\nMASSP 2 1\nEQUATION 1 Z 1 2 Z 1\nGRAVITY 2\nPRINTPOS 2 1 2".into(),
+            &[0.0, 0.0, 0.5, 1.0, 0.0, -0.5],
+        ),
+        // x = (45 t² - 10 t³)/7.
+        (
+            "NODE 1 0 0 0\nNODE 2 0 0 0\nMASSP 1 3\nMASSP 2 4\nTIE 1 2\nHISTORY 1 ramp.txt\nFHIS 1 X 1\nPRINTPOS 1 2"
+                .into(),
+            &[5.0, 0.0, 0.0],
+        ),
+        ("NODE 1 1 0 0 0 1 0\nMASSP 1 2\nCONSDIS1 1 0 0 0\nPRINTPOS 1 1".into(), &[cosine, sine, 0.0]),
+        (
+            "NODE 1 1 0 0 1 0 0\nMASSP 1 2\nLAWR 1 -2 2 0 0 1 0 0 0\nSPRING1 1 0 0 0 1\nPRINTPOS 1 1".into(),
+            &[1.0 + sine, 0.0, 0.0],
+        ),
+        // A disc that spins about a diameter, which is a principal axis.
+        (
+            "NODE 1 0 0 0\nNODE 2 1 0 0\nNODE 3 0 1 0 0 0 1\nRIGIDBODY2D 1 2 3 4 1 0 0 1 1 2\nPRINTPOS 2 2 3".into(),
+            &[1.0, 0.0, 0.0, 0.0, cosine, sine],
+        ),
+        (
+            "NODE 1 0 0 0\nNODE 2 1 0 0 0 1 0\nNODE 3 0 1 0 -1 0 0\nNODE 4 0 0 1
+RIGIDBODY 1 2 3 4 7 1 0 0 0 1 0 0 0 1 2 3 4\nGRAVITY 2\nPRINTPOS 2 2 4"
+                .into(),
+            &[cosine, sine, -1.0, 0.0, 0.0, 0.0],
+        ),
+        // The pull of the bar is EA times its strain, with A = mass/(rho L); a third of its mass moves.
+        (
+            format!("NODE 1 {slant} {slant} 0 {0} {0} 0\nMAT 1 1 3\nELEM1D1 1 0 0 0 1 3\nPRINTPOS 1 1", 1e-3 * slant),
+            &[slant * (1.0 + 1e-3 * sine), slant * (1.0 + 1e-3 * sine), 0.0],
+        ),
+    ];
+    for (deck, expected) in cases {
+        println!("{deck}");
+        let [places] = run(&format!("TIME 0 1 1 0.002\nMIDPOINT3\n{deck}\n"), ["pos"]);
+        assert_near(&places[500][1..], expected, 1e-5);
+    }
+}
+
+/// A right triangle with legs of 1 is pulled at one corner by 1, with a thickness of mass/(rho/2) = 4.
+#[test]
+fn a_triangle_of_either_law_has_the_thickness_that_its_mass_gives() {
+    for name in ["TRIANG_SV", "TRIANG_NEO"] {
+        let deck = format!(
+            "TIME 0 1 1 0.1\nBDF1\nNODE 1 0 0 0\nNODE 2 1 0 0\nNODE 3 0 1 0\nMAT 1 1e4 1\n{name} 1 2 3 1 2\nFIX 1 0 0
+FIX 3 0 0\nLAW 1 1 0 0 1 0 0 0 0\nFEXTT 2 1 0 0\nPRINTPOS 1 2"
+        );
+        let [places] = run(&deck, ["pos"]);
+        assert_each_within(&[places[10][1] - 1.0], &[1.0 / (0.5 * 4.0 * 1e4)], 1e-3);
+    }
+}
+
 #[test]
 fn a_fault_of_a_deck_is_told_with_its_line() {
     for (line, cause) in [

@@ -192,6 +192,19 @@ fn a_clamped_plate_bends_under_pressure() {
     assert_each_within(&[solved.displacement(0)[2]], &[-exact], 0.02);
 }
 
+/// A quarter of a tube, of radius 1, in six flat strips, is pulled along its axis.
+#[test]
+fn curved_facets_have_the_area_of_the_tube() {
+    let error = |kind: &str| {
+        let mesh = sheet(kind, [6; 2], |u, v| [u, (FRAC_PI_2 * v).sin(), (FRAC_PI_2 * v).cos()]);
+        let rest = "epaisseurs\nE_tout 0.01\nblocages\nN_X0 UX\nN_X1 'UX= 1e-6'\nN_Y0 UY\nN_Y1 UZ
+A_Y0 typeCL_= TANGENTE_CL X3=1.\nA_Y1 typeCL_= TANGENTE_CL X2=1.\ncontrole\nPRECISION 1e-6";
+        herezh(&mesh, "ISOELAS2D_C\n1e8 0", rest).last("RF1(N_X1)") / FRAC_PI_2 - 1.0
+    };
+    let chords = 24.0 * (FRAC_PI_2 / 12.0).sin() / std::f64::consts::PI - 1.0;
+    assert_near(&dbg!([error("TRIANGLE SFE3"), error("TRIANGLE SFE3C")]), &[chords, 0.0], 0.1 * -chords);
+}
+
 #[test]
 fn a_rubber_sphere_inflates_past_its_peak() {
     let solved = example("structures/balloon", |deck| deck, "");

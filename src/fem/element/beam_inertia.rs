@@ -25,14 +25,14 @@ pub(in crate::fem) struct BeamInertia {
 }
 
 /// For the local unknowns: the displacement of the centroid at one point, and the rotation of its section.
+/// The cubics are Hermite's, with no shear, as in the thesis.
 fn shapes(modes: &Modes, at: f64) -> [SMatrix<f64, 3, 9>; 2] {
     let (bulge, odd) = (at * (1.0 - at), 1.0 - 2.0 * at);
-    let sag = |[a, b]: &Cubic, share: f64| (a + b * (share * odd)) * (0.5 * bulge * modes.length);
-    let slope = |[a, b]: &Cubic, share: f64| (a * odd + b * (1.0 - 6.0 * share * bulge)) * 0.5;
-    let mut twist = sag(&modes.twist.1, 1.0);
+    let sag = |[a, b]: &Cubic| (a + b * odd) * (0.5 * bulge * modes.length);
+    let slope = |[a, b]: &Cubic| (a * odd + b * (1.0 - 6.0 * bulge)) * 0.5;
+    let mut twist = sag(&modes.twist.1);
     [twist[1], twist[4]] = [twist[1] + 1.0 - at, twist[4] + at];
-    let [y, z] =
-        modes.planes.each_ref().map(|(centre, centroid, share)| [sag(centroid, *share), slope(centre, *share)]);
+    let [y, z] = modes.planes.each_ref().map(|(centre, centroid, _)| [sag(centroid), slope(centre)]);
     [[twist * 0.0, y[0], z[0]], [twist, -z[1], y[1]]].map(|rows| SMatrix::<f64, 9, 3>::from_columns(&rows).transpose())
 }
 

@@ -109,7 +109,7 @@ pub(super) fn curvatures(
             wing,
         }
     });
-    let quadric = (method == Curvature::Quadric).then(|| by_quadric(&flats)).flatten();
+    let quadric = matches!(method, Curvature::Quadric | Curvature::CurvedFacet).then(|| by_quadric(&flats)).flatten();
     let factors = quadric.unwrap_or_else(|| by_normals(&flats, &corners, method != Curvature::MeanNormals));
     let mut curvatures = [pose.zero(), pose.zero(), pose.zero()];
     for (own, edge) in edges.iter().enumerate() {

@@ -3,12 +3,12 @@
 //! The strains of an element are: for each point of its surface, three of its middle, and three of bending if it has
 //! any; and for a shell with rotations, the shear along each edge, and the drilling of each node.
 
-use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
+use nalgebra::{DMatrix, DVector, Matrix2, Matrix3, Vector2, Vector3};
 
 use super::point::{History, Moment};
 use super::{Fault, Group, Local, Trial, add_scaled, hinge};
 use crate::fem::measure::{Arrow, Measure, Pose};
-use crate::fem::model::{Bending, Sheet};
+use crate::fem::model::{Bending, Curvature, Sheet};
 use crate::law::Failure;
 use crate::mesh::{Cell, Family, Sample};
 use crate::tensor::{Mat3, Sym, Vec3};
@@ -41,6 +41,27 @@ impl Group<'_> {
         let ((point, normal), pull) = (cell.normal(sample, &self.mesh.positions), cell.measure(sample, self.mesh).pull);
         let axes = sheet.axes_at(point, normal.normalize());
         Patch { axes, slopes: sample.slopes.iter().map(|own| axes.map(|axis| axis.dot(&(pull * own)))).collect(), pull }
+    }
+
+    /// The initial area of an element over that of its flat facet.
+    pub(super) fn bulge(&self, member: usize) -> f64 {
+        let Some(sheet @ Sheet { bending: Bending::Hinges(Curvature::CurvedFacet, _), .. }) = self.block.kind.sheet()
+        else {
+            return 1.0;
+        };
+        let (cell, rests) = (self.cell(member), &self.rests[member * self.recovery_len()..]);
+        let patch = self.patch(sheet, cell, &self.samples[0]);
+        let curvature = Matrix2::new(rests[3], 0.5 * rests[5], 0.5 * rests[5], rests[4]);
+        let corners = [0, 1, 2].map(|own| {
+            let offset = self.mesh.positions[cell.nodes[own]] - self.mesh.positions[cell.nodes[0]];
+            Vector2::from(patch.axes.map(|axis| axis.dot(&offset)))
+        });
+        // The quadric passes through the corners, so the plane through its heights there is taken off.
+        let height = |at: &Vector2<f64>| 0.5 * at.dot(&(curvature * at));
+        let tilt: Vector2<f64> =
+            corners.iter().zip(&patch.slopes).map(|(at, own)| Vector2::from(*own) * height(at)).sum();
+        let slope = |edge: usize| curvature * corners[edge].lerp(&corners[(edge + 1) % 3], 0.5) - tilt;
+        (0..3).map(|edge| slope(edge).norm().hypot(1.0) / 3.0).sum()
     }
 
     pub(super) fn sheet_strains(&self, sheet: &Sheet, member: usize, pose: &Pose<'_>) -> Vec<Measure> {

@@ -33,7 +33,9 @@ impl Group<'_> {
                     }
                     Idealisation::Beam(_) | Idealisation::Sheet => {
                         let size = self.mesh.elements[*element].cell.measure(sample, self.mesh).size;
-                        Some(size * self.block.section.width).filter(|volume| *volume > 0.0).ok_or_else(flat)?
+                        Some(size * self.bulge(member) * self.block.section.width)
+                            .filter(|volume| *volume > 0.0)
+                            .ok_or_else(flat)?
                     }
                     _ => work.geometry.volumes[index],
                 };

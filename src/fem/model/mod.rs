@@ -72,6 +72,15 @@ pub(crate) enum InitialStress {
 }
 
 impl Model {
+    pub const MAX_PROBES: usize = 40;
+
+    /// Puts these nodes in the history, once, while there is room.
+    pub fn probe(&mut self, name: String, nodes: &[usize]) {
+        if self.probes.len() < Self::MAX_PROBES && !self.probes.iter().any(|(own, _)| *own == name) {
+            self.probes.push((name, nodes.to_vec()));
+        }
+    }
+
     /// The number of displacements that a node may have.
     pub fn dimension(&self) -> usize {
         self.blocks.iter().map(|block| block.kind.dimension()).max().unwrap_or(3)

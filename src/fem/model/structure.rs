@@ -43,6 +43,8 @@ pub(crate) enum Curvature {
     MeanNormals,
     WeightedNormals,
     Quadric,
+    /// The same; and the material has the area of that quadric, not of the flat triangle.
+    CurvedFacet,
 }
 
 #[derive(Clone, Copy)]

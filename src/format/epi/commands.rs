@@ -1,7 +1,7 @@
 //! The commands of a deck, each on its own line, and their arguments.
 
 use crate::format::source::Source;
-use crate::format::{InputError, number, suggestion};
+use crate::format::{InputError, each_of, number, suggestion};
 use crate::tensor::Vec3;
 
 pub(super) type Outcome<T = ()> = Result<T, InputError>;
@@ -123,11 +123,7 @@ impl<'a> Command<'a> {
     }
 
     pub fn numbers<const N: usize>(&self, first: usize) -> Outcome<[f64; N]> {
-        let mut numbers = [0.0; N];
-        for (place, number) in (first..).zip(&mut numbers) {
-            *number = self.number(place)?;
-        }
-        Ok(numbers)
+        each_of(first, |place| self.number(place))
     }
 
     pub fn vector(&self, first: usize) -> Outcome<Vec3> {

@@ -11,9 +11,9 @@ mod schedule;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
-use super::InputError;
 use super::deck::{Deck, MAX_ERRORS, Options};
 use super::source::Source;
+use super::{InputError, each_of};
 use crate::fem::model::{Condition, Dof, Load, Model};
 use crate::mesh::Label;
 use crate::tensor::Vec3;
@@ -21,7 +21,6 @@ use columns::Columns;
 use commands::{Command, Outcome, Turn};
 
 const MAX_POINTS: usize = 1_000_000;
-const MAX_PROBES: usize = 40;
 /// Of the size of the model: how well the coordinates of a deck must meet its constraints.
 const SLACK: f64 = 1e-4;
 
@@ -157,11 +156,7 @@ impl<'a> Reader<'a> {
 
     /// The first arguments.
     fn listed<const N: usize>(&self, command: Command<'_>) -> Outcome<[usize; N]> {
-        let mut nodes = [0; N];
-        for (place, node) in (1..).zip(&mut nodes) {
-            *node = self.point(command, place)?;
-        }
-        Ok(nodes)
+        each_of(1, |place| self.point(command, place))
     }
 
     /// Two points that are apart, and the place of the next argument. A command that ends in 1 gives a fixed place.
@@ -183,9 +178,6 @@ impl<'a> Reader<'a> {
     }
 
     fn probe(&mut self, node: usize) {
-        let (name, probes) = (self.model.mesh.node_name(node), &mut self.model.probes);
-        if probes.len() < MAX_PROBES && !probes.iter().any(|(own, _)| *own == name) {
-            probes.push((name, vec![node]));
-        }
+        self.model.probe(self.model.mesh.node_name(node), &[node]);
     }
 }

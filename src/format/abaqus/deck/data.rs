@@ -159,11 +159,7 @@ impl<'a> Line<'a> {
     }
 
     pub fn numbers<const N: usize>(&self, first: usize) -> Outcome<[f64; N]> {
-        let mut numbers = [0.0; N];
-        for (place, number) in (first..).zip(&mut numbers) {
-            *number = self.word(place).number()?;
-        }
-        Ok(numbers)
+        crate::format::each_of(first, |place| self.word(place).number())
     }
 
     pub fn vector(&self, first: usize) -> Outcome<Vec3> {

@@ -47,8 +47,6 @@ use names::{Of, Register, Surface, UNDEFINED};
 use parts::Scope;
 use vocabulary::Turn;
 
-const MAX_PROBES: usize = 40;
-
 struct Reader<'a> {
     files: &'a Files,
     options: &'a Options<'a>,
@@ -318,10 +316,9 @@ impl<'a> Reader<'a> {
 
     /// Puts a set that is held or loaded in the history.
     fn probe(&mut self, word: Word<'_>, nodes: &[usize]) {
-        let (probes, is_number) = (&mut self.model.probes, word.text.starts_with(|c: char| c.is_ascii_digit()));
-        let room = if is_number { MAX_PROBES / 4 } else { MAX_PROBES };
-        if probes.len() < room && !probes.iter().any(|(name, _)| *name == word.name()) {
-            probes.push((word.name(), nodes.to_vec()));
+        let is_number = word.text.starts_with(|c: char| c.is_ascii_digit());
+        if !is_number || self.model.probes.len() < Model::MAX_PROBES / 4 {
+            self.model.probe(word.name(), nodes);
         }
     }
 }

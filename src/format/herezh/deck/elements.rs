@@ -136,7 +136,8 @@ impl Type {
         match self.row().interpolation {
             "SFE1" => Some(Curvature::MeanNormals),
             "SFE2" => Some(Curvature::WeightedNormals),
-            "SFE3" | "SFE3C" => Some(Curvature::Quadric),
+            "SFE3" => Some(Curvature::Quadric),
+            "SFE3C" => Some(Curvature::CurvedFacet),
             _ => None,
         }
     }
