@@ -10,12 +10,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <time.h>
 #include <unistd.h>
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 
-enum { UMAT = 1, VUMAT = 2, NAME_SIZE = 80, MAX_MESSAGE = 256 << 20, MAX_REPORTS = 20 };
+enum { UMAT = 1, VUMAT = 2, NAME_SIZE = 80, MAX_MESSAGE = 256 << 20, MAX_REPORTS = 20, LONGEST_PAUSE = 1024 };
 
 struct header {
     char magic[4];
@@ -35,6 +36,8 @@ struct connection {
     char *bytes;
     size_t size, capacity, position;
     int overflowed;
+    /* How many replies to sleep for after a look for one has failed, and how many of those are left. */
+    int pause, left;
 };
 
 static _Thread_local struct connection connection;
@@ -152,11 +155,11 @@ static void start_message(void)
 static int transfer(int pipe, short event, void *data, size_t size)
 {
     for (size_t done = 0; done < size;) {
-        double wait = 1000 * patience(60);
         /* A hang-up on the replies is the only sign of a server that died while we write. */
         struct pollfd watched[2] = {{pipe, event, 0}, {connection.replies, 0, 0}};
         ssize_t count = event == POLLOUT ? write(pipe, (char *)data + done, size - done) : -1;
         if (count < 0) {
+            double wait = 1000 * patience(60);
             int ready = poll(watched, 2, wait < 2e9 ? (int)wait : -1);
             if (ready == 0 || (ready > 0 && !watched[0].revents)) {
                 errno = ready ? EPIPE : ETIMEDOUT;
@@ -175,24 +178,51 @@ static int transfer(int pipe, short event, void *data, size_t size)
     return 1;
 }
 
+/* Reads what has come of a reply. To wake a process on another core takes longer than most laws do, so this looks for
+ * it for 0.1 ms. Where that fails, as on a shared core, it is tried ever more rarely. */
+static size_t glean(struct header *header, char *body, size_t room)
+{
+    struct iovec parts[2] = {{header, sizeof *header}, {body, room}};
+    ssize_t count = readv(connection.replies, parts, 2);
+    if (count < 0 && connection.left > 0) {
+        struct pollfd reply = {connection.replies, POLLIN, 0};
+        connection.left--;
+        count = poll(&reply, 1, 1) > 0 ? readv(connection.replies, parts, 2) : 0;
+    } else if (count < 0) {
+        for (double deadline = seconds() + 1e-4; count < 0 && seconds() < deadline;)
+            count = readv(connection.replies, parts, 2);
+        int longer = connection.pause < LONGEST_PAUSE / 2 ? 2 * connection.pause + 1 : LONGEST_PAUSE;
+        connection.pause = count > 0 ? connection.pause / 2 : longer;
+        connection.left = count > 0 ? 0 : connection.pause;
+    }
+    return count > 0 ? (size_t)count : 0;
+}
+
 /* Reads a reply's header, and then its data and its text to `body`, which has room for `room` bytes. */
 static int receive(struct header *header, char *body, size_t room)
 {
-    if (!transfer(connection.replies, POLLIN, header, sizeof *header))
+    size_t early = glean(header, body, room);
+    if (early < sizeof *header && !transfer(connection.replies, POLLIN, (char *)header + early, sizeof *header - early))
         return 0;
+    early = early > sizeof *header ? early - sizeof *header : 0;
     errno = EBADMSG;
     if (memcmp(header->magic, "HYST", 4) || header->kind < 0 || header->kind > HYSTERON_STOP ||
         (header->data_size != room && (header->data_size || header->kind != HYSTERON_STOP)))
         return 0;
-    if (!transfer(connection.replies, POLLIN, body, header->data_size))
+    if (early < header->data_size && !transfer(connection.replies, POLLIN, body + early, header->data_size - early))
         return 0;
-    /* Of a long text, the start is kept. */
+    /* A refusal has no data, so what came early is of its text. Of a long text, the start is kept. */
+    early = header->data_size ? 0 : early;
+    if (early > header->text_size)
+        return 0;
     char rest[256];
     size_t kept = header->text_size < sizeof last_error ? header->text_size : sizeof last_error - 1;
-    int done = transfer(connection.replies, POLLIN, last_error, kept);
+    if (early)
+        memcpy(last_error, body, early < kept ? early : kept);
+    int done = early >= kept || transfer(connection.replies, POLLIN, last_error + early, kept - early);
     if (kept)
         last_error[done ? kept : 0] = 0;
-    for (size_t left = header->text_size - kept, part; done && left; left -= part)
+    for (size_t left = header->text_size - (early > kept ? early : kept), part; done && left; left -= part)
         done = transfer(connection.replies, POLLIN, rest, part = left < sizeof rest ? left : sizeof rest);
     return done;
 }

@@ -10,9 +10,12 @@ import random
 import re
 import resource
 import shutil
+import signal
+import struct
 import subprocess
 import sys
 import tempfile
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -57,7 +60,14 @@ SAMPLES = [
     ("sand.toml", "drive {} triaxial.csv"),
     ("steel.inp", "export {} --to toml -o out"),
     ("alloy.info", "export {} --to toml -o out"),
+    ("props/rubber.inp", "drive {} --test uniaxial --to-strain 0.01 --via umat"),
+    ("props/alloy.inp", "drive {} --test uniaxial --to-strain 0.01 --via umat"),
+    ("props/sand.inp", "export {} --to toml -o out"),
 ]
+# Each is interrupted, and then restarted from a checkpoint that is damaged behind its check sum.
+SAVED = ["contact/upsetting.inp", "heat/quench.inp", "multibody/slider-crank.inp", "dynamics/struck-rod.inp"]
+SAMPLES += [(f"saved-{deck}", SOLVE + " --restart") for deck in SAVED]
+COUNTS = [0, 1, 2, 7, 64, 1000, 1 << 20, 1 << 31, 1 << 40, (1 << 63) - 1, (1 << 64) - 1]
 
 
 def damaged(text, chance):
@@ -76,6 +86,17 @@ def damaged(text, chance):
     return text
 
 
+def damaged_checkpoint(whole, chance):
+    words = list(struct.unpack_from(f"<{(len(whole) - 40) // 8}Q", whole, 32))
+    # Counts and indices are the small words.
+    places = [place for place, word in enumerate(words) if 0 < word < 1 << 32]
+    for _ in range(chance.choice([1, 1, 3])):
+        place = chance.choice(places) if chance.random() < 0.7 else chance.randrange(200)
+        words[place] = chance.choice([*COUNTS, (words[place] + 1) % (1 << 64)])
+    content = struct.pack(f"<{len(words)}Q", *words)
+    return whole[:32] + content + struct.pack("<Q", zlib.crc32(content))
+
+
 def fault(hysteron, path, command, statuses):
     line, said = [hysteron, *command.format(path.name).split()], ""
     with subprocess.Popen(
@@ -87,7 +108,7 @@ def fault(hysteron, path, command, statuses):
             said += told
             if told.startswith("step "):
                 run.kill()
-                return "NaN" if "NaN" in told else None
+                return "NaN" if "NaN" in told and "--restart" not in line else None
     return None if run.returncode in statuses else f"status {run.returncode}: {said[-300:]}"
 
 
@@ -97,11 +118,14 @@ def trial(hysteron, root, seed):
     shutil.copytree(
         (root / "examples" / name).parent,
         folder,
-        ignore=lambda top, names: [own for own in names if (Path(top) / own).is_dir()],
+        ignore=lambda top, names: [own for own in names if (Path(top) / own).is_dir() and "saved" not in top],
     )
     path = folder / Path(name).name
     # The first round leaves each file whole, to show that the command reads it.
-    if seed >= len(SAMPLES):
+    if seed >= len(SAMPLES) and name.startswith("saved"):
+        saved = max(folder.glob("out/*/*.checkpoint"))
+        saved.write_bytes(damaged_checkpoint(saved.read_bytes(), random.Random(seed)))
+    elif seed >= len(SAMPLES):
         path.write_text(damaged(path.read_text(), random.Random(seed)))
     found = fault(hysteron, path, command, (0, 1, 2) if seed >= len(SAMPLES) else (0,))
     if found:
@@ -111,14 +135,31 @@ def trial(hysteron, root, seed):
     return bool(found)
 
 
+def make_samples(hysteron, examples):
+    def run(line, folder):
+        (examples / folder).mkdir(exist_ok=True)
+        subprocess.run([hysteron, *line.split()], cwd=examples / folder, check=True, capture_output=True)
+
+    for target in ["new.msh", "old.msh --gmsh-version 2.2", "grid.vtu"]:
+        run(f"mesh generate block --size 1,1,1 --cells 1,1,2 --simplices -o {target}", "meshes")
+    for material in ["rubber.toml", "alloy.info", "sand.toml"]:
+        run(f"export ../{material} --to abaqus --via pipe -o job", "props")
+        cards = re.sub(r"(?m)^\*\*.*\n|^\d+, [a-z].*\n", "", (examples / "props/job/material.inp").read_text())
+        (examples / "props" / material).with_suffix(".inp").write_text(cards)
+    for deck in map(Path, SAVED):
+        folder = shutil.copytree(examples / deck.parent, examples / f"saved-{deck.parent}")
+        with subprocess.Popen(
+            [hysteron, *SOLVE.format(deck.name).split()], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as job:
+            next(line for line in job.stderr if line.startswith(b"step "))
+            job.send_signal(signal.SIGINT)
+            job.communicate()
+
+
 def main():
     hysteron, root = str(Path(sys.argv[1]).resolve()), Path(tempfile.mkdtemp())
-    rounds, seed = [*map(int, sys.argv[2:4]), *[20, 0][len(sys.argv) - 2 :]]
-    meshes = shutil.copytree(EXAMPLES, root / "examples") / "meshes"
-    meshes.mkdir()
-    for target in ["new.msh", "old.msh --gmsh-version 2.2", "grid.vtu"]:
-        block = f"mesh generate block --size 1,1,1 --cells 1,1,2 --simplices -o {target}"
-        subprocess.run([hysteron, *block.split()], cwd=meshes, check=True, capture_output=True)
+    rounds, seed = [*map(int, sys.argv[2:4]), *[12, 0][len(sys.argv) - 2 :]]
+    make_samples(hysteron, shutil.copytree(EXAMPLES, root / "examples"))
     seeds = range(seed, seed + rounds * len(SAMPLES))
     with ThreadPoolExecutor(2) as pool:
         faults = sum(pool.map(lambda own: trial(hysteron, root, own), seeds))

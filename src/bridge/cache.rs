@@ -16,9 +16,14 @@ pub(super) struct Cache {
 }
 
 impl Cache {
+    /// The one that was last asked for, if it has these constants.
     #[inline(always)]
+    pub fn last(&mut self, props: &[f64]) -> Option<&mut Entry> {
+        self.entries.get_mut(self.last).filter(|(own, _)| bytes(own) == bytes(props)).map(|(_, entry)| entry)
+    }
+
     pub fn get(&mut self, props: &[f64]) -> Result<&mut Entry, PropsError> {
-        if !self.entries.get(self.last).is_some_and(|(own, _)| have_same_bits(own, props)) {
+        if self.last(props).is_none() {
             self.last = self.find(props)?;
         }
         Ok(&mut self.entries[self.last].1)
@@ -41,6 +46,6 @@ impl Cache {
 }
 
 #[inline(always)]
-fn have_same_bits(a: &[f64], b: &[f64]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits())) == 0
+fn bytes(props: &[f64]) -> &[u8] {
+    bytemuck::cast_slice(props)
 }

@@ -215,7 +215,7 @@ impl Arguments {
             drot: Some(&self.drot),
             jstep: self.jstep,
         };
-        let answer = call.run::<false>(entry)?;
+        let answer = call.run(entry)?;
         self.energies = answer.energies(self.energies);
         (self.heat[0], self.heat[13]) = (answer.heat.source, answer.heat.source_by_temperature);
         elements.scatter(&answer.heat.stress_by_temperature.0, &mut self.heat[1..7]);

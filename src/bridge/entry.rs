@@ -14,6 +14,8 @@ pub(crate) struct Entry {
     pub(super) layout: Layout,
     /// It needs nothing of a host but the deformation, and gives it nothing but the stress.
     pub(super) is_plain: bool,
+    /// It is also 3D, and reads no field: see [`Self::take_plainly`].
+    pub(super) is_simple: bool,
     constrained: [Material; 3],
     /// Room for three states, so that a call allocates nothing.
     scratch: Vec<f64>,
@@ -40,7 +42,9 @@ impl Entry {
             Constraint::ALL.map(|constraint| Material::new(constraint.around(&material.definition, is_incompressible)));
         let scratch = vec![0.0; 3 * layout.had_gradient];
         let is_plain = hosting == Hosting::default() && !material.definition.traits.needs_temperature;
-        Self { material, hosting, layout, is_plain, constrained, scratch, is_recorded: false, case: None }
+        let traits = material.definition.traits;
+        let is_simple = is_plain && traits.space == Space::Solid && !traits.needs_crystallinity;
+        Self { material, hosting, layout, is_plain, is_simple, constrained, scratch, is_recorded: false, case: None }
     }
 
     #[inline(always)]
@@ -99,6 +103,33 @@ impl Entry {
         Err(failure.into())
     }
 
+    /// The usual step of a simple entry at a point of a solid. None leaves `statev` as it was, for [`Self::at`].
+    #[inline(always)]
+    pub(super) fn take_plainly(
+        &mut self,
+        step: &Step,
+        stress: &Sym,
+        statev: &mut [f64],
+        tangent: &mut Tangent,
+    ) -> Option<Response> {
+        let (material, length) = (&self.material, self.material.state_len());
+        let (state, old) = (statev.get_mut(..length)?, self.scratch.get_mut(..length)?);
+        let is_virgin = initial_stress::is_possible(material, step, stress, state);
+        if is_virgin {
+            initial_stress::adopt(material, step, *stress, state, old).ok()?;
+        } else if length > 0 {
+            old.copy_from_slice(state);
+        }
+        // The law writes in place, since a copy made after it would wait for its last result.
+        let response = material.update(step, old, state, Some(tangent)).ok();
+        match response {
+            None if is_virgin => state.fill(0.0),
+            None => state.copy_from_slice(old),
+            Some(_) => {}
+        }
+        response
+    }
+
     #[cold]
     fn keep(&mut self, constraint: Option<Constraint>, step: &Step, stress: Sym, state: &[f64]) {
         self.case = Some(Box::new(Case::new(&self.material, constraint, step, stress, state)));
@@ -125,7 +156,7 @@ impl<'a> Point<'a> {
         let (new, scratch) = scratch.split_at_mut(state.len());
         let (spare, scratch) = scratch.split_at_mut(state.len());
         let mut prestressed = None;
-        if initial_stress::is_possible(material, step, stress, state) {
+        if initial_stress::is_possible(material, step, &stress, state) {
             initial_stress::adopt(material, step, stress, state, &mut scratch[..state.len()])?;
             prestressed = Some(&scratch[..state.len()]);
         }

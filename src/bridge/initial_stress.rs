@@ -10,9 +10,9 @@ use crate::tensor::{Sym, Tangent, all_finite};
 /// strain a later stage may also hand a stressed and strained point to a law with a state; but
 /// not if a jump of temperature between two calls could explain the difference.
 #[inline(always)]
-pub(super) fn is_possible(material: &Material, step: &Step, stress: Sym, state: &[f64]) -> bool {
+pub(super) fn is_possible(material: &Material, step: &Step, stress: &Sym, state: &[f64]) -> bool {
     let may_take_over = !state.is_empty() && !step.is_finite() && !material.definition.traits.needs_temperature;
-    (may_take_over || step.starts_undeformed()) && stress != Sym::ZERO && state.iter().all(|entry| *entry == 0.0)
+    (may_take_over || step.starts_undeformed()) && state.iter().all(|entry| *entry == 0.0) && *stress != Sym::ZERO
 }
 
 /// Fills `state`, so that the material has the host's `stress` at the start of `step`.

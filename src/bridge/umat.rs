@@ -88,12 +88,8 @@ pub(super) fn check_calculix_name(name: &[u8], jstep: [i32; 4]) -> Result<(), Re
 
 impl Call<'_> {
     /// Writes STRESS, STATEV and DDSDDE. A refusal leaves the first two as they were.
-    ///
-    /// `PLAIN` promises a general step of a solid, and an entry that [`is_plain`](Entry::is_plain). Most
-    /// calls are such, and their copy of this code has no other branch.
-    #[inline(always)]
-    pub fn run<const PLAIN: bool>(&mut self, entry: &mut Entry) -> Result<Answer, Refusal> {
-        let outcome = self.update::<PLAIN>(entry);
+    pub fn run(&mut self, entry: &mut Entry) -> Result<Answer, Refusal> {
+        let outcome = self.update(entry);
         if outcome.is_err() {
             let material = entry.under(self.elements.constraint);
             let tangent = fallback_tangent(Some(material), self.temperatures.map(|[start, _]| start));
@@ -103,30 +99,24 @@ impl Call<'_> {
     }
 
     #[inline(always)]
-    fn update<const PLAIN: bool>(&mut self, entry: &mut Entry) -> Result<Answer, Refusal> {
+    fn update(&mut self, entry: &mut Entry) -> Result<Answer, Refusal> {
         let Elements { constraint, .. } = self.elements;
         if !(all_finite(self.stran) && all_finite(self.dstran)) {
             return Err(Failure::StrainNotFinite.into());
         }
         entry.check_room(constraint, self.statev.len(), false)?;
-        let (deformation, has_gradient) = self.deformation::<PLAIN>(entry)?;
+        let (deformation, has_gradient) = self.deformation(entry)?;
         let mut step = Step::with(deformation, self.duration, self.temperatures(entry)?);
         step.crystallinity = self.crystallinity;
 
         let stress = Sym(self.elements.gather(self.stress));
-        let is_special = !PLAIN && (self.jstep[3] == 1 || !entry.is_plain);
+        let is_special = self.jstep[3] == 1 || !entry.is_plain;
         let mut tangent = Tangent::default();
         let (stress, answer) = if is_special {
             self.update_specially(entry, &step, stress, &mut tangent)?
         } else {
-            let response = entry.at(
-                constraint,
-                &step,
-                stress,
-                self.statev,
-                #[inline(always)]
-                |point| point.take(&step, Some(&mut tangent)),
-            )?;
+            let response =
+                entry.at(constraint, &step, stress, self.statev, |point| point.take(&step, Some(&mut tangent)))?;
             (response.stress, Answer { response: Some(response), heat: Heat::default() })
         };
 
@@ -242,12 +232,9 @@ impl Call<'_> {
 
     /// With whether a constrained element has given F.
     #[inline(always)]
-    fn deformation<const PLAIN: bool>(&self, entry: &Entry) -> Result<(Deformation, bool), Refusal> {
+    fn deformation(&self, entry: &Entry) -> Result<(Deformation, bool), Refusal> {
         let nlgeom = self.jstep[2] == 1;
-        let Some([start, end]) = self.gradients.filter(
-            #[inline(always)]
-            |[_, end]| nlgeom || self.gives_gradient_only(end),
-        ) else {
+        let Some([start, end]) = self.gradients.filter(|[_, end]| nlgeom || self.gives_gradient_only(end)) else {
             let [start, increment] = self.strains();
             if !nlgeom {
                 return Ok((Deformation::Small { start, increment }, false));
@@ -257,12 +244,10 @@ impl Call<'_> {
             return Ok((Deformation::Finite { start, end }, false));
         };
         let (start, end) = (Mat3::from_column_slice(start), Mat3::from_column_slice(end));
-        if !PLAIN && (entry.hosting.is_oriented || self.elements.constraint.is_some()) {
+        if entry.hosting.is_oriented || self.elements.constraint.is_some() {
             return self.local_deformation(entry, [start, end]);
         }
-        if !entry.material.definition.traits.hyperelastic && self.drot == Some(&IDENTITY) {
-            warn_if_it_turns(&start, &end);
-        }
+        watch_for_orientation(entry, self.drot, &start, &end);
         Ok((Deformation::Finite { start, end }, false))
     }
 
@@ -305,6 +290,13 @@ impl Call<'_> {
 
 /// An F that turns while DROT does not is the only sign of an orientation. It is not proof, since a
 /// test host may not bother with DROT.
+#[inline(always)]
+pub(super) fn watch_for_orientation(entry: &Entry, drot: Option<&[f64; 9]>, start: &Mat3, end: &Mat3) {
+    if !entry.material.definition.traits.hyperelastic && drot == Some(&IDENTITY) {
+        warn_if_it_turns(start, end);
+    }
+}
+
 #[inline(never)]
 fn warn_if_it_turns(start: &Mat3, end: &Mat3) {
     static WARNING: Once = Once::new();

@@ -1,11 +1,16 @@
 //! What a VUMAT call means. Everything is corotational, so the laws get the stretch U for F.
 
+use std::array::from_fn;
+
 use super::case::Case;
 use super::elements::{Elements, constrained_deformation};
 use super::entry::Entry;
 use super::refusal::Refusal;
-use crate::law::{Constraint, Deformation, Failure, Step};
+use crate::law::{Constraint, Deformation, Failure, LANES, Lanes, Step};
 use crate::tensor::{Mat3, Sym};
+
+/// The row that holds each component of a [`Sym`], in a solid.
+const SOLID: [usize; 6] = [0, 1, 2, 3, 5, 4];
 
 /// A real of Abaqus/Explicit, which has either precision.
 pub(crate) trait Number: Copy + Into<f64> {
@@ -59,7 +64,7 @@ pub(super) struct Stop {
     pub case: Option<Box<Case>>,
 }
 
-impl<N: Number> Block<'_, N> {
+impl<'a, N: Number> Block<'a, N> {
     /// Writes every output. After a refusal they hold the old values. `state` is room for one state.
     pub(super) fn run(&mut self, entry: Result<&mut Entry, Refusal>, state: &mut Vec<f64>) -> Result<(), Stop> {
         self.keep_old_values();
@@ -93,8 +98,59 @@ impl<N: Number> Block<'_, N> {
             self.new.state[..self.count * state.len()].fill(N::nearest(0.0));
             return Ok(());
         }
-        (0..self.count)
-            .try_for_each(|point| self.update(point, elements, entry, state).map_err(|refusal| (Some(point), refusal)))
+        let is_plain = elements.len() == 6 && !entry.hosting.is_small_strain && !self.is_dummy() && !entry.is_recorded;
+        let has_lanes =
+            is_plain && (0.0..f64::INFINITY).contains(&self.clock[2]) && entry.material.definition.law.has_lanes();
+        let mut lanes = (has_lanes && self.count >= LANES).then(Lanes::default);
+        for first in (0..self.count).step_by(LANES) {
+            // The last lanes overlap those before them, which is harmless: they read only the old values.
+            if lanes.as_mut().is_some_and(|lanes| self.update_lanes(first.min(self.count - LANES), entry, lanes)) {
+                continue;
+            }
+            for point in first..self.count.min(first + LANES) {
+                self.update(point, elements, entry, state).map_err(|refusal| (Some(point), refusal))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The first call has made-up strains, and its answer sets the stable time step.
+    fn is_dummy(&self) -> bool {
+        self.clock[..2] == [0.0; 2]
+    }
+
+    /// The points of a solid from `first` on. False if one of them must be taken alone.
+    fn update_lanes(&mut self, first: usize, entry: &Entry, lanes: &mut Lanes) -> bool {
+        let count = self.count;
+        let row = |array: &'a [N], c: usize| array[first + c * count..].first_chunk::<LANES>().expect("a whole row");
+        for (gradients, c) in lanes.gradients.iter_mut().zip([0, 3, 5, 3, 1, 4, 5, 4, 2]) {
+            *gradients = row(self.stretches[1], c).map(Into::into);
+        }
+        if !entry.material.definition.law.update_lanes(lanes) {
+            return false;
+        }
+        let [starts, olds] = [self.stretches[0], self.old.stress].map(|array| SOLID.map(|c| row(array, c)));
+        let increments = SOLID.map(|c| &self.strain_increment[first + c * count..][..LANES]);
+        let (densities, energies) = (row(self.density, 0), row(self.old.internal_energy, 0));
+        let (mut internal, mut is_usual) = ([N::nearest(0.0); LANES], true);
+        for lane in 0..LANES {
+            let (start, old) = (Sym(from_fn(|i| starts[i][lane].into())), Sym(from_fn(|i| olds[i][lane].into())));
+            let (stress, volume) = (lanes.response(lane).stress, start.matrix().determinant());
+            let work = 0.5 * (old + stress).dot(Sym(from_fn(|i| increments[i][lane].into())));
+            let (density, energy): (f64, f64) = (densities[lane].into(), energies[lane].into());
+            internal[lane] = N::nearest(if density > 0.0 { energy + work / density } else { energy });
+            let size = |tensor: Sym| tensor.0.iter().map(|term| term.abs()).sum::<f64>();
+            let may_be_initial = (size(start - Sym::IDENTITY) == 0.0) & (size(old) != 0.0);
+            is_usual &=
+                (volume > 0.0) & (volume < f64::INFINITY) & !may_be_initial & (size(stress) < f64::from(f32::MAX));
+        }
+        if is_usual {
+            self.new.internal_energy[first..][..LANES].copy_from_slice(&internal);
+            for (stresses, c) in lanes.stresses.iter().zip(SOLID) {
+                self.new.stress[first + c * count..][..LANES].copy_from_slice(&stresses.map(N::nearest));
+            }
+        }
+        is_usual
     }
 
     fn tensor(&self, array: &[N], point: usize, elements: Elements) -> Sym {
@@ -127,9 +183,7 @@ impl<N: Number> Block<'_, N> {
             increment.0[2] = 0.0;
         }
 
-        // The first call has made-up strains, and its answer sets the stable time step.
-        let [step_time, total_time, duration] = self.clock;
-        let is_dummy = step_time == 0.0 && total_time == 0.0;
+        let (duration, is_dummy) = (self.clock[2], self.is_dummy());
         let [start, end] =
             self.stretches.map(|array| if is_dummy { Mat3::identity() } else { self.stretch(array, point, elements) });
         let mut deformation = Deformation::Finite { start, end };

@@ -2,6 +2,8 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 
+use bytemuck::cast_slice;
+
 const MAGIC: [u8; 4] = *b"HYST";
 const HEADER_LEN: usize = 16;
 const MAX_DATA: usize = 256 << 20;
@@ -31,11 +33,11 @@ impl Frame {
     }
 
     pub fn put_integers(&mut self, values: &[i32]) {
-        self.bytes.extend(values.iter().flat_map(|value| value.to_ne_bytes()));
+        self.bytes.extend_from_slice(cast_slice(values));
     }
 
     pub fn put_reals(&mut self, values: &[f64]) {
-        self.bytes.extend(values.iter().flat_map(|value| value.to_ne_bytes()));
+        self.bytes.extend_from_slice(cast_slice(values));
     }
 
     pub fn send(&mut self, out: &mut impl Write) -> io::Result<()> {

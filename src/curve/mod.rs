@@ -1,5 +1,6 @@
 //! Functions of one variable, with their first two derivatives.
 
+mod legendre;
 mod shapes;
 
 use std::sync::Arc;
@@ -7,6 +8,7 @@ use std::sync::Arc;
 use num_dual::Dual2_64;
 
 use crate::tensor::Real;
+pub(crate) use legendre::legendre;
 pub(crate) use shapes::{AFFINE_POWER, QUADRATIC_POWER, SHAPES, SUM, Shape, TABLE, UNION};
 use shapes::{COMPOSE, POLYNOMIAL};
 

@@ -1,11 +1,13 @@
 //! The results at the end of an increment.
 
+use std::sync::OnceLock;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::archive::stored;
 use super::constraint::spins;
 use super::contact::Touch;
-use super::element::{Group, Point, Snapshot};
+use super::element::{Group, Point, Snapshot, add_scaled};
 use super::energy::Energies;
 use super::model::{Block, Condition, ContactPair, Dof, Model};
 use super::system::System;
@@ -67,6 +69,7 @@ pub(crate) struct Frame<'a> {
     system: &'a System<'a>,
     thermal: Option<&'a System<'a>>,
     temperatures: &'a [f64],
+    energies: OnceLock<Energies>,
 }
 
 /// The elements of one block.
@@ -92,7 +95,16 @@ impl<'a> Frame<'a> {
     pub(super) fn new(present: &'a System<'a>, idle: Option<&'a System<'a>>, progress: &'a Progress) -> Self {
         let (system, thermal) = idle.filter(|_| present.is_thermal).map_or((present, idle), |own| (own, Some(present)));
         let (is_finite, temperatures) = (system.stage.is_finite, &present.now.temperatures);
-        Self { model: system.model, progress, is_finite, mode: None, system, thermal, temperatures }
+        Self {
+            model: system.model,
+            progress,
+            is_finite,
+            mode: None,
+            system,
+            thermal,
+            temperatures,
+            energies: OnceLock::new(),
+        }
     }
 
     pub(super) fn of_mode(self, spectrum: &'a Spectrum, index: usize) -> Self {
@@ -197,12 +209,12 @@ impl<'a> Frame<'a> {
     }
 
     pub fn energies(&self) -> Energies {
-        Energies::new(self.system, self.progress)
+        *self.energies.get_or_init(|| Energies::new(self.system, self.progress))
     }
 
     /// Values of the points, extrapolated in each element and then averaged at each node.
     pub fn at_nodes<const N: usize>(&self, read: impl Fn(&Point, &[f64]) -> [f64; N]) -> Vec<[f64; N]> {
-        self.averaged(|results, member| results.points(member).map(|(point, state)| read(point, state)).collect())
+        self.averaged(|results, member| results.points(member).map(|(point, state)| read(point, state)))
     }
 
     /// The same, with the lowest or the highest layer of each shell in place of all its layers.
@@ -210,7 +222,7 @@ impl<'a> Frame<'a> {
         self.averaged(|results, member| {
             let layers = results.block.kind.sheet().map_or(1, |sheet| sheet.layers);
             let face = results.points(member).skip(if is_top { layers - 1 } else { 0 }).step_by(layers);
-            face.flat_map(|(point, _)| std::iter::repeat_n(point.stress.0, layers)).collect()
+            face.flat_map(move |(point, _)| std::iter::repeat_n(point.stress.0, layers))
         })
     }
 
@@ -224,21 +236,25 @@ impl<'a> Frame<'a> {
 
     /// The same as [`Self::at_nodes`], for the flux of heat.
     pub fn nodal_fluxes(&self) -> Vec<[f64; 3]> {
-        self.averaged(|results, member| self.fluxes(results, member).map(Into::into).collect())
+        self.averaged(|results, member| self.fluxes(results, member).map(Into::into))
     }
 
-    fn averaged<const N: usize>(&self, read: impl Fn(Results<'a>, usize) -> Vec<[f64; N]>) -> Vec<[f64; N]> {
-        let mut sums = vec![([0.0; N], 0.0); self.model.mesh.positions.len()];
+    fn averaged<const N: usize, I>(&self, read: impl Fn(Results<'a>, usize) -> I) -> Vec<[f64; N]>
+    where
+        I: Iterator<Item = [f64; N]>,
+    {
+        let (mut sums, mut values) = (vec![([0.0; N], 0.0); self.model.mesh.positions.len()], Vec::new());
         for results in self.blocks() {
-            let weights = results.extrapolation();
+            let weights = results.extrapolation().transpose();
             for member in 0..results.block.elements.len() {
-                let values = read(results, member);
-                for (node, weights) in results.group.nodes(member).iter().zip(weights.row_iter()) {
-                    weights
-                        .iter()
-                        .zip(&values)
-                        .for_each(|(weight, values)| super::element::add_scaled(&mut sums[*node].0, values, *weight));
-                    sums[*node].1 += 1.0;
+                values.clear();
+                values.extend(read(results, member));
+                for (node, weights) in
+                    results.group.nodes(member).iter().zip(weights.as_slice().chunks(weights.nrows()))
+                {
+                    let (mut sum, count) = sums[*node];
+                    weights.iter().zip(&values).for_each(|(weight, values)| add_scaled(&mut sum, values, *weight));
+                    sums[*node] = (sum, count + 1.0);
                 }
             }
         }

@@ -20,6 +20,7 @@ pub(crate) mod model;
 pub(crate) mod scheme;
 mod swing;
 mod system;
+pub(crate) mod team;
 
 pub(crate) use analysis::{Observer, Stop, run};
 pub(crate) use constraint::tie;

@@ -5,6 +5,7 @@ mod declaration;
 mod definition;
 mod failure;
 mod heated;
+mod lanes;
 mod parameter;
 mod prelude;
 mod root;
@@ -31,6 +32,7 @@ pub(crate) use declaration::{Arguments, Build, Declaration, build};
 pub(crate) use definition::{Definition, Invalid, MAX_NESTING};
 pub(crate) use failure::Conflict;
 pub use failure::Failure;
+pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use parameter::{Kind, Parameter, Presence, Range, Unit};
 pub(crate) use physical::{Conditions, Properties};
 pub(crate) use state::Variable;
@@ -40,7 +42,7 @@ pub(crate) use traits::{Category, Space, Symmetry, Traits};
 pub(crate) use value::{Function, List, Member, Value};
 pub(crate) use wrapper::Constraint;
 
-use crate::tensor::{Sym, Tangent};
+use crate::tensor::{Sym, Tangent, all_finite};
 
 /// A material law. It knows no host, no component order and no file format.
 pub(crate) trait Law: Send + Sync {
@@ -58,6 +60,28 @@ pub(crate) trait Law: Send + Sync {
 
     fn traits(&self) -> Traits;
 
+    /// The update, between the checks of all that goes in and comes out. No law writes its own: this is here so that
+    /// each gets a copy, in which the checks share their work with the mechanics, on the processor's widest vectors.
+    fn checked_update(
+        &self,
+        step: &Step,
+        old: &[f64],
+        new: &mut [f64],
+        tangent: Option<&mut Tangent>,
+    ) -> Result<Response, Failure> {
+        pulp::Arch::new().dispatch(Checked { law: self, step, old, new, tangent })
+    }
+
+    /// Whether it has [`update_lanes`](Self::update_lanes). Such a law has no state, and reads only F at the end.
+    fn has_lanes(&self) -> bool {
+        false
+    }
+
+    /// The same bits as `update` with no tangent, for several points at once. False if one of them would fail.
+    fn update_lanes(&self, _lanes: &mut Lanes) -> bool {
+        false
+    }
+
     /// The entries of the state, in order.
     fn state(&self) -> Vec<Variable> {
         Vec::new()
@@ -71,6 +95,31 @@ pub(crate) trait Law: Send + Sync {
     /// What a law that is not mechanical gives instead of a stress.
     fn properties(&self, _conditions: &Conditions) -> Result<Properties, Failure> {
         Ok(Properties::default())
+    }
+}
+
+struct Checked<'a, L: ?Sized> {
+    law: &'a L,
+    step: &'a Step,
+    old: &'a [f64],
+    new: &'a mut [f64],
+    tangent: Option<&'a mut Tangent>,
+}
+
+/// Every processor gives the same bits, since no product is fused.
+impl<L: Law + ?Sized> pulp::WithSimd for Checked<'_, L> {
+    type Output = Result<Response, Failure>;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> Self::Output {
+        let Self { law, step, old, new, mut tangent } = self;
+        step.check()?;
+        let response = law.update(step, old, new, tangent.as_deref_mut())?;
+        let energies = response.elastic_energy + response.plastic_work + response.viscous_work;
+        let is_finite = (response.stress.0.iter().sum::<f64>() + energies).is_finite()
+            && (new.is_empty() || all_finite(new))
+            && tangent.as_deref().is_none_or(Tangent::is_finite);
+        if is_finite { Ok(response) } else { Err(Failure::Overflow) }
     }
 }
 

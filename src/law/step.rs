@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use super::{Failure, Space};
-use crate::tensor::{Increment, Mat3, Measure, Rate, Strain, Stretch, Sym, Tangent, all_finite, simple_shear};
+use crate::tensor::{Increment, Mat3, Measure, Motion, Rate, Strain, Stretch, Sym, Tangent, all_finite, simple_shear};
 
 /// One step at a material point: its deformation, its duration and its temperatures.
 #[derive(Clone, Debug)]
@@ -18,7 +18,7 @@ pub struct Step {
     /// The thermal strain that a wrapper has taken out of the deformation, at both ends.
     pub(crate) expansion: [f64; 2],
     /// Shared by the parts of a sum, since it costs a polar decomposition.
-    increment: OnceCell<Increment>,
+    motion: OnceCell<Motion>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,14 +83,14 @@ impl Step {
             crystallinity: None,
             compressibility: None,
             expansion: [0.0; 2],
-            increment: OnceCell::new(),
+            motion: OnceCell::new(),
         }
     }
 
     /// The same conditions, with another deformation.
     #[inline]
     pub(crate) fn deformed(&self, deformation: Deformation) -> Self {
-        Self { deformation, increment: OnceCell::new(), ..*self }
+        Self { deformation, motion: OnceCell::new(), ..*self }
     }
 
     /// The part of this step that a law of `space` reads. The rest stays undeformed.
@@ -192,20 +192,21 @@ impl Step {
             Deformation::Finite { start, end } => {
                 // A NaN or an infinity anywhere in F reaches its determinant.
                 for volume in [start.determinant(), end.determinant()] {
-                    if !volume.is_finite() {
-                        return Err(Failure::StrainNotFinite);
-                    }
-                    if volume <= 0.0 {
-                        return Err(Failure::Inverted(volume));
+                    if !(volume > 0.0 && volume <= f64::MAX) {
+                        return Err(if volume.is_finite() {
+                            Failure::Inverted(volume)
+                        } else {
+                            Failure::StrainNotFinite
+                        });
                     }
                 }
             }
         }
-        if (0.0..f64::INFINITY).contains(&self.duration) { Ok(()) } else { Err(Failure::BadDuration(self.duration)) }
+        if (0.0..=f64::MAX).contains(&self.duration) { Ok(()) } else { Err(Failure::BadDuration(self.duration)) }
     }
 
     /// The total strain at the end. The measure matters at finite strain only.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn strain(&self, measure: Measure) -> Strain {
         match &self.deformation {
             Deformation::Small { start, increment } => Strain::small(*start + *increment),
@@ -213,12 +214,14 @@ impl Step {
         }
     }
 
-    #[inline]
-    pub(crate) fn increment(&self) -> &Increment {
-        self.increment.get_or_init(|| match &self.deformation {
+    #[inline(always)]
+    pub(crate) fn increment(&self) -> Increment<'_> {
+        match &self.deformation {
             Deformation::Small { increment, .. } => Increment::small(*increment),
-            Deformation::Finite { start, end } => Increment::finite(start, end),
-        })
+            Deformation::Finite { start, end } => {
+                Increment::finite(self.motion.get_or_init(|| Motion::between(start, end)))
+            }
+        }
     }
 
     /// J at the end, which turns an energy per current volume into one per reference volume.

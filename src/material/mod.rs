@@ -10,7 +10,7 @@ pub use props::PropsError;
 pub(crate) use props::{decode as decode_props, describe as describe_props};
 
 use crate::law::{Definition, Deformation, Failure, Response, Space, Step, Symmetry, Variable};
-use crate::tensor::{Sym, Tangent, all_finite};
+use crate::tensor::{Sym, Tangent};
 
 /// Where to look for a temperature at which a material holds, in Celsius or in kelvin.
 pub(crate) const LIKELY_TEMPERATURES: [f64; 4] = [20.0, 150.0, 293.0, 600.0];
@@ -69,20 +69,13 @@ impl Material {
         step: &Step,
         old: &[f64],
         new: &mut [f64],
-        mut tangent: Option<&mut Tangent>,
+        tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
         let needed = self.state_len();
         if let Some(given) = [old.len(), new.len()].into_iter().find(|given| *given != needed) {
             return Err(Failure::StateLength { needed, given });
         }
-        step.check()?;
-        let response = self.definition.law.update(step, old, new, tangent.as_deref_mut())?;
-        let energies = response.elastic_energy + response.plastic_work + response.viscous_work;
-        let is_finite = all_finite(&response.stress.0)
-            && energies.is_finite()
-            && all_finite(new)
-            && tangent.is_none_or(|tangent| tangent.is_finite());
-        if is_finite { Ok(response) } else { Err(Failure::Overflow) }
+        self.definition.law.checked_update(step, old, new, tangent)
     }
 
     /// The tangent at rest, if the material has one at that temperature.

@@ -54,34 +54,7 @@ impl Rule {
 
     /// On a line, with two points or more: Gauss's, or Lobatto's if it `has_ends`.
     pub fn legendre(count: usize, has_ends: bool) -> Self {
-        let degree = (count - usize::from(has_ends)) as f64;
-        let polynomials = |x: f64| {
-            (1..degree as usize)
-                .map(|k| k as f64)
-                .fold([x, 1.0], |[p, q], k| [((2.0 * k + 1.0) * x * p - k * q) / (k + 1.0), p])
-        };
-        let point = |own: usize| {
-            let start = if has_ends { own as f64 / degree } else { (own as f64 + 0.75) / (degree + 0.5) };
-            let newton = |x: f64, _| {
-                let [p, q] = polynomials(x);
-                x - if has_ends {
-                    (x * p - q) / ((degree + 1.0) * p)
-                } else {
-                    p * (x * x - 1.0) / (degree * (x * p - q))
-                }
-            };
-            let x = (0..50).fold(-(std::f64::consts::PI * start).cos(), newton);
-            let [p, q] = polynomials(x);
-            (
-                Vec3::x() * x,
-                if has_ends {
-                    2.0 / (degree * (degree + 1.0) * p * p)
-                } else {
-                    2.0 * (1.0 - x * x) / (degree * q).powi(2)
-                },
-            )
-        };
-        Self((0..count).map(point).collect())
+        Self(crate::curve::legendre(count, has_ends).map(|(x, weight)| (Vec3::x() * x, weight)).collect())
     }
 
     pub(super) fn fine(family: Family, degree: usize) -> Self {

@@ -19,15 +19,17 @@ pub(crate) enum Rate {
     Oldroyd,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Increment {
+#[derive(Clone, Copy)]
+pub(crate) struct Increment<'a> {
     pub strain: Sym,
     /// None in small strain, where nothing turns.
-    motion: Option<Motion>,
+    motion: Option<&'a Motion>,
 }
 
+/// A step at finite strain, after its polar decomposition.
 #[derive(Clone, Debug)]
-struct Motion {
+pub(crate) struct Motion {
+    strain: Sym,
     relative: Mat3,
     rotation: Mat3,
     stretch: Stretch,
@@ -40,13 +42,8 @@ pub(crate) struct Variation {
     motion: Option<(Sym, Mat3)>,
 }
 
-impl Increment {
-    #[inline]
-    pub fn small(strain: Sym) -> Self {
-        Self { strain, motion: None }
-    }
-
-    pub fn finite(start: &Mat3, end: &Mat3) -> Self {
+impl Motion {
+    pub fn between(start: &Mat3, end: &Mat3) -> Self {
         let displacement = (end - start) * inverse(start);
         let relative = displacement + Mat3::identity();
         let stretch = Stretch::of_excess(Sym::cauchy_green_excess(&displacement));
@@ -54,26 +51,38 @@ impl Increment {
         // A law with memory must not take a rigid rotation for a tiny unloading.
         let rigid = stretch.logs.iter().all(|log| log.abs() < ROUND_OFF);
         let strain = if rigid { Sym::ZERO } else { stretch.map(|log| log) };
-        Self { strain, motion: Some(Motion { relative, rotation, stretch }) }
+        Self { strain, relative, rotation, stretch }
+    }
+}
+
+impl<'a> Increment<'a> {
+    #[inline]
+    pub fn small(strain: Sym) -> Self {
+        Self { strain, motion: None }
+    }
+
+    #[inline]
+    pub fn finite(motion: &'a Motion) -> Self {
+        Self { strain: motion.strain, motion: Some(motion) }
     }
 
     /// Turns a stored tensor into the configuration at the end of the step.
-    #[inline]
+    #[inline(always)]
     pub fn rotate(&self, tensor: Sym) -> Sym {
         self.carry(tensor, Rate::Jaumann)
     }
 
     /// The inverse of `rotate`.
     pub fn rotate_back(&self, tensor: Sym) -> Sym {
-        self.motion.as_ref().map_or(tensor, |motion| tensor.transform(&motion.rotation.transpose()))
+        self.motion.map_or(tensor, |motion| tensor.transform(&motion.rotation.transpose()))
     }
 
     /// f fᵀ - I, or None in small strain.
     pub fn excess(&self) -> Option<Sym> {
-        self.motion.as_ref().map(|motion| Sym::cauchy_green_excess(&(motion.relative - Mat3::identity())))
+        self.motion.map(|motion| Sym::cauchy_green_excess(&(motion.relative - Mat3::identity())))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn carry(&self, tensor: Sym, rate: Rate) -> Sym {
         let Some(motion) = &self.motion else { return tensor };
         match rate {
@@ -85,8 +94,8 @@ impl Increment {
 
     /// The linear map from d to the variation of this increment.
     #[inline]
-    pub fn linearise(&self) -> impl Fn(Sym) -> Variation {
-        let finite = self.motion.as_ref().map(|Motion { stretch, .. }| {
+    pub fn linearise(&self) -> impl Fn(Sym) -> Variation + use<'a> {
+        let finite = self.motion.map(|Motion { stretch, .. }| {
             (stretch, stretch.log_weights(), stretch.weights(0.0, |gap| -(0.5 * gap).tanh()))
         });
         move |d| {

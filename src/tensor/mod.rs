@@ -8,7 +8,7 @@ mod stretch;
 mod sym;
 mod tangent;
 
-pub(crate) use increment::{Increment, Rate};
+pub(crate) use increment::{Increment, Motion, Rate};
 pub(crate) use solve::solve_among;
 pub(crate) use strain::{Measure, Strain};
 pub(crate) use stretch::Stretch;
@@ -31,8 +31,11 @@ impl<D: num_dual::DualNum<Primitive = f64> + Copy> Real for D {}
 /// Whether no value is NaN or infinite. Without a branch per value, since every update pays for it.
 #[inline(always)]
 pub(crate) fn all_finite(values: &[f64]) -> bool {
-    let (pairs, rest) = values.as_chunks::<2>();
-    let zeros =
-        pairs.iter().fold([0_u64; 2], |bits, pair| [0, 1].map(|lane| bits[lane] | (pair[lane] * 0.0).to_bits()));
-    f64::from_bits(zeros[0] | zeros[1]) == 0.0 && rest.iter().all(|value| value.is_finite())
+    let (fours, rest) = values.as_chunks::<4>();
+    let mut zeros = [0_u64; 4];
+    for four in fours {
+        (0..4).for_each(|lane| zeros[lane] |= (four[lane] * 0.0).to_bits());
+    }
+    let rest = rest.iter().fold(0, |bits, value| bits | (value * 0.0).to_bits());
+    f64::from_bits((zeros[0] | zeros[2]) | (zeros[1] | zeros[3]) | rest) == 0.0
 }

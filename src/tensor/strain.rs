@@ -55,7 +55,7 @@ impl Strain {
     }
 
     /// The derivative by d of a stress that is `stiffness` times this strain.
-    #[inline]
+    #[inline(always)]
     pub fn chain(&self, stiffness: Tangent) -> Tangent {
         if let Kind::Small = self.kind { stiffness } else { Tangent::of(|d| stiffness.apply(self.vary(d))) }
     }

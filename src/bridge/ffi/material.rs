@@ -7,7 +7,7 @@ use super::errors::{HYSTERON_DONE, guard, refuse, status_of};
 use super::{STATE, input, output, required};
 use crate::bridge::initial_stress;
 use crate::bridge::refusal::Refusal;
-use crate::law::{Deformation, Step};
+use crate::law::{Deformation, LANES, Lanes, Response, Step};
 use crate::material::Material;
 use crate::tensor::{Mat3, Sym, Tangent};
 
@@ -54,10 +54,19 @@ pub struct HysteronResponse {
     pub viscous_work: f64,
 }
 
+const FLAGS: c_int = HYSTERON_FINITE | HYSTERON_HEATED | HYSTERON_CRYSTALLISED;
+
+impl HysteronResponse {
+    fn new(status: c_int, Response { stress, elastic_energy, plastic_work, viscous_work }: Response) -> Self {
+        Self { status, stress: stress.0, elastic_energy, plastic_work, viscous_work }
+    }
+}
+
 impl HysteronStep {
+    #[inline(always)]
     fn step(&self) -> Result<Step, Refusal> {
         let has = |flag: c_int| self.flags & flag != 0;
-        if has(!(HYSTERON_FINITE | HYSTERON_HEATED | HYSTERON_CRYSTALLISED)) {
+        if has(!FLAGS) {
             return Err(Refusal::Other(format!("{} is not a sum of known flags; set the step's flags", self.flags)));
         }
         let deformation = if has(HYSTERON_FINITE) {
@@ -238,32 +247,61 @@ pub unsafe extern "C" fn hysteron_update_batch(
             copy(old_states, new_states, count * len);
         }
         let (states, responses) = (output(new_states, count * len)?, output(responses, count)?);
-        let tangents = output(tangents.cast::<[[f64; 6]; 6]>(), count).unwrap_or_default();
+        let tangents = output(tangents.cast::<Tangent>(), count).unwrap_or_default();
+        let mut lanes =
+            (count >= LANES && tangents.is_empty() && material.definition.law.has_lanes()).then(Lanes::default);
         Ok(STATE.with_borrow_mut(|new| {
             new.resize(len, 0.0);
-            let (mut worst, mut tangent) = (HYSTERON_DONE, Tangent::default());
-            for (point, (step, response)) in steps.iter().zip(responses).enumerate() {
-                let (state, wanted) =
-                    (&mut states[point * len..][..len], (!tangents.is_empty()).then_some(&mut tangent));
-                let outcome = step.step().and_then(|step| Ok(material.update(&step, state, new, wanted)?));
-                let status = outcome.as_ref().map_or_else(|refusal| status_of(refusal, "", None).0, |_| HYSTERON_DONE);
-                match &outcome {
-                    Ok(_) => state.copy_from_slice(new),
-                    Err(refusal) if status > worst => {
-                        worst =
-                            refuse(refusal, &if count > 1 { format!("point {point}: ") } else { String::new() }, None);
+            let mut worst = HYSTERON_DONE;
+            for (first, (steps, responses)) in
+                (0..).step_by(LANES).zip(steps.chunks(LANES).zip(responses.chunks_mut(LANES)))
+            {
+                if lanes.as_mut().is_some_and(|lanes| update_lanes(material, steps, responses, lanes)) {
+                    continue;
+                }
+                for (point, (step, response)) in (first..).zip(steps.iter().zip(responses)) {
+                    let (state, mut tangent) = (&mut states[point * len..][..len], tangents.get_mut(point));
+                    match step.step().and_then(|step| Ok(material.update(&step, state, new, tangent.as_deref_mut())?)) {
+                        Ok(own) => {
+                            state.copy_from_slice(new);
+                            *response = HysteronResponse::new(HYSTERON_DONE, own);
+                        }
+                        Err(refusal) => {
+                            tangent.into_iter().for_each(|tangent| *tangent = Tangent::default());
+                            *response = HysteronResponse::new(status_of(&refusal, "", None).0, Response::default());
+                            if response.status > worst {
+                                let place = if count > 1 { format!("point {point}: ") } else { String::new() };
+                                worst = refuse(&refusal, &place, None);
+                            }
+                        }
                     }
-                    Err(_) => {}
                 }
-                if let Some(written) = tangents.get_mut(point) {
-                    *written = if outcome.is_ok() { tangent.columns } else { Default::default() };
-                }
-                let crate::Response { stress: Sym(stress), elastic_energy, plastic_work, viscous_work } =
-                    outcome.unwrap_or_default();
-                *response = HysteronResponse { status, stress, elastic_energy, plastic_work, viscous_work };
             }
             worst
         }))
     });
     outcome.unwrap_or_else(|refusal| refuse(&refusal, "", None))
+}
+
+/// False if one of the points must be taken alone.
+fn update_lanes(
+    material: &Material,
+    steps: &[HysteronStep],
+    responses: &mut [HysteronResponse],
+    lanes: &mut Lanes,
+) -> bool {
+    let mut is_usual = steps.len() == LANES;
+    for (lane, step) in (0..LANES).zip(steps) {
+        let volume = Mat3::from_column_slice(&step.f0).determinant();
+        is_usual &= (step.flags & (!FLAGS | HYSTERON_FINITE) == HYSTERON_FINITE)
+            & (volume > 0.0)
+            & (step.duration >= 0.0)
+            & (volume + step.duration < f64::INFINITY);
+        (0..9).for_each(|entry| lanes.gradients[entry][lane] = step.f1[entry]);
+    }
+    is_usual = is_usual && material.definition.law.update_lanes(lanes);
+    for (lane, response) in (0..LANES).zip(responses).filter(|_| is_usual) {
+        *response = HysteronResponse::new(HYSTERON_DONE, lanes.response(lane));
+    }
+    is_usual
 }

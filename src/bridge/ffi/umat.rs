@@ -1,7 +1,9 @@
 //! The UMAT entries, one for each host.
 
 use std::ffi::{c_char, c_int};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{from_ref, null, null_mut};
+use std::slice;
 
 use super::errors::{HYSTERON_DONE, guard, place, refuse};
 use super::{CACHE, count, input, name, output, required};
@@ -9,8 +11,10 @@ use crate::bridge::case::Case;
 use crate::bridge::elements::Elements;
 use crate::bridge::entry::Entry;
 use crate::bridge::refusal::Refusal;
-use crate::bridge::umat::{Answer, Call, Host, check_calculix_name};
+use crate::bridge::umat::{Answer, Call, Host, check_calculix_name, watch_for_orientation};
 use crate::bridge::{cut_back, fallback_tangent};
+use crate::law::{Deformation, Step};
+use crate::tensor::{Mat3, Sym, Tangent};
 
 /// One update, as Abaqus/Standard asks for it, with the PROPS that `hysteron export` writes.
 ///
@@ -61,29 +65,19 @@ pub unsafe extern "C" fn hysteron_umat(
     jstep: *const c_int,
     kinc: *const c_int,
 ) -> c_int {
-    let common = Common { stress, statev, ddsdde, stran, dstran, dtime, ndi, nshr, ntens, nstatv, props, nprops };
-    let mut case = None;
+    // Each way takes the arguments afresh, so that the quick one does not first store them for the other.
+    #[rustfmt::skip]
+    let arguments = || Abaqus {
+        common: Common { stress, statev, ddsdde, stran, dstran, dtime, ndi, nshr, ntens, nstatv, props, nprops },
+        energies: [sse, spd, scd], heat: [rpl, ddsddt, drplde, drpldt], temp, dtemp, field: [predef, dpred],
+        cmname, drot, pnewdt, gradients: [dfgrd0, dfgrd1], point: [noel, npt], jstep,
+    };
     // SAFETY: the caller's contract. Every pointer is tested for null before it is read.
     unsafe {
-        let outcome = guard(|| {
-            required(pnewdt)?;
-            let extras = Extras {
-                host: Host::Abaqus,
-                gradients: Some([required(dfgrd0.cast())?, required(dfgrd1.cast())?]),
-                drot: drot.cast::<[f64; 9]>().as_ref(),
-                jstep: *required(jstep.cast())?,
-                temperatures: temp.as_ref().map(|start| [*start, start + dtemp.as_ref().unwrap_or(&0.0)]),
-                field: [predef, dpred],
-                energies: [sse, spd, scd],
-                heat: [rpl, ddsddt, drplde, drpldt],
-            };
-            common.run(extras, &mut case)
-        });
-        // Only a host that passes PNEWDT is known to pass 80 characters of name.
-        outcome.map_or_else(
-            |refusal| fail(&refusal, case, pnewdt, if pnewdt.is_null() { null() } else { cmname }, [noel, npt]),
-            |()| HYSTERON_DONE,
-        )
+        match catch_unwind(AssertUnwindSafe(|| arguments().run_plainly())) {
+            Ok(Some(())) => HYSTERON_DONE,
+            _ => arguments().run(),
+        }
     }
 }
 
@@ -218,9 +212,95 @@ impl Extras<'_> {
             set(drpldt, heat.source_by_temperature);
             for (pointer, derivative) in [(ddsddt, &heat.stress_by_temperature.0), (drplde, &heat.source_by_strain)] {
                 if !pointer.is_null() {
-                    elements.scatter(derivative, std::slice::from_raw_parts_mut(pointer, elements.len()));
+                    elements.scatter(derivative, slice::from_raw_parts_mut(pointer, elements.len()));
                 }
             }
+        }
+    }
+}
+
+/// The arguments of Abaqus that we use.
+struct Abaqus {
+    common: Common,
+    energies: [*mut f64; 3],
+    heat: [*mut f64; 4],
+    temp: *const f64,
+    dtemp: *const f64,
+    field: [*const f64; 2],
+    cmname: *const c_char,
+    drot: *const f64,
+    pnewdt: *mut f64,
+    gradients: [*const f64; 2],
+    point: [*const c_int; 2],
+    jstep: *const c_int,
+}
+
+impl Abaqus {
+    unsafe fn extras(&self) -> Result<Extras<'_>, Refusal> {
+        // SAFETY: the caller's contract.
+        unsafe {
+            required(self.pnewdt)?;
+            Ok(Extras {
+                host: Host::Abaqus,
+                gradients: Some([required(self.gradients[0].cast())?, required(self.gradients[1].cast())?]),
+                drot: self.drot.cast::<[f64; 9]>().as_ref(),
+                jstep: *required(self.jstep.cast())?,
+                temperatures: self.temp.as_ref().map(|start| [*start, start + self.dtemp.as_ref().unwrap_or(&0.0)]),
+                field: self.field,
+                energies: self.energies,
+                heat: self.heat,
+            })
+        }
+    }
+
+    /// Most calls are general steps of a solid, with the simple material of the call before. This way has no other
+    /// case, and no message: None leaves all but DDSDDE as it was, for [`Self::run`].
+    #[inline(always)]
+    unsafe fn run_plainly(&self) -> Option<()> {
+        let Common { stress, statev, ddsdde, stran, dstran, dtime, ndi, nshr, ntens, nstatv, props, nprops } =
+            self.common;
+        // SAFETY: as for `Common::run`. A tensor, a tangent and a matrix are transparently their numbers.
+        unsafe {
+            let [_, _, nlgeom, perturbation] = *self.jstep.cast::<[c_int; 4]>().as_ref()?;
+            if *ndi.as_ref()? != 3 || *nshr.as_ref()? != 3 || *ntens.as_ref()? != 6 || perturbation == 1 {
+                return None;
+            }
+            let (nprops, nstatv) = (usize::try_from(*nprops.as_ref()?).ok()?, usize::try_from(*nstatv.as_ref()?).ok()?);
+            if props.is_null() || statev.is_null() || self.pnewdt.is_null() {
+                return None;
+            }
+            // Inside `with`, the rest would not be inlined.
+            let mut cache = (*CACHE.with(from_ref)).borrow_mut();
+            let entry = cache.last(slice::from_raw_parts(props, nprops)).filter(|entry| entry.is_simple)?;
+            let (stran, dstran) = (stran.cast::<Sym>().as_ref()?, dstran.cast::<Sym>().as_ref()?);
+            let [start, end] = [self.gradients[0].cast::<Mat3>().as_ref()?, self.gradients[1].cast::<Mat3>().as_ref()?];
+            let deformation = if nlgeom == 1 {
+                watch_for_orientation(entry, self.drot.cast::<[f64; 9]>().as_ref(), start, end);
+                (*stran + *dstran).0.iter().sum::<f64>().is_finite().then_some(())?;
+                Deformation::Finite { start: *start, end: *end }
+            } else {
+                (*dstran != Sym::ZERO || *stran != Sym::ZERO).then_some(())?;
+                Deformation::Small { start: Sym::from_engineering(stran.0), increment: Sym::from_engineering(dstran.0) }
+            };
+            let step = Step::with(deformation, *dtime.as_ref()?, None);
+            let (stress, tangent) = (stress.cast::<Sym>().as_mut()?, ddsdde.cast::<Tangent>().as_mut()?);
+            let response = entry.take_plainly(&step, stress, slice::from_raw_parts_mut(statev, nstatv), tangent)?;
+            let extras = Extras { energies: self.energies, heat: self.heat, ..Extras::none(Host::Abaqus) };
+            *stress = response.stress;
+            extras.write(Elements::SOLID, &Answer { response: Some(response), ..Answer::default() });
+            Some(())
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn run(self) -> c_int {
+        let mut case = None;
+        // SAFETY: the caller's contract.
+        unsafe {
+            let outcome = guard(|| self.common.run(self.extras()?, &mut case));
+            // Only a host that passes PNEWDT is known to pass 80 characters of name.
+            let cmname = if self.pnewdt.is_null() { null() } else { self.cmname };
+            outcome.map_or_else(|refusal| fail(&refusal, case, self.pnewdt, cmname, self.point), |()| HYSTERON_DONE)
         }
     }
 }
@@ -228,14 +308,12 @@ impl Extras<'_> {
 type Kept = Option<Box<Case>>;
 
 impl Common {
-    #[inline(always)]
     unsafe fn run(&self, extras: Extras<'_>, case: &mut Kept) -> Result<(), Refusal> {
         // SAFETY: the caller's contract gives each array the length used here, and nulls are refused.
         // The cache lives as long as this thread, and its cell still guards against a second borrow.
         unsafe {
             let counts = [*required(self.ndi)?, *required(self.nshr)?, *required(self.ntens)?];
             let elements = || extras.host.elements(counts[0], counts[1], counts[2]);
-            // Inside `with`, the call would not be inlined, and would cost a third more.
             let mut cache = (*CACHE.with(from_ref)).borrow_mut();
             let entry = match cache.get(input(self.props, count(self.nprops)?)?) {
                 Ok(entry) => entry,
@@ -246,28 +324,11 @@ impl Common {
                     return Err(error.into());
                 }
             };
-            if extras.host == Host::Abaqus && counts == [3, 3, 6] && entry.is_plain && extras.jstep[3] != 1 {
-                self.run_on::<true>(Elements::SOLID, entry, extras, case)
-            } else {
-                self.run_on_any(elements()?, entry, extras, case)
-            }
+            self.run_on(elements()?, entry, extras, case)
         }
     }
 
-    #[inline(never)]
-    unsafe fn run_on_any(
-        self,
-        elements: Elements,
-        entry: &mut Entry,
-        extras: Extras<'_>,
-        case: &mut Kept,
-    ) -> Result<(), Refusal> {
-        // SAFETY: the caller's contract.
-        unsafe { self.run_on::<false>(elements, entry, extras, case) }
-    }
-
-    #[inline(always)]
-    unsafe fn run_on<const PLAIN: bool>(
+    unsafe fn run_on(
         &self,
         elements: Elements,
         entry: &mut Entry,
@@ -281,7 +342,7 @@ impl Common {
             let mut call = Call {
                 host,
                 elements,
-                stress: output(self.stress, if PLAIN { elements.len() } else { host.stress_len(elements, entry) })?,
+                stress: output(self.stress, host.stress_len(elements, entry))?,
                 statev: output(self.statev, count(self.nstatv)?)?,
                 ddsdde: output(self.ddsdde, elements.len().pow(2))?,
                 stran: input(self.stran, elements.len())?,
@@ -293,7 +354,7 @@ impl Common {
                 drot,
                 jstep,
             };
-            match call.run::<PLAIN>(entry) {
+            match call.run(entry) {
                 Ok(answer) => extras.write(elements, &answer),
                 Err(refusal) => {
                     *case = entry.case.take();

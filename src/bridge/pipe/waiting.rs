@@ -64,6 +64,34 @@ pub(super) fn make_blocking(pipe: File) -> io::Result<File> {
     Ok(pipe)
 }
 
+/// To wake a process on another core takes longer than most laws do. So a side that expects a message looks for it
+/// for a moment before it sleeps. Where that fails, as on a shared core, it is tried ever more rarely.
+#[derive(Default)]
+pub(super) struct Vigil {
+    pause: u32,
+    left: u32,
+}
+
+impl Vigil {
+    const MOMENT: Duration = Duration::from_micros(100);
+    const LONGEST_PAUSE: u32 = 1024;
+
+    /// Whether the pipe has become ready for a read.
+    pub fn watch(&mut self, pipe: &File) -> bool {
+        if self.left > 0 {
+            self.left -= 1;
+            return false;
+        }
+        let (started, mut is_ready) = (Instant::now(), false);
+        while !is_ready && started.elapsed() < Self::MOMENT {
+            is_ready = poll(&mut [PollFd::new(pipe.as_fd(), PollFlags::POLLIN)], PollTimeout::ZERO) == Ok(1);
+        }
+        self.pause = if is_ready { self.pause / 2 } else { (2 * self.pause + 1).min(Self::LONGEST_PAUSE) };
+        self.left = if is_ready { 0 } else { self.pause };
+        is_ready
+    }
+}
+
 /// A pipe whose reads and writes fail after a silence.
 pub(super) struct Timed(pub File, pub Duration);
 

@@ -1,15 +1,20 @@
 //! `hysteron solve`
 
+mod ranks;
 mod results;
 #[cfg(test)]
 mod tests;
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+
+use rayon::ThreadPool;
 
 use super::output::Output;
 use super::{Error, interrupt, say, warn};
 use crate::fem::model::{Model, Period, Procedure};
+use crate::fem::team::{self, Team};
 use crate::fem::{self, Stop};
 use crate::format::deck::{self, Deck, Dialect};
 use crate::format::output::{Destination, Gid, Gmsh, History, Temperatures, Vtk, Writer};
@@ -23,7 +28,7 @@ pub(super) struct Options {
     /// Whose meaning an .inp has, where the two differ [default: abaqus]
     #[arg(long, value_enum)]
     dialect: Option<Dialect>,
-    /// [default: one for each core]
+    /// [default: one for each core; under MPI, one for each rank]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// The folder for the results
@@ -71,15 +76,39 @@ enum Viewer {
 }
 
 pub(super) fn run(options: &Options) -> Result<(), Error> {
-    let Deck { model, mut writers, warnings, restart } = read(options)?;
-    warnings.iter().for_each(warn);
-    let unwritable = |error: io::Error| {
+    if let Some(team) = team::join() {
+        return ranks::run(options, &*team);
+    }
+    if team::is_launched() && !cfg!(feature = "petsc") {
+        warn("this build has no MPI, so each rank solves the whole deck; build it with `--features petsc`");
+    }
+    let deck = read(options)?;
+    make_folder(options)?;
+    solve(options, deck, (&threads(options.threads)?, &*interrupt()?), None)
+}
+
+fn make_folder(Options { output, .. }: &Options) -> Result<(), InputError> {
+    std::fs::create_dir_all(output).map_err(|error| {
         InputError::new(
-            format!("cannot write in {}: {}", options.output.display(), error.kind()),
+            format!("cannot write in {}: {}", output.display(), error.kind()),
             "choose another folder with -o",
         )
-    };
-    std::fs::create_dir_all(&options.output).map_err(unwritable)?;
+    })
+}
+
+fn threads(count: Option<u16>) -> Result<ThreadPool, Error> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count.unwrap_or(0).into()).build();
+    pool.map_err(|error| Error::Failed(format!("cannot start the threads: {error}")))
+}
+
+fn solve(
+    options: &Options,
+    deck: Deck,
+    (pool, interrupt): (&ThreadPool, &AtomicBool),
+    team: Option<&dyn Team>,
+) -> Result<(), Error> {
+    let Deck { model, mut writers, warnings, restart } = deck;
+    warnings.iter().for_each(warn);
     let job = options.deck.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     writers.extend([Box::new(Vtk::default()) as Box<dyn Writer>, Box::new(History)]);
     if model.has(Procedure::is_thermal) {
@@ -107,12 +136,7 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
             say(format_args!("the {noun} of {owner} are numbered from {offset} in the results"))
         });
     }
-    let (interrupt, pool) =
-        (interrupt()?, rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0).into()).build());
-    match pool
-        .map_err(|error| Error::Failed(format!("cannot start the threads: {error}")))?
-        .install(|| fem::run(&model, &mut results, &interrupt, archive))
-    {
+    match pool.install(|| fem::run(&model, &mut results, interrupt, archive, team)) {
         Ok(()) => {}
         Err(Stop::Invalid(cause)) => {
             return Err(InputError::new(format!("{} cannot be run", options.deck.display()), cause).into());

@@ -1,5 +1,6 @@
 //! What cannot be seen from outside the process.
 
+use std::io;
 use std::sync::atomic::AtomicBool;
 
 use super::*;
@@ -47,7 +48,8 @@ fn effort(text: &str) -> (usize, u64) {
     // The allocations are counted for one thread.
     rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
         let (mut counter, interrupt) = (Counter(0), AtomicBool::new(false));
-        let all = allocation_counter::measure(|| assert!(fem::run(&model, &mut counter, &interrupt, None).is_ok()));
+        let all =
+            allocation_counter::measure(|| assert!(fem::run(&model, &mut counter, &interrupt, None, None).is_ok()));
         (counter.0, all.count_total)
     })
 }

@@ -100,7 +100,7 @@ impl Run<'_, '_> {
     /// Saves the last increment that converged, if one has.
     pub(super) fn save(&mut self, is_kept: bool) -> Result<(), Stop> {
         let mut archive = Archive::default();
-        if self.progress.count > 0 && self.exchange(&mut archive).is_ok() {
+        if self.progress.count > 0 && !self.system.is_in_team() && self.exchange(&mut archive).is_ok() {
             self.observer.save(archive, self.progress.count, is_kept).map_err(Stop::Output)?;
         }
         self.last_save = Instant::now();

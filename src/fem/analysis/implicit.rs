@@ -151,6 +151,7 @@ impl Run<'_, '_> {
         let Some(tolerance) = self.system.stage.creep_tolerance else { return Ok(f64::INFINITY) };
         let points = self.system.memories.iter().flat_map(|memory| memory.old.points.iter().zip(&memory.new.points));
         let error = points.map(|(old, new)| (new.creep_rate - old.creep_rate).abs() * duration).fold(0.0, f64::max);
+        let error = self.system.highest(error);
         if error > tolerance {
             return Err(too_long("the rate of creep changes by more than its tolerance"));
         }

@@ -20,6 +20,7 @@ use super::archive::Archive;
 use super::frame::{Frame, Progress};
 use super::model::{Model, Procedure, Stage};
 use super::system::{Setback, System};
+use super::team::{Part, Team};
 use checkpoint::Course;
 use newton::Converged;
 
@@ -70,15 +71,21 @@ struct Run<'a, 'o> {
     last_save: Instant,
 }
 
-/// `model` has a stage at least, and no empty block.
+/// `model` has a stage at least, and no empty block. In a `team`, only the first rank's observer is shown frames.
 pub(crate) fn run(
     model: &Model,
     observer: &mut dyn Observer,
     interrupt: &AtomicBool,
     checkpoint: Option<Archive>,
+    team: Option<&dyn Team>,
 ) -> Result<(), Stop> {
-    let system = System::new(model, false).map_err(Stop::Invalid)?;
-    let idle = model.has(Procedure::is_thermal).then(|| System::new(model, true)).transpose().map_err(Stop::Invalid)?;
+    let part = team.map(|team| Part::new(model, team));
+    let system = System::new(model, false, part.as_ref());
+    if let Some(cause) = team.and_then(|team| team.first(system.as_ref().err().cloned())) {
+        return Err(Stop::Invalid(cause));
+    }
+    let idle = model.has(Procedure::is_thermal).then(|| System::new(model, true, None)).transpose();
+    let (system, idle) = (system.map_err(Stop::Invalid)?, idle.map_err(Stop::Invalid)?);
     let (progress, course) = (Progress { time: system.time, ..Progress::default() }, Course::default());
     let mut run =
         Run { system, idle, observer, interrupt, progress, course, checks_supports: false, last_save: Instant::now() };
@@ -88,8 +95,8 @@ pub(crate) fn run(
     let outcome = run.show_start().and(outcome);
     let failure = if let Err(Stop::Failed(cause)) = &outcome { Some(&cause[..]) } else { None };
     let saved = if failure.is_some() { run.save(false) } else { Ok(()) };
-    let written = run.observer.finish(&Frame::new(&run.system, run.idle.as_ref(), &run.progress), failure);
-    saved.and(outcome).and(written.map_err(Stop::Output))
+    let written = run.observe(|observer, frame| observer.finish(frame, failure));
+    saved.and(outcome).and(written)
 }
 
 impl<'a> Run<'a, '_> {
@@ -131,14 +138,27 @@ impl<'a> Run<'a, '_> {
         if self.progress.frames > 0 {
             return Ok(());
         }
-        let energies = Frame::new(&self.system, self.idle.as_ref(), &self.progress).energies();
-        (self.progress.is_shown, self.progress.is_logged, self.progress.first_energy) = (true, true, energies.held());
+        let mut held = 0.0;
+        self.observe(|_, frame| {
+            held = frame.energies().held();
+            Ok(())
+        })?;
+        (self.progress.is_shown, self.progress.is_logged, self.progress.first_energy) = (true, true, held);
         self.show()
     }
 
     fn show(&mut self) -> Result<(), Stop> {
         self.progress.frames += usize::from(self.progress.is_shown);
-        self.observer.frame(&Frame::new(&self.system, self.idle.as_ref(), &self.progress)).map_err(Stop::Output)
+        self.observe(|observer, frame| observer.frame(frame))
+    }
+
+    fn observe(&mut self, act: impl FnOnce(&mut dyn Observer, &Frame<'_>) -> io::Result<()>) -> Result<(), Stop> {
+        let Self { system, idle, observer, progress, .. } = self;
+        let own = system
+            .gathered(|system| act(*observer, &Frame::new(system, idle.as_ref(), progress)))
+            .and_then(Result::err);
+        let first = system.first_failure(own.as_ref().map(io::Error::to_string));
+        own.or(first.map(io::Error::other)).map_or(Ok(()), |error| Err(Stop::Output(error)))
     }
 
     /// `time` is the one to show. The course has been brought up to date.
@@ -176,7 +196,9 @@ impl<'a> Run<'a, '_> {
     }
 
     fn check_hourglass(&mut self) {
-        let energies = Frame::new(&self.system, None, &self.progress).energies();
+        let Some(energies) = self.system.gathered(|system| Frame::new(system, None, &self.progress).energies()) else {
+            return;
+        };
         let force = self.system.now.internal.iter().fold(0.0, |peak, own| own.abs().max(peak));
         // After a rigid motion, every energy is round-off.
         if energies.hourglass > 1e-10 * force * self.system.size && energies.hourglass_share() > HOURGLASS {

@@ -1,7 +1,10 @@
 //! A stage that finds frequencies or buckling loads, by shift and inversion.
 
+use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::sync::atomic::Ordering;
+
+use rayon::prelude::*;
 
 use super::{Run, Stop};
 use crate::fem::frame::{Frame, Mode, Spectrum};
@@ -35,8 +38,8 @@ impl Run<'_, '_> {
             self.observer.warn("the range may hold more modes than were found; split it");
         }
         let has_unit_mass = matches!(settings.problem, Eigenproblem::Frequency { has_unit_mass: true, .. });
-        let shapes: Vec<Vec<f64>> = pairs.iter().map(|(_, vector)| shape(system, vector, has_unit_mass)).collect();
-        let spectrum = spectrum(system, pairs.iter().map(|(value, _)| *value).zip(&shapes), is_buckling);
+        let shapes: Vec<Vec<f64>> = pairs.par_iter().map(|(_, vector)| shape(system, vector, has_unit_mass)).collect();
+        let spectrum = spectrum(system, &pairs, &shapes, is_buckling);
         let (stage, Self { system, idle, progress, observer, .. }) = (self.progress.stage + 1, self);
         let fail = |setback: Setback| Stop::Failed(format!("step {stage}: {}", setback.cause));
         system.with_shapes(&shapes, fail, |system, index| {
@@ -69,7 +72,7 @@ impl Run<'_, '_> {
         loop {
             let problem = (count + spare, rank, (high - shift).recip());
             let mut pairs = self.dominant(&mut shifted, None, &mass, problem)?;
-            pairs.iter_mut().for_each(|(value, vector)| *value = dot(vector, &stiffness.times(vector)));
+            pairs.par_iter_mut().for_each(|(value, vector)| *value = dot(vector, &stiffness.times(vector)));
             pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
             let below = if low > 0.0 && shift < 0.0 { pairs.partition_point(|(value, _)| *value < low) } else { 0 };
             if below <= spare || pairs.len() < count + spare {
@@ -104,12 +107,8 @@ impl Run<'_, '_> {
         if factor.is_some() && solver.negative_pivots() > 0 {
             return Err(Setback::fatal("the model has buckled under its preload already; lower that"));
         }
-        let mut operator = |vector: &[f64], weighted: &[f64]| {
-            let mut image = factor.map_or_else(|| weighted.to_vec(), |factor| factor.times(vector));
-            solver.divide(&mut image);
-            image
-        };
-        let pairs = Problem { operator: &mut operator, metric, count, rank, floor, interrupt: self.interrupt }.solve();
+        let metric = &metric.pruned();
+        let pairs = Problem { solver, factor, metric, count, rank, floor, interrupt: self.interrupt }.solve();
         pairs.ok_or_else(|| match self.interrupt.load(Ordering::Relaxed) {
             true => Setback::interrupted(),
             false => Setback::fatal("the eigenvalues do not converge; ask for fewer, or check the supports"),
@@ -127,7 +126,7 @@ fn shape(system: &System<'_>, vector: &[f64], has_unit_mass: bool) -> Vec<f64> {
     shape.into_iter().map(|entry| scale * entry).collect()
 }
 
-fn spectrum<'s>(system: &System<'_>, pairs: impl Iterator<Item = (f64, &'s Vec<f64>)>, is_buckling: bool) -> Spectrum {
+fn spectrum(system: &System<'_>, pairs: &Pairs, shapes: &[Vec<f64>], is_buckling: bool) -> Spectrum {
     let (dofs, positions) = (&system.dofs, &system.model.mesh.positions);
     let momenta = |velocities: &[f64]| {
         let mut momenta = vec![0.0; dofs.len()];
@@ -135,7 +134,7 @@ fn spectrum<'s>(system: &System<'_>, pairs: impl Iterator<Item = (f64, &'s Vec<f
         momenta
     };
     // Along each axis, and then about it. What a support holds stays behind.
-    let rigid = [0, 1, 2, 3, 4, 5].map(|motion| {
+    let rigid = |motion: usize| {
         let (axis, mut vector) = (Vec3::ith(motion % 3, 1.0), vec![0.0; dofs.len()]);
         for index in (0..dofs.len()).filter(|index| system.is_free(*index)) {
             vector[index] = match dofs.dof(index) {
@@ -144,12 +143,18 @@ fn spectrum<'s>(system: &System<'_>, pairs: impl Iterator<Item = (f64, &'s Vec<f
             };
         }
         system.spread(&mut vector);
-        (dot(&vector, &momenta(&vector)), momenta(&vector))
-    });
-    let mode = |(eigenvalue, shape): (f64, &Vec<f64>)| {
+        let momenta = momenta(&vector);
+        (dot(&vector, &momenta), momenta)
+    };
+    let rigid: Vec<_> = (0..6).into_par_iter().map(rigid).collect();
+    let mode = |(&(eigenvalue, _), shape): (&(f64, Vec<f64>), &Vec<f64>)| {
         let mass = dot(shape, &momenta(shape));
         let participation = |(_, momenta): &(f64, Vec<f64>)| if mass > 0.0 { dot(shape, momenta) / mass } else { 0.0 };
-        Mode { eigenvalue, mass, participations: rigid.each_ref().map(participation) }
+        Mode { eigenvalue, mass, participations: from_fn(|motion| participation(&rigid[motion])) }
     };
-    Spectrum { is_buckling, modes: pairs.map(mode).collect(), total_masses: rigid.each_ref().map(|(mass, _)| *mass) }
+    Spectrum {
+        is_buckling,
+        modes: pairs.par_iter().zip(shapes).map(mode).collect(),
+        total_masses: from_fn(|motion| rigid[motion].0),
+    }
 }

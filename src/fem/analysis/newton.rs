@@ -74,7 +74,7 @@ impl Attempt<'_> {
     pub fn run(&mut self, system: &mut System<'_>) -> Result<Converged, Setback> {
         let (settings, mut time) = (system.stage.convergence, self.time);
         let measured = |system: &System<'_>, at: &Linearised| Measure::new(system, at, self.peak_force);
-        let mut at = self.linearise(system, time, system.values == system.start)?;
+        let mut at = self.linearise(system, time, system.is_at_start())?;
         if self.checks_supports
             && let Err(setback) = system.check_held()
         {
@@ -107,7 +107,7 @@ impl Attempt<'_> {
             if collapse > 0.5 {
                 obstacle = Some(format!("element {} is being inverted", system.model.mesh.element_name(element)));
             }
-            if collapse >= 1.0 && system.values == system.start {
+            if collapse >= 1.0 && system.is_at_start() {
                 self.observer.note(&inversion_note(system, collapse, element));
             }
             let farthest = largest(&change, &system.arms, |change, arm| change * arm).0;

@@ -4,20 +4,15 @@
 //! With a pressure, the volume ratio θ and the pressure p are inner unknowns, as in Simo, Taylor and Pister (1985).
 
 use super::geometry::Gradient;
-use super::local::{Local, add_scaled};
+use super::local::Local;
 use super::point::{History, Moment, volume_change};
+use super::stiffness::{Contribution, Share};
 use super::{Fault, Group, Workspace};
 use crate::law::Failure;
-use crate::tensor::{Mat3, Sym, Tangent};
+use crate::tensor::{Mat3, Sym, Tangent, Vec3};
 
 /// Of the shear modulus: the bulk modulus that an incompressible material has in the Jacobian alone.
 const STIFF: f64 = 1e5;
-
-/// What a point gives to the displacements, for a unit of initial volume.
-struct Contribution {
-    kirchhoff: Sym,
-    tangent: Tangent,
-}
 
 /// What a point gives to θ and p, for a unit of their shape functions.
 struct Coupling {
@@ -29,6 +24,7 @@ struct Coupling {
 }
 
 impl Group<'_> {
+    /// Unless `local` has room for a stiffness, only the points are brought up to date.
     pub(super) fn continuum<'a>(
         &self,
         moment: &Moment,
@@ -37,11 +33,14 @@ impl Group<'_> {
         local: &mut Local,
     ) -> Result<(), Fault> {
         let dimension = self.block.kind.dimension();
-        let moving = dimension * work.geometry.functions;
+        let (moving, has_stiffness) = (dimension * work.geometry.functions, !local.stiffness.is_empty());
+        work.stiffness.clear();
         for (index, mut history) in histories.enumerate() {
             history.rate = work.rates.get(index).copied();
             let gradient = work.geometry.displacement_gradient(index, dimension, &work.values);
-            work.push_gradients(index, &push(moment, &gradient).map_err(|failure| Fault::Law(index, failure))?);
+            if has_stiffness {
+                work.push_gradients(index, &push(moment, &gradient).map_err(|failure| Fault::Law(index, failure))?);
+            }
             let volume = work.geometry.volumes[index];
 
             let contribution = if self.pressures == 0 {
@@ -49,7 +48,7 @@ impl Group<'_> {
                 let mut tangent = Tangent::default();
                 let stress = self
                     .law
-                    .update(moment, &mut history, Some(&mut tangent))
+                    .update(moment, &mut history, has_stiffness.then_some(&mut tangent))
                     .map_err(|failure| Fault::Law(index, failure))?;
                 let ratio = history.new.volume_ratio(moment.is_finite);
                 Contribution { kirchhoff: stress * ratio, tangent: tangent.scaled(ratio) }
@@ -64,10 +63,19 @@ impl Group<'_> {
                 });
                 let (contribution, coupling) =
                     self.mixed(moment, gradient, fields, &mut history).map_err(|failure| Fault::Law(index, failure))?;
-                couple(local, &work.current, dimension, basis, volume, &coupling);
+                if has_stiffness {
+                    couple(local, work, dimension, basis, volume, &coupling);
+                }
                 contribution
             };
-            add_displacements(local, work, dimension, volume, &contribution, moment.is_finite);
+            if has_stiffness {
+                let (contribution, gradients) = (&contribution, &work.current[..]);
+                add_works(&mut local.force, gradients, dimension, &(contribution.kirchhoff * volume).matrix());
+                work.stiffness.add(&Share { contribution, gradients, volume, dimension, is_finite: moment.is_finite });
+            }
+        }
+        if has_stiffness {
+            work.stiffness.finish(work.geometry.functions, dimension, local);
         }
         Ok(())
     }
@@ -143,115 +151,24 @@ impl Workspace {
     }
 }
 
-/// The work of `tensor` on the velocity gradient of each unknown.
-fn works<'a>(gradients: &'a [Gradient], dimension: usize, tensor: Sym) -> impl Iterator<Item = f64> + 'a {
-    let tensor = tensor.matrix();
-    gradients.iter().flat_map(move |gradient| {
-        let mut force = tensor * gradient.along;
-        force.x += tensor[(2, 2)] * gradient.hoop;
-        <[f64; 3]>::from(force).into_iter().take(dimension)
-    })
-}
-
-/// Entry [3 i + j][3 k + l] is the work of the velocity gradient ij for a change kl.
-fn spatial_moduli(Contribution { kirchhoff, tangent }: &Contribution, volume: f64, is_finite: bool) -> [[f64; 9]; 9] {
-    const PLACES: [usize; 9] = [0, 3, 4, 3, 1, 5, 4, 5, 2];
-    let mut moduli = PLACES.map(|row| PLACES.map(|column| tangent.columns[column][row] * volume));
-    if is_finite {
-        let half = kirchhoff.matrix() * (0.5 * volume);
-        for (m, a, b) in (0..27).map(|code| (code / 9, code / 3 % 3, code % 3)) {
-            moduli[3 * m + a][3 * m + b] += half[(a, b)];
-            moduli[3 * m + a][3 * b + m] -= half[(a, b)];
-            moduli[3 * a + m][3 * b + m] -= half[(a, b)];
-            moduli[3 * a + m][3 * m + b] -= half[(a, b)];
+/// Adds the work of `tensor` on the velocity gradient of each unknown.
+#[inline]
+pub(super) fn add_works(sums: &mut [f64], gradients: &[Gradient], dimension: usize, tensor: &Mat3) {
+    if dimension == 3 {
+        for (gradient, sums) in gradients.iter().zip(sums.as_chunks_mut::<3>().0) {
+            *sums = (Vec3::from(*sums) + tensor * gradient.along).into();
         }
-    }
-    moduli
-}
-
-fn add_displacements(
-    local: &mut Local,
-    work: &mut Workspace,
-    dimension: usize,
-    volume: f64,
-    contribution: &Contribution,
-    is_finite: bool,
-) {
-    let (gradients, count) = (&work.current, dimension * work.current.len());
-    local
-        .force
-        .iter_mut()
-        .zip(works(gradients, dimension, contribution.kirchhoff))
-        .for_each(|(force, work)| *force += volume * work);
-
-    let moduli = spatial_moduli(contribution, volume, is_finite);
-    work.products.resize(9 * count, 0.0);
-    pulp::Arch::new().dispatch(Stiffening {
-        local,
-        gradients,
-        moduli: &moduli,
-        products: &mut work.products,
-        dimension,
-    });
-}
-
-/// [`add_stiffness`], for the widest vectors of the processor. They give the same bits, since no product is fused.
-struct Stiffening<'a> {
-    local: &'a mut Local,
-    gradients: &'a [Gradient],
-    moduli: &'a [[f64; 9]; 9],
-    products: &'a mut [f64],
-    dimension: usize,
-}
-
-impl pulp::WithSimd for Stiffening<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, _: S) {
-        match self.dimension {
-            2 => add_stiffness::<2>(self.local, self.gradients, self.moduli, self.products),
-            _ => add_stiffness::<3>(self.local, self.gradients, self.moduli, self.products),
-        }
-    }
-}
-
-/// Row ij of `products` gets the moduli times the velocity gradient of each unknown.
-#[inline(always)]
-fn add_stiffness<const DIMENSION: usize>(
-    local: &mut Local,
-    gradients: &[Gradient],
-    moduli: &[[f64; 9]; 9],
-    products: &mut [f64],
-) {
-    let count = DIMENSION * gradients.len();
-    for (row, products) in moduli.iter().zip(products.chunks_exact_mut(count)) {
-        for (Gradient { along, hoop }, products) in gradients.iter().zip(products.as_chunks_mut::<DIMENSION>().0) {
-            let along: [f64; 3] = (*along).into();
-            for (k, product) in products.iter_mut().enumerate() {
-                *product = row[3 * k] * along[0] + row[3 * k + 1] * along[1] + row[3 * k + 2] * along[2];
-            }
-            products[0] += row[8] * hoop;
-        }
-    }
-    for (function, Gradient { along, hoop }) in gradients.iter().enumerate() {
-        let [a, b, c]: [f64; 3] = (*along).into();
-        for (i, three) in products.chunks_exact(3 * count).take(DIMENSION).enumerate() {
-            let row = &mut local.row_mut(function * DIMENSION + i)[..count];
-            let (x, y, z) = (&three[..count], &three[count..][..count], &three[2 * count..][..count]);
-            for column in 0..count {
-                row[column] += a * x[column] + b * y[column] + c * z[column];
-            }
-            if i == 0 && *hoop != 0.0 {
-                add_scaled(row, &products[8 * count..], *hoop);
-            }
+    } else {
+        for (gradient, [x, y]) in gradients.iter().zip(sums.as_chunks_mut().0) {
+            let work = tensor * gradient.along;
+            (*x, *y) = (*x + (work.x + tensor[(2, 2)] * gradient.hoop), *y + work.y);
         }
     }
 }
 
 fn couple(
     local: &mut Local,
-    gradients: &[Gradient],
+    Workspace { current: gradients, products: column, .. }: &mut Workspace,
     dimension: usize,
     basis: &[f64],
     volume: f64,
@@ -265,14 +182,13 @@ fn couple(
             [(theta, coupling.by_volume, coupling.residuals[0]), (pressure, [dilatation; 2], coupling.residuals[1])]
         {
             local.force[inner] += weight * residual;
-            works(gradients, dimension, in_column)
-                .enumerate()
-                .for_each(|(row, work)| local.row_mut(row)[inner] += weight * work);
-            local
-                .row_mut(inner)
-                .iter_mut()
-                .zip(works(gradients, dimension, in_row))
-                .for_each(|(entry, work)| *entry += weight * work);
+            if in_column != Sym::ZERO {
+                column.clear();
+                column.resize(first[0], 0.0);
+                add_works(column, gradients, dimension, &(in_column * weight).matrix());
+                column.iter().enumerate().for_each(|(row, work)| local.row_mut(row)[inner] += work);
+            }
+            add_works(local.row_mut(inner), gradients, dimension, &(in_row * weight).matrix());
         }
         for (other, function) in basis.iter().enumerate() {
             local.row_mut(theta)[first[0] + other] += weight * function * coupling.bulk;

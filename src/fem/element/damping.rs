@@ -19,7 +19,7 @@ pub(in crate::fem) struct Viscosity {
 
 impl<'a> Group<'a> {
     /// The rate of deformation that the law sees at each point of an element that has been gathered.
-    pub(super) fn find_rates(&self, member: usize, trial: &Trial<'a>, work: &mut Workspace) {
+    pub(super) fn find_rates(&self, member: usize, outer: &[usize], trial: &Trial<'a>, work: &mut Workspace) {
         let (Trial { moment, .. }, dimension) = (trial, self.block.kind.dimension());
         work.rates.clear();
         if moment.viscosity.slope.is_none()
@@ -29,7 +29,7 @@ impl<'a> Group<'a> {
             return;
         }
         let Workspace { rates, values, geometry, positions, products: velocities, .. } = work;
-        self.gather(member, trial.dofs, trial.velocities, velocities);
+        self.gather(member, outer, trial.velocities, velocities);
         if let Idealisation::Bar(_) = self.block.kind.idealisation {
             return rates.extend(self.samples.iter().map(|sample| {
                 let slope = |values: &[f64]| bar::slope(sample, values, dimension);

@@ -3,7 +3,7 @@
 
 use nalgebra::{Matrix4, Vector4};
 
-use super::continuum::{dilatation, push, swollen};
+use super::continuum::{add_works, dilatation, push, swollen};
 use super::local::Local;
 use super::point::{History, Moment};
 use super::{Fault, Group, Workspace};
@@ -41,13 +41,11 @@ impl Group<'_> {
                 let ratio = if moment.is_finite { 1.0 + dilatation(moment, gradient) } else { 1.0 };
                 kirchhoff = stress.deviator() + Sym::IDENTITY * (field(point, pressures) * ratio);
             }
-            let push = push(moment, gradient).map_err(|failure| Fault::Law(point, failure))?;
-            let nominal = (kirchhoff * geometry.volumes[point]).matrix() * push;
-            for (own, forces) in geometry.at(point).iter().zip(local.force.chunks_exact_mut(dimension)) {
-                let mut force = nominal * own.along;
-                force.x += nominal[(2, 2)] * own.hoop;
-                forces.iter_mut().zip(&force).for_each(|(sum, force)| *sum += force);
+            let mut nominal = (kirchhoff * geometry.volumes[point]).matrix();
+            if moment.is_finite {
+                nominal *= push(moment, gradient).map_err(|failure| Fault::Law(point, failure))?;
             }
+            add_works(&mut local.force, geometry.at(point), dimension, &nominal);
         }
         Ok(())
     }

@@ -42,8 +42,10 @@ impl Geometry {
         self.gradients.clear();
         self.volumes.clear();
         let mapping = |sample: &Sample| {
-            let mut jacobian: Mat3 =
-                positions.iter().zip(&sample.slopes).map(|(position, slope)| position * slope.transpose()).sum();
+            let mut jacobian = Mat3::zeros();
+            for (position, slope) in positions.iter().zip(&sample.slopes) {
+                (0..9).for_each(|entry| jacobian[entry] += position[entry % 3] * slope[entry / 3]);
+            }
             if dimension == 2 {
                 jacobian.set_row(2, &Vec3::z().transpose());
             }
@@ -121,11 +123,17 @@ impl Geometry {
 
     /// F - I, for `values` that are the displacements and then the amplitudes of the modes.
     pub fn displacement_gradient(&self, point: usize, dimension: usize, values: &[f64]) -> Mat3 {
-        let mut sum = Mat3::zeros();
-        for (gradient, value) in self.at(point).iter().zip(values.chunks_exact(dimension)) {
-            sum += Vec3::new(value[0], value[1], value.get(2).copied().unwrap_or(0.0)) * gradient.along.transpose();
-            sum[(2, 2)] += value[0] * gradient.hoop;
+        let mut sum = [[0.0; 3]; 3];
+        let mut add = |value: [f64; 3], along: &Vec3| {
+            (0..3).for_each(|column| (0..3).for_each(|row| sum[column][row] += value[row] * along[column]));
+        };
+        if dimension == 3 {
+            self.at(point).iter().zip(values.as_chunks().0).for_each(|(gradient, value)| add(*value, &gradient.along));
+        } else {
+            let pairs = || self.at(point).iter().zip(values.as_chunks().0);
+            pairs().for_each(|(gradient, [x, y])| add([*x, *y, 0.0], &gradient.along));
+            sum[2][2] = pairs().map(|(gradient, [x, _])| x * gradient.hoop).sum();
         }
-        sum
+        sum.into()
     }
 }

@@ -17,6 +17,7 @@ mod sheet;
 mod springs;
 mod stability;
 mod start;
+mod stiffness;
 mod sweep;
 
 use std::ops::Range;
@@ -60,7 +61,7 @@ pub(super) struct Group<'a> {
 }
 
 /// The points and their states, element by element.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Snapshot {
     pub points: Vec<Point>,
     pub states: Vec<f64>,
@@ -114,6 +115,7 @@ struct Workspace {
     geometry: Geometry,
     current: Vec<Gradient>,
     products: Vec<f64>,
+    stiffness: stiffness::Stiffness,
     /// F - I and the stress at each point, when no tangent is wanted.
     strains: Vec<(Mat3, Sym)>,
 }
@@ -173,7 +175,7 @@ impl<'a> Group<'a> {
     fn recovery_len(&self) -> usize {
         match self.block.kind.structure {
             Some(Structure::Beam(_)) => 9,
-            Some(Structure::Sheet(_)) => self.rests.len() / self.block.elements.len(),
+            Some(Structure::Sheet(_)) => self.rests.len() / self.block.elements.len().max(1),
             None => self.inner * (self.outer() + 1),
         }
     }
@@ -230,9 +232,17 @@ impl<'a> Group<'a> {
         first..first + self.inner
     }
 
-    fn gather(&self, member: usize, dofs: &Dofs, vector: &[f64], values: &mut Vec<f64>) {
+    /// `outer` are its outer unknowns.
+    fn gather(&self, member: usize, outer: &[usize], vector: &[f64], values: &mut Vec<f64>) {
         values.clear();
-        values.extend(self.outer_dofs(member, dofs).chain(self.inner_dofs(member)).map(|index| vector[index]));
+        values.extend(outer.iter().map(|index| vector[*index]));
+        values.extend_from_slice(&vector[self.inner_dofs(member)]);
+    }
+
+    fn list_dofs(&self, member: usize, dofs: &Dofs, list: &mut Vec<usize>) {
+        list.clear();
+        // Unlike `extend`, this runs each link of the chain as a loop of its own.
+        self.outer_dofs(member, dofs).for_each(|dof| list.push(dof));
     }
 
     fn locate(&self, member: usize, work: &mut Workspace) {
@@ -261,12 +271,14 @@ impl<'a> Group<'a> {
     }
 
     /// Fills a local for each of the `members`. Of several faults, that of the first element is given.
+    /// Without a stiffness, the locals are only room, and just the points are of use.
     pub fn evaluate(
         &self,
         members: Range<usize>,
         trial: &Trial<'a>,
         memory: &mut Memory,
         locals: &mut [Local],
+        has_stiffness: bool,
     ) -> Result<(), (usize, Fault)> {
         let (count, state_len, Memory { old, new, recovery }) =
             (self.samples.len(), self.law.material.state_len(), memory);
@@ -284,11 +296,14 @@ impl<'a> Group<'a> {
             |work, ((member, (((points, states), recovery), tally)), local)| {
                 let fault = |fault: Fault| (self.block.elements[member], fault);
                 self.prepare(member, work).ok_or_else(|| fault(Fault::Singular))?;
-                self.gather(member, trial.dofs, trial.values, &mut work.values);
-                local.dofs.clear();
-                local.dofs.extend(self.outer_dofs(member, trial.dofs));
-                self.find_rates(member, trial, work);
+                self.list_dofs(member, trial.dofs, &mut local.dofs);
+                self.gather(member, &local.dofs, trial.values, &mut work.values);
+                self.find_rates(member, &local.dofs, trial, work);
                 let histories = self.histories(member, trial, old, points, states);
+                if !has_stiffness && self.is_continuum() {
+                    local.clear(0, false);
+                    return self.continuum(&trial.moment, work, histories, local).map_err(fault);
+                }
                 tally.hourglass_energy =
                     self.element((member, trial), work, histories, recovery, local).map_err(fault)?;
                 Ok(())
@@ -308,9 +323,11 @@ impl<'a> Group<'a> {
     ) -> impl Iterator<Item = History<'h>> {
         let (count, state_len) = (self.samples.len(), self.law.material.state_len());
         let length = if trial.moment.viscosity.bulk.is_some() { self.length(member) } else { 0.0 };
+        let first = trial.temperatures[self.nodes(member)[0]];
+        let is_even = self.nodes(member).iter().all(|node| trial.temperatures[*node] == first);
         (0..).zip(points).zip(slices(states, count)).map(move |((point, new), new_state)| {
             let index = member * count + point;
-            new.temperature = self.interpolated(member, point, trial.temperatures);
+            new.temperature = if is_even { first } else { self.interpolated(member, point, trial.temperatures) };
             let old_state = &old.states[index * state_len..][..state_len];
             History { old: &old.points[index], new, old_state, new_state, length, rate: None }
         })
@@ -397,12 +414,13 @@ impl<'a> Group<'a> {
     /// The inverse of the share of `change` that would turn an element inside out, and that element.
     pub fn collapse(&self, dofs: &'a Dofs, values: &[f64], change: &[f64]) -> (f64, usize) {
         let dimension = self.block.kind.dimension();
-        let of_member = |(work, changes): &mut (Workspace, Vec<f64>), member: usize| {
+        let of_member = |(work, changes, outer): &mut (Workspace, Vec<f64>, Vec<usize>), member: usize| {
             if !self.is_continuum() || self.prepare(member, work).is_none() {
                 return (0.0, 0);
             }
-            self.gather(member, dofs, values, &mut work.values);
-            self.gather(member, dofs, change, changes);
+            self.list_dofs(member, dofs, outer);
+            self.gather(member, outer, values, &mut work.values);
+            self.gather(member, outer, change, changes);
             let at_point = |point: usize| {
                 let [gradient, change] = [&work.values, &*changes]
                     .map(|values| work.geometry.displacement_gradient(point, dimension, values));

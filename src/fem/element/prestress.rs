@@ -28,9 +28,9 @@ impl Group<'_> {
                 continue;
             }
             self.prepare(member, &mut work);
-            self.gather(member, trial.dofs, trial.values, &mut work.values);
-            local.dofs.clear();
-            local.dofs.extend(self.outer_dofs(member, trial.dofs).take(dimension * work.positions.len()));
+            self.list_dofs(member, trial.dofs, &mut local.dofs);
+            self.gather(member, &local.dofs, trial.values, &mut work.values);
+            local.dofs.truncate(dimension * work.positions.len());
             local.clear(0, true);
             for (index, sample) in self.samples.iter().enumerate() {
                 let (point, stress) = (&points[member * count + index], stresses[member * count + index]);

@@ -3,18 +3,32 @@
 use std::collections::HashMap;
 
 use super::{Group, Memory, Point, Snapshot, Tally, Workspace, bar};
+use crate::fem::archive::Archive;
 use crate::fem::model::{Idealisation, InitialStress, Model, Place};
 
 impl Group<'_> {
-    /// Fails with the reason why the model cannot start. `values` gets the initial pressures.
-    pub fn start(&self, model: &Model, temperatures: &[f64], values: &mut [f64]) -> Result<Memory, String> {
-        let (members, count, state_len) =
-            (self.block.elements.len(), self.samples.len(), self.law.material.state_len());
-        let mut old = Snapshot {
-            points: Vec::with_capacity(members * count),
-            states: vec![0.0; members * count * state_len],
+    /// Room for the old points alone.
+    pub fn blank(&self) -> Memory {
+        let (members, count) = (self.block.elements.len(), self.samples.len());
+        let old = Snapshot {
+            points: vec![Point::default(); members * count],
+            states: vec![0.0; members * count * self.law.material.state_len()],
             tallies: vec![Tally::default(); members],
         };
+        Memory { old, new: Snapshot::default(), recovery: Vec::new() }
+    }
+
+    /// Writes or reads all that is known of one element.
+    pub fn exchange(&self, member: usize, snapshot: &mut Snapshot, archive: &mut Archive) {
+        let (count, length) = (self.samples.len(), self.samples.len() * self.law.material.state_len());
+        archive.fixed(&mut snapshot.points[member * count..][..count]);
+        archive.fixed(&mut snapshot.states[member * length..][..length]);
+        archive.fixed(&mut snapshot.tallies[member..=member]);
+    }
+
+    /// Fails with the reason why the model cannot start. `values` gets the initial pressures.
+    pub fn start(&self, model: &Model, temperatures: &[f64], values: &mut [f64]) -> Result<Memory, String> {
+        let (members, mut old) = (self.block.elements.len(), self.blank().old);
         let mut work = Workspace::default();
         for (member, element) in self.block.elements.iter().enumerate() {
             let flat = || {
@@ -41,7 +55,7 @@ impl Group<'_> {
                 };
                 let position =
                     work.positions.iter().zip(&sample.values).map(|(position, value)| position * *value).sum();
-                old.points.push(Point {
+                old.points[member * self.samples.len() + index] = Point {
                     position,
                     volume,
                     temperature: self.interpolated(member, index, temperatures),
@@ -51,7 +65,7 @@ impl Group<'_> {
                         self.interpolated(member, index, &model.crystallinities)
                     },
                     ..Point::default()
-                });
+                };
             }
         }
         if self.block.section.twin_factor.is_none() && model.initial_stresses.len() + model.initial_strains.len() > 0 {

@@ -2,8 +2,16 @@
 
 use crate::fem::element::add_scaled;
 
+/// In eight running sums, so that no addition waits for the one before.
+#[inline]
 pub(in crate::fem) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    let length = a.len().min(b.len());
+    let ([(a, a_rest), (b, b_rest)], mut sums) = ([a, b].map(|own| own[..length].as_chunks::<8>()), [0.0; 8]);
+    for (a, b) in a.iter().zip(b) {
+        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    let [even, odd] = [0, 1].map(|lane| (sums[lane] + sums[lane + 4]) + (sums[lane + 2] + sums[lane + 6]));
+    a_rest.iter().zip(b_rest).fold(even + odd, |sum, (a, b)| sum + a * b)
 }
 
 /// The solution, and the share of `right` that it leaves. If it `is_hasty`, it gives up as soon as its pace would not

@@ -15,32 +15,46 @@ const TRUNK: usize = 2;
 /// The rising supernodes of each half, and then those of the trunk.
 pub(super) struct Halves([Vec<usize>; 3]);
 
-fn column(values: &mut [f64]) -> MatMut<'_, f64> {
-    MatMut::from_column_major_slice_mut(values, values.len(), 1)
-}
-
-fn forwards(factors: Factors<'_>, nodes: &[usize], vector: &mut [f64]) {
-    let mut below = Vec::new();
-    for node in nodes.iter().map(|node| factors.supernode(*node)) {
-        let ((top, bottom), start) = (node.val().split_at_row(node.val().ncols()), node.start());
-        let own = &mut vector[start..start + top.ncols()];
-        below.resize(bottom.nrows(), 0.0);
-        solve_unit_lower_triangular_in_place(top, column(own), Par::Seq);
-        matmul(column(&mut below), Accum::Replace, bottom, column(own), 1.0, Par::Seq);
-        own.iter_mut().enumerate().for_each(|(place, entry)| *entry /= top[(place, place)]);
-        node.pattern().iter().zip(&below).for_each(|(row, change)| vector[*row as usize] -= change);
+fn rows(values: &mut [f64], width: usize) -> MatMut<'_, f64> {
+    let height = values.len() / width;
+    match width {
+        1 => MatMut::from_column_major_slice_mut(values, height, 1),
+        _ => MatMut::from_row_major_slice_mut(values, height, width),
     }
 }
 
-fn backwards(factors: Factors<'_>, nodes: &[usize], vector: &mut [f64]) {
+fn forwards<const WIDTH: usize>(factors: Factors<'_>, nodes: &[usize], vectors: &mut [[f64; WIDTH]]) {
+    let mut below = Vec::new();
+    for node in nodes.iter().map(|node| factors.supernode(*node)) {
+        let ((top, bottom), start) = (node.val().split_at_row(node.val().ncols()), node.start());
+        let own = &mut vectors[start..start + top.ncols()];
+        below.resize(bottom.nrows(), [0.0; WIDTH]);
+        solve_unit_lower_triangular_in_place(top, rows(own.as_flattened_mut(), WIDTH), Par::Seq);
+        matmul(
+            rows(below.as_flattened_mut(), WIDTH),
+            Accum::Replace,
+            bottom,
+            rows(own.as_flattened_mut(), WIDTH),
+            1.0,
+            Par::Seq,
+        );
+        own.iter_mut().enumerate().for_each(|(place, row)| *row = row.map(|entry| entry / top[(place, place)]));
+        node.pattern()
+            .iter()
+            .zip(&below)
+            .for_each(|(row, change)| add_scaled(&mut vectors[*row as usize], change, -1.0));
+    }
+}
+
+fn backwards<const WIDTH: usize>(factors: Factors<'_>, nodes: &[usize], vectors: &mut [[f64; WIDTH]]) {
     let mut below = Vec::new();
     for node in nodes.iter().rev().map(|node| factors.supernode(*node)) {
         let ((top, bottom), start) = (node.val().split_at_row(node.val().ncols()), node.start());
         below.clear();
-        below.extend(node.pattern().iter().map(|row| vector[*row as usize]));
-        let own = &mut vector[start..start + top.ncols()];
-        matmul(column(own), Accum::Add, bottom.transpose(), column(&mut below), -1.0, Par::Seq);
-        solve_unit_upper_triangular_in_place(top.transpose(), column(own), Par::Seq);
+        below.extend(node.pattern().iter().map(|row| vectors[*row as usize]));
+        let own = vectors[start..start + top.ncols()].as_flattened_mut();
+        matmul(rows(own, WIDTH), Accum::Add, bottom.transpose(), rows(below.as_flattened_mut(), WIDTH), -1.0, Par::Seq);
+        solve_unit_upper_triangular_in_place(top.transpose(), rows(own, WIDTH), Par::Seq);
     }
 }
 
@@ -65,15 +79,16 @@ impl Halves {
         Self(lists)
     }
 
-    pub fn divide(&self, factors: Factors<'_>, vector: &mut [f64]) {
+    /// Most of the time goes on reading the factors, so several vectors side by side cost little more than one.
+    pub fn divide<const WIDTH: usize>(&self, factors: Factors<'_>, vector: &mut [[f64; WIDTH]]) {
         let [first, second, trunk] = &self.0;
         let spans = || {
             second.iter().map(|node| factors.supernode(*node)).map(|own| own.start()..own.start() + own.val().ncols())
         };
-        let mut other = vec![0.0; vector.len()];
+        let mut other = vec![[0.0; WIDTH]; vector.len()];
         spans().for_each(|span| other[span.clone()].swap_with_slice(&mut vector[span]));
         rayon::join(|| forwards(factors, first, vector), || forwards(factors, second, &mut other));
-        add_scaled(vector, &other, 1.0);
+        add_scaled(vector.as_flattened_mut(), other.as_flattened(), 1.0);
         forwards(factors, trunk, vector);
         backwards(factors, trunk, vector);
         other.copy_from_slice(vector);

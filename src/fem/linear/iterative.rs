@@ -10,21 +10,24 @@ use crate::tensor::{Mat3, Vec3};
 const RESTART: usize = 50;
 const MAX_RESTARTS: usize = 12;
 /// Round-off may stop the iteration short of its tolerance, and Newton's method then goes on.
-const ENOUGH: f64 = 1e-5;
+pub(super) const ENOUGH: f64 = 1e-5;
+
+/// The equations of a solid, node by node.
+pub(in crate::fem) struct Slots {
+    /// For each equation, three times the place of its node, plus its axis.
+    pub(super) slots: Vec<usize>,
+    pub(super) motions: Vec<Motions<3>>,
+}
 
 pub(in crate::fem) struct Iterative {
-    /// For each equation, three times the place of its node, plus its axis.
     slots: Vec<usize>,
     motions: Vec<Motions<3>>,
     grid: Option<Level<3>>,
 }
 
-impl Iterative {
-    /// None unless all the unknowns are displacements.
-    pub fn new(matrix: &Matrix, dofs: &Dofs, positions: &[Vec3]) -> Option<Self> {
-        // The order of the deck keeps neighbours nearer in memory than that of the equations, and aggregates better.
-        let mut equations: Vec<usize> = (0..matrix.dofs.len()).collect();
-        equations.sort_unstable_by_key(|equation| matrix.dofs[*equation]);
+impl Slots {
+    /// The nodes come in the order of `equations`. None unless all the unknowns are displacements.
+    pub fn new(equations: Vec<usize>, matrix: &Matrix, dofs: &Dofs, positions: &[Vec3]) -> Option<Self> {
         let (mut slots, mut motions, mut last) = (vec![0; equations.len()], Vec::<Motions<3>>::new(), None);
         for equation in equations {
             let dof = Some(dofs.dof(matrix.dofs[equation])).filter(|dof| dof.field < 3)?;
@@ -38,7 +41,21 @@ impl Iterative {
                 .for_each(|(entry, own)| *entry = *own);
             slots[equation] = 3 * place + dof.field;
         }
-        Some(Self { slots, motions, grid: None })
+        Some(Self { slots, motions })
+    }
+}
+
+impl Iterative {
+    /// None unless all the unknowns are displacements.
+    pub fn new(matrix: &Matrix, dofs: &Dofs, positions: &[Vec3]) -> Option<Self> {
+        // The order of the deck keeps neighbours nearer in memory than that of the equations, and aggregates better.
+        let mut equations: Vec<usize> = (0..matrix.dofs.len()).collect();
+        equations.sort_unstable_by_key(|equation| matrix.dofs[*equation]);
+        Slots::new(equations, matrix, dofs, positions).map(|Slots { slots, motions }| Self {
+            slots,
+            motions,
+            grid: None,
+        })
     }
 
     pub fn is_ready(&self) -> bool {

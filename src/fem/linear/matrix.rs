@@ -2,10 +2,11 @@
 
 use faer::sparse::SymbolicSparseColMatRef;
 
+use super::PARALLEL;
 use super::ordering::dissect;
 use crate::fem::constraint::Reduction;
 use crate::fem::dofs::Dofs;
-use crate::fem::element::Local;
+use crate::fem::element::{Local, add_scaled};
 
 #[derive(Clone, Default)]
 pub(in crate::fem) struct Matrix {
@@ -20,11 +21,22 @@ pub(in crate::fem) struct Matrix {
     pub(super) lower: Vec<f64>,
     /// Each local unknown, with an equation that it has a share in.
     shares: Vec<(u32, usize, f64)>,
+    offsets: Vec<usize>,
 }
 
 impl Matrix {
     /// Each clique lists nodes that act on one another. None if there would be too many entries.
     pub fn new<'a>(dofs: &Dofs, reduction: &Reduction, cliques: impl Iterator<Item = &'a [usize]>) -> Option<Self> {
+        Self::ordered(dofs, reduction, cliques, None)
+    }
+
+    /// With `owners`, which has one for each node, the equations follow those, and not an order for factors.
+    pub fn ordered<'a>(
+        dofs: &Dofs,
+        reduction: &Reduction,
+        cliques: impl Iterator<Item = &'a [usize]>,
+        owners: Option<&[usize]>,
+    ) -> Option<Self> {
         let free = |node: usize| dofs.of(node).filter(|dof| reduction.dependent(*dof).is_none());
         let nodes: Vec<usize> = (0..dofs.nodes()).filter(|node| free(*node).next().is_some()).collect();
         let mut vertices = vec![None; dofs.len()];
@@ -46,7 +58,12 @@ impl Matrix {
             found
         };
         let neighbours = neighbours(nodes.len(), &cliques.map(masters).collect::<Vec<_>>());
-        let order = dissect(&neighbours);
+        let by_owner = |owners: &[usize]| {
+            let mut order: Vec<usize> = (0..nodes.len()).collect();
+            order.sort_by_key(|vertex| owners[nodes[*vertex]]);
+            order
+        };
+        let order = owners.map_or_else(|| dissect(&neighbours), by_owner);
 
         let mut matrix = Self { equations: vec![u32::MAX; dofs.len()], starts: vec![0], ..Self::default() };
         matrix.dofs = order.iter().flat_map(|vertex| free(nodes[*vertex])).collect();
@@ -91,22 +108,27 @@ impl Matrix {
             self.add_spread(&shares, local);
             shares.clear();
         }
+        // The columns of a node have the same rows, so an entry is often where it was in the column before; or else it
+        // follows that of the row before.
+        self.offsets.clear();
+        self.offsets.resize(shares.len(), 0);
         for (column, across, scale) in &shares {
-            let std::ops::Range { start: mut at, end } = self.column(*column as usize);
-            for (row, down, factor) in shares.iter().take_while(|(row, ..)| row <= column) {
-                // The unknowns of a node are neighbours, so the entry is often the next one.
-                if self.rows[at] < *row {
-                    at += 1;
-                }
-                if self.rows[at] < *row {
-                    at += self.rows[at..end].partition_point(|own| own < row);
-                }
-                if self.rows[at] == *row {
-                    self.upper[at] += scale * factor * local.row(*down)[*across];
-                    if let Some(entry) = self.lower.get_mut(at) {
-                        *entry += scale * factor * local.row(*across)[*down];
+            let (span, mut next) = (self.column(*column as usize), 0);
+            let (rows, upper) = (&self.rows[span.clone()], &mut self.upper[span.clone()]);
+            let lower = self.lower.get_mut(span).unwrap_or_default();
+            for ((row, down, factor), at) in shares.iter().take_while(|(row, ..)| row <= column).zip(&mut self.offsets)
+            {
+                if rows.get(*at) != Some(row) {
+                    *at = if rows.get(next) == Some(row) { next } else { rows.partition_point(|own| own < row) };
+                    if rows[*at] != *row {
+                        continue;
                     }
                 }
+                upper[*at] += scale * factor * local.row(*down)[*across];
+                if let Some(entry) = lower.get_mut(*at) {
+                    *entry += scale * factor * local.row(*across)[*down];
+                }
+                next = *at + 1;
             }
         }
         self.shares = shares;
@@ -158,9 +180,22 @@ impl Matrix {
         (self.upper, self.lower) = (self.symmetric_entries(), Vec::new());
     }
 
+    /// A symmetric one without its zeros, for products alone.
+    pub fn pruned(&self) -> Self {
+        let mut pruned = Self { dofs: self.dofs.clone(), starts: vec![0], ..Self::default() };
+        for column in 0..self.dofs.len() {
+            for at in self.column(column).filter(|at| self.upper[*at] != 0.0 || self.rows[*at] as usize == column) {
+                pruned.rows.push(self.rows[at]);
+                pruned.upper.push(self.upper[at]);
+            }
+            pruned.starts.push(pruned.rows.len() as u32);
+        }
+        pruned
+    }
+
     /// Both are symmetric, with one pattern.
     pub fn add_scaled(&mut self, other: &Self, factor: f64) {
-        crate::fem::element::add_scaled(&mut self.upper, &other.upper, factor);
+        add_scaled(&mut self.upper, &other.upper, factor);
     }
 
     /// Adds a share of its diagonal to it.
@@ -188,6 +223,14 @@ impl Matrix {
         SymbolicSparseColMatRef::new_checked(self.dofs.len(), self.dofs.len(), &self.starts, None, &self.rows)
     }
 
+    /// The row and the column of each of the [`entries`](Self::entries), which need not have values yet.
+    pub fn places(&self) -> impl Iterator<Item = [u32; 2]> {
+        (0..self.dofs.len() as u32).flat_map(move |column| {
+            let rows = self.rows[self.column(column as usize)].iter();
+            rows.flat_map(move |row| [[*row, column], [column, *row]].into_iter().take(1 + usize::from(*row != column)))
+        })
+    }
+
     /// Each entry of the whole matrix, after its row and its column.
     pub fn entries(&self) -> impl Iterator<Item = (u32, u32, f64)> {
         let lower = if self.lower.is_empty() { &self.upper } else { &self.lower };
@@ -201,9 +244,21 @@ impl Matrix {
     }
 
     pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        if self.rows.len() < PARALLEL {
+            return self.part_times(0..vector.len(), vector);
+        }
+        let middle = self.starts.partition_point(|start| (*start as usize) < self.rows.len() / 2);
+        let (first, mut second) =
+            rayon::join(|| self.part_times(0..middle, vector), || self.part_times(middle..vector.len(), vector));
+        add_scaled(&mut second, &first, 1.0);
+        second
+    }
+
+    /// The product of these columns above the diagonal, and of their rows.
+    fn part_times(&self, columns: std::ops::Range<usize>, vector: &[f64]) -> Vec<f64> {
         let (mut product, lower) =
-            (vec![0.0; vector.len()], if self.lower.is_empty() { &self.upper } else { &self.lower });
-        for (column, value) in vector.iter().enumerate() {
+            (vec![0.0; columns.end], if self.lower.is_empty() { &self.upper } else { &self.lower });
+        for (column, value) in columns.clone().zip(&vector[columns]) {
             let diagonal = self.column(column).end - 1;
             let (above, mut sum) = (self.column(column).start..diagonal, self.upper[diagonal] * value);
             for ((row, upper), lower) in

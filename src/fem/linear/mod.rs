@@ -10,6 +10,7 @@ pub(super) mod lanczos;
 mod matrix;
 mod multigrid;
 mod ordering;
+mod shared;
 
 use std::sync::Arc;
 
@@ -27,15 +28,16 @@ use faer::{Conj, MatMut, Par, Side};
 use super::archive::stored;
 pub(super) use gmres::dot;
 use halves::Halves;
-pub(super) use iterative::Iterative;
+pub(super) use iterative::{Iterative, Slots};
 pub(super) use matrix::Matrix;
+pub(super) use shared::{MANY, Shared};
 
 /// A factorisation costs about as much as one iteration for every so many entries in a column of the factor.
 const ENTRIES_PER_ITERATION: usize = 45;
 const MAX_ITERATIONS: usize = 80;
 /// A model that answers a load so much more than its diagonal would is held only by round-off.
 const SINGULAR: f64 = 2e13;
-/// Threads do not pay for fewer entries in the factor.
+/// Threads do not pay for fewer entries.
 const PARALLEL: usize = 300_000;
 
 /// With more, multigrid is the faster.
@@ -140,7 +142,7 @@ impl Solver {
     pub fn divide(&mut self, vector: &mut [f64]) {
         let (length, Some(symbolic)) = (vector.len(), &self.symbolic) else { return };
         if let (Some(halves), SymbolicCholeskyRaw::Supernodal(own)) = (&self.halves, symbolic.raw()) {
-            return halves.divide(SupernodalLdltRef::new(own, &self.factors), vector);
+            return halves.divide(SupernodalLdltRef::new(own, &self.factors), vector.as_chunks_mut::<1>().0);
         }
         LdltRef::new(symbolic, &self.factors).solve_in_place_with_conj(
             Conj::No,
@@ -148,6 +150,21 @@ impl Solver {
             Par::Seq,
             MemStack::new(&mut self.scratch),
         );
+    }
+
+    pub fn divide_each(&mut self, vectors: &mut [Vec<f64>]) {
+        let raw = self.symbolic.as_ref().map(SymbolicCholesky::raw);
+        let (Some(halves), Some(SymbolicCholeskyRaw::Supernodal(own))) = (&self.halves, raw) else {
+            return vectors.iter_mut().for_each(|vector| self.divide(vector));
+        };
+        for vectors in vectors.chunks_mut(lanczos::WIDTH) {
+            let row = |row: usize| std::array::from_fn(|column| vectors.get(column).map_or(0.0, |own| own[row]));
+            let mut rows: Vec<[f64; lanczos::WIDTH]> = (0..own.nrows()).map(row).collect();
+            halves.divide(SupernodalLdltRef::new(own, &self.factors), &mut rows);
+            for (column, vector) in vectors.iter_mut().enumerate() {
+                vector.iter_mut().zip(&rows).for_each(|(entry, row)| *entry = row[column]);
+            }
+        }
     }
 
     /// How many eigenvalues of the matrix that was factorised are negative.
@@ -191,19 +208,8 @@ impl Solver {
             }
             outcome => outcome.map(|()| false)?,
         };
-        // Two steps of inverse iteration give the softest mode, and how soft it is.
-        let (diagonal, mut random) = (matrix.diagonal().map(f64::abs).collect::<Vec<_>>(), fastrand::Rng::with_seed(1));
-        let weighted =
-            |mode: &[f64]| mode.iter().zip(&diagonal).map(|(value, weight)| value * weight).collect::<Vec<_>>();
-        let first =
-            self.precondition(&diagonal.iter().map(|weight| (random.f64() - 0.5) * weight.sqrt()).collect::<Vec<_>>());
-        let mode = self.precondition(&weighted(&first));
-        let growth = (dot(&mode, &weighted(&mode)) / dot(&first, &weighted(&first))).sqrt();
         self.origin.is_stale = false;
-        if mode.is_empty() || (growth < SINGULAR && !is_singular) {
-            return Ok(());
-        }
-        Err(Fault::Singular((0..mode.len()).max_by(|a, b| mode[*a].abs().total_cmp(&mode[*b].abs()))))
+        check_softest(matrix.diagonal().collect(), is_singular, |right| self.precondition(right))
     }
 
     /// Leaves no more than `tolerance` of `right`, or what round-off does. Fresh factors are those of `matrix`.
@@ -246,6 +252,24 @@ impl Solver {
             Err(fault) => Err(fault),
         }
     }
+}
+
+/// Two steps of inverse iteration give the softest mode, and how soft it is.
+fn check_softest(
+    mut diagonal: Vec<f64>,
+    is_singular: bool,
+    mut divide: impl FnMut(&[f64]) -> Vec<f64>,
+) -> Result<(), Fault> {
+    diagonal.iter_mut().for_each(|entry| *entry = entry.abs());
+    let mut random = fastrand::Rng::with_seed(1);
+    let weighted = |mode: &[f64]| mode.iter().zip(&diagonal).map(|(value, weight)| value * weight).collect::<Vec<_>>();
+    let first = divide(&diagonal.iter().map(|weight| (random.f64() - 0.5) * weight.sqrt()).collect::<Vec<_>>());
+    let mode = divide(&weighted(&first));
+    let growth = (dot(&mode, &weighted(&mode)) / dot(&first, &weighted(&first))).sqrt();
+    if mode.is_empty() || (growth < SINGULAR && !is_singular) {
+        return Ok(());
+    }
+    Err(Fault::Singular((0..mode.len()).max_by(|a, b| mode[*a].abs().total_cmp(&mode[*b].abs()))))
 }
 
 fn lu(matrix: &Matrix) -> Result<Lu<u32, f64>, Fault> {

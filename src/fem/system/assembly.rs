@@ -16,6 +16,8 @@ pub(super) struct Assembly<'a> {
     /// Changes of the dependent unknowns, each with the stiffness times it.
     pub pushes: Vec<(&'a [f64], Vec<f64>)>,
     pub largest: Largest,
+    /// In a team, for what every rank evaluates: the unknowns that this one owns. A stiffness goes with its first.
+    pub owned: Option<&'a [bool]>,
 }
 
 /// Among all that single elements give.
@@ -30,7 +32,7 @@ pub(in crate::fem) struct Largest {
 
 impl<'a> Assembly<'a> {
     pub fn new(matrix: &'a mut Matrix, reduction: &'a Reduction) -> Self {
-        Self { matrix, reduction, pushes: Vec::new(), largest: Largest::default() }
+        Self { matrix, reduction, pushes: Vec::new(), largest: Largest::default(), owned: None }
     }
 
     pub fn add(&mut self, local: &Local, forces: &mut [f64]) {
@@ -46,7 +48,9 @@ impl<'a> Assembly<'a> {
         }
         self.largest.stiffness =
             (0..local.dofs.len().min(3)).map(|axis| local.row(axis)[axis].abs()).fold(self.largest.stiffness, f64::max);
-        self.matrix.add(self.reduction, local);
+        if self.owned.is_none_or(|owned| owned[local.dofs[0]]) {
+            self.matrix.add(self.reduction, local);
+        }
         for (change, push) in
             self.pushes.iter_mut().filter(|(change, _)| local.dofs.iter().any(|dof| change[*dof] != 0.0))
         {

@@ -5,9 +5,8 @@ use rayon::prelude::*;
 use super::assembly::{Assembly, Largest};
 use super::{Setback, System, forces, multibody};
 use crate::fem::element::{Local, Trial, add_scaled};
-use crate::fem::linear::{self, Iterative, Matrix, Solver};
 use crate::fem::load::Motion;
-use crate::fem::model::{Block, Idealisation, Joint, Procedure};
+use crate::fem::model::Procedure;
 
 #[derive(Clone, Copy)]
 pub(in crate::fem) struct Request {
@@ -55,48 +54,6 @@ impl System<'_> {
         Ok(at)
     }
 
-    /// Makes the pattern of the matrix, if the constraints have changed it.
-    pub(super) fn prepare_solver(&mut self) -> Result<(), Setback> {
-        if self.solver.is_none() {
-            let model = self.model;
-            let elements = model.blocks.iter().flat_map(|block| &block.elements);
-            let links = model.links.iter().map(|link| link.ends.nodes());
-            let lone =
-                model.masses.iter().map(|mass| mass.node).chain(model.rotary_inertias.iter().map(|own| own.node));
-            let others: Vec<[usize; 2]> = links.chain(lone.map(|node| [node; 2])).collect();
-            let cliques = elements.map(|element| &model.mesh.elements[*element].cell.nodes[..]);
-            let patches = model.blocks.iter().flat_map(|block| block.kind.patches.as_deref().unwrap_or_default());
-            let cliques = cliques.chain(patches.map(|patch| &patch.nodes[..]));
-            let hinged = model.blocks.iter().flat_map(|Block { kind, elements, .. }| {
-                let nodes = elements.iter().map(|element| &model.mesh.elements[*element].cell.nodes).enumerate();
-                nodes.map_while(|(member, own)| Some([own, &kind.wings(member, own[0])?[..]].concat()))
-            });
-            let wide: Vec<Vec<usize>> = hinged.chain(model.joints.iter().map(Joint::nodes)).collect();
-            let cliques =
-                cliques.chain(wide.iter().chain(model.inertias.iter().map(|own| &own.nodes)).map(|own| &own[..]));
-            let matrix =
-                Matrix::new(&self.dofs, &self.constraints.reduction, cliques.chain(others.iter().map(|own| &own[..])))
-                    .and_then(|matrix| Some((Some(Solver::new(&matrix)?), matrix)));
-            (self.solver, self.matrix) = matrix.ok_or_else(|| self.linear_fault(linear::Fault::TooLarge, false))?;
-            let may_iterate = self.may_iterate();
-            if let Some(solver) =
-                self.solver.as_mut().filter(|own| may_iterate && model.iterates.unwrap_or(own.is_large()))
-            {
-                solver.iterative = Iterative::new(&self.matrix, &self.dofs, &model.mesh.positions);
-            }
-        }
-        Ok(())
-    }
-
-    /// The others need exact solutions, or have matrices that multigrid does not suit.
-    fn may_iterate(&self) -> bool {
-        let is_solid = |block: &Block| block.kind.idealisation == Idealisation::Solid;
-        matches!(self.stage.procedure, Procedure::Static | Procedure::Dynamic(_))
-            && self.model.contacts.is_empty()
-            && self.model.joints.is_empty()
-            && self.model.blocks.iter().all(is_solid)
-    }
-
     /// The constraints and the rates are up to date.
     pub(super) fn assemble(&mut self, request: &Request, pending: Vec<f64>) -> Result<Linearised, Setback> {
         self.prepare_solver()?;
@@ -127,12 +84,15 @@ impl System<'_> {
         let (motion, mut internal, mut damping) = (motion!(self, request.time, request.duration), zeros(), zeros());
         let outcome = self.groups.iter().zip(&mut self.memories).try_for_each(|(group, memory)| {
             assembly.add_all(group.block.elements.len(), group.outer(), &mut internal, |members, locals| {
-                group.evaluate(members, &trial, memory, locals)
+                group.evaluate(members, &trial, memory, locals, true)
             })
         });
-        if let Err(fault) = outcome {
-            return Err(self.element_fault(fault));
+        if self.member.as_ref().map_or(outcome.is_err(), |own| own.part.team.highest(outcome.is_err().into()) > 0.0) {
+            return Err(self
+                .first_setback(outcome.err().map(|fault| self.element_fault(fault)))
+                .expect("some rank has failed"));
         }
+        self.member.iter().for_each(|member| member.sum_elements(&mut assembly, &mut internal));
         let storage = if let Procedure::Heat(heat) = &stage.procedure { heat.capacity } else { None };
         for conductor in &self.conductors {
             let (elements, size) = (&conductor.block.elements, conductor.block.kind.shape.nodes.len());
@@ -218,25 +178,6 @@ impl System<'_> {
         Ok(())
     }
 
-    /// Fails if some motion meets no stiffness.
-    pub fn check_held(&mut self) -> Result<(), Setback> {
-        self.is_factorised = true;
-        self.solver
-            .as_mut()
-            .map_or(Ok(()), |solver| solver.check_held(&mut self.matrix))
-            .map_err(|fault| self.linear_fault(fault, true))
-    }
-
-    /// The change of the unknowns of the nodes that answers `drive`, within `tolerance` of its forces.
-    pub fn solve(&mut self, drive: &Drive, tolerance: f64) -> Result<Vec<f64>, Setback> {
-        let right: Vec<f64> = self.matrix.dofs.iter().map(|dof| drive.forces[*dof]).collect();
-        let solution = self
-            .solver
-            .as_mut()
-            .map_or(Ok(Vec::new()), |solver| solver.solve(&self.matrix, &right, tolerance, self.is_factorised));
-        Ok(self.expanded(&solution.map_err(|fault| self.linear_fault(fault, false))?, drive.pending.clone()))
-    }
-
     /// Completes the `change` of the dependent unknowns with a `solution` for the free ones.
     pub fn expanded(&self, solution: &[f64], mut change: Vec<f64>) -> Vec<f64> {
         self.matrix.dofs.iter().zip(solution).for_each(|(dof, value)| change[*dof] = *value);
@@ -283,18 +224,16 @@ impl System<'_> {
 
     /// See [`Group::sway`](crate::fem::element::Group::sway).
     pub fn sway(&self, change: &[f64]) -> f64 {
-        self.groups
-            .iter()
-            .filter(|_| self.stage.is_finite)
-            .map(|group| group.sway(&self.dofs, change))
-            .fold(0.0, f64::max)
+        let groups = self.groups.iter().filter(|_| self.stage.is_finite);
+        self.highest(groups.map(|group| group.sway(&self.dofs, change)).fold(0.0, f64::max))
     }
 
     /// The inverse of the share of `change` that would turn an element inside out, and that element.
     pub fn collapse(&self, change: &[f64]) -> (f64, usize) {
         let groups = self.groups.iter().filter(|_| self.stage.is_finite);
-        groups
+        let own = groups
             .map(|group| group.collapse(&self.dofs, &self.values, change))
-            .fold((0.0, 0), |first, second| if second.0 > first.0 { second } else { first })
+            .fold((0.0, 0), |first, second| if second.0 > first.0 { second } else { first });
+        self.member.as_ref().map_or(own, |member| member.highest_at(own))
     }
 }

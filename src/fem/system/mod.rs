@@ -32,6 +32,7 @@ macro_rules! motion {
 
 mod assembly;
 mod contact;
+mod equations;
 mod forces;
 mod impact;
 mod inertia;
@@ -43,6 +44,7 @@ mod record;
 mod setback;
 mod stable_step;
 mod sweep;
+mod team;
 
 use std::sync::Arc;
 
@@ -56,8 +58,9 @@ use super::linear::{Matrix, Origin, Solver};
 use super::load::Motion;
 use super::load::{LineLoads, line_loads};
 use super::mass::Masses;
-use super::model::{Condition, Dof, Model, Stage};
+use super::model::{Block, Condition, Dof, Model, Stage};
 use super::scheme::Rule;
+use super::team::Part;
 pub(super) use inverse_mass::InverseMass;
 pub(super) use linearise::{Drive, Linearised, Request};
 pub(super) use perturbation::Pencil;
@@ -102,7 +105,9 @@ pub(super) struct System<'a> {
     warming: Vec<[f64; 2]>,
     constraints: Constraints,
     matrix: Matrix,
+    /// One of a team has no solver of its own.
     solver: Option<Solver>,
+    member: Option<team::Member<'a>>,
     /// Those on the beams, at the start of the increment.
     pub line_loads: LineLoads<'a>,
     /// Whether the solver's factors are those of the matrix.
@@ -163,7 +168,7 @@ impl Nodal {
 }
 
 impl<'a> System<'a> {
-    pub fn new(model: &'a Model, is_thermal: bool) -> Result<Self, String> {
+    pub fn new(model: &'a Model, is_thermal: bool, part: Option<&'a Part<'a>>) -> Result<Self, String> {
         let mut dofs = Dofs::new(if is_thermal { model.thermal_fields() } else { model.fields() });
         for node in model.turning_nodes().filter(|_| !is_thermal) {
             dofs.attitudes.resize(model.mesh.positions.len(), None);
@@ -173,12 +178,17 @@ impl<'a> System<'a> {
         let size = if is_thermal { DEGREES } else { Some(model.mesh.size()).filter(|size| *size > 0.0).unwrap_or(1.0) };
         let (stage, mut temperatures) = (&model.stages[0], model.initial_temperatures.clone());
         temperatures.resize(dofs.nodes(), 0.0);
-        let mut groups: Vec<Group<'a>> = Vec::new();
-        for block in model.blocks.iter().filter(|_| !is_thermal) {
-            let temperature = temperatures[model.mesh.elements[block.elements[0]].cell.nodes[0]];
-            let first = groups.last().map_or(dofs.len(), |group| group.unknowns.end);
-            groups.push(Group::new(&model.mesh, block, &dofs, temperature, first));
-        }
+        let grouped = |blocks: &'a [Block]| {
+            let mut groups: Vec<Group<'a>> = Vec::new();
+            for (block, whole) in blocks.iter().zip(&model.blocks).filter(|_| !is_thermal) {
+                let temperature = temperatures[model.mesh.elements[whole.elements[0]].cell.nodes[0]];
+                let first = groups.last().map_or(dofs.len(), |group| group.unknowns.end);
+                groups.push(Group::new(&model.mesh, block, &dofs, temperature, first));
+            }
+            groups
+        };
+        let groups = grouped(part.map_or(&model.blocks, |part| &part.blocks));
+        let member = part.map(|part| team::Member::new(part, &dofs, || grouped(&model.blocks)));
         let mut values = vec![0.0; groups.last().map_or(dofs.len(), |group| group.unknowns.end) + joints.len()];
         let memories =
             groups.iter().map(|group| group.start(model, &temperatures, &mut values)).collect::<Result<_, _>>()?;
@@ -229,6 +239,7 @@ impl<'a> System<'a> {
             constraints: Constraints::default(),
             matrix: Matrix::default(),
             solver: None,
+            member,
             line_loads: LineLoads::new(),
             is_factorised: false,
             steadies: false,
@@ -300,6 +311,11 @@ impl<'a> System<'a> {
         kept.origin = self.solver.as_ref().map(|solver| solver.origin.clone()).unwrap_or_default();
     }
 
+    /// Whether no unknown has changed in this increment.
+    pub fn is_at_start(&self) -> bool {
+        self.highest((self.values != self.start).into()) == 0.0
+    }
+
     /// Goes back to the start of the increment.
     pub fn restore(&mut self) {
         self.values.clone_from(&self.start);
@@ -342,6 +358,7 @@ impl<'a> System<'a> {
         let change = self.constraints.update(&standing!(self, time));
         if change == Change::Pattern {
             self.solver = None;
+            self.member.iter_mut().for_each(|member| member.equations = None);
         }
         self.constraints.pending(&self.values, self.size, pending).map_err(|dof| self.contradiction(dof))?;
         Ok(change)

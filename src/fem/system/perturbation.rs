@@ -11,6 +11,8 @@ use crate::tensor::{Mat3, Sym};
 const SMALL: f64 = 1e-7;
 /// Of the span: the stage has started, and nothing has changed.
 const SOON: f64 = 1e-9;
+/// The elements that are strained at once.
+const BATCH: usize = 2048;
 
 /// The modes make the stiffness equal to their eigenvalue times the other matrix. Both are symmetric.
 pub(in crate::fem) struct Pencil {
@@ -88,10 +90,21 @@ impl System<'_> {
         matrix.add_scaled(&own, factor);
     }
 
+    /// Whether nothing has moved it, or loads it.
+    fn is_untouched(&self) -> bool {
+        let mut points = self.memories.iter().flat_map(|memory| &memory.old.points);
+        self.stage.loads.is_empty()
+            && self.stage.temperatures.is_empty()
+            && self.model.links.is_empty()
+            && self.model.initial_strains.is_empty()
+            && self.start.iter().all(|value| *value == 0.0)
+            && points.all(|point| point.stress == Sym::ZERO)
+    }
+
     fn stiffness(&mut self, feels_stress: bool) -> Result<Matrix, Setback> {
         let (is_finite, is_linear) = (self.stage.is_finite, !self.kept.stage.is_finite);
-        let mut base =
-            (is_linear && (is_finite || feels_stress)).then(|| self.base(SOON)).transpose()?.map(|own| own.0);
+        let has_stress = is_linear && (is_finite || feels_stress) && !self.is_untouched();
+        let mut base = has_stress.then(|| self.base(SOON)).transpose()?.map(|own| own.0);
         self.linearise_at(SOON)?;
         let mut stiffness = self.matrix.clone();
         stiffness.symmetrise();
@@ -162,6 +175,22 @@ impl System<'_> {
         self.solver.as_mut().ok_or_else(|| Setback::fatal("the equations are not ready"))
     }
 
+    /// Gives the new points what they have after `change`, which is complete. No matrix is made.
+    fn strain(&mut self, change: &[f64]) -> Result<(), Setback> {
+        add_scaled(&mut self.values, change, 1.0);
+        let (mut memories, mut locals) = (std::mem::take(&mut self.memories), Vec::new());
+        locals.resize_with(BATCH, Local::default);
+        let outcome = self.groups.iter().zip(&mut memories).try_for_each(|(group, memory)| {
+            let count = group.block.elements.len();
+            (0..count).step_by(BATCH).try_for_each(|first| {
+                group.evaluate(first..count.min(first + BATCH), &self.trial(), memory, &mut locals, false)
+            })
+        });
+        self.memories = memories;
+        self.values.clone_from(&self.start);
+        outcome.map_err(|fault| self.element_fault(fault))
+    }
+
     /// Calls `show` with each shape in place of the values, and with its stresses and strains as the new points.
     pub fn with_shapes<E>(
         &mut self,
@@ -169,19 +198,25 @@ impl System<'_> {
         fail: impl Fn(Setback) -> E,
         mut show: impl FnMut(&Self, usize) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (base, _) = self.base(SOON).map_err(&fail)?;
         self.linearise_at(SOON).map_err(&fail)?;
+        let mut balancing = Vec::new();
+        self.complete(&mut balancing);
         let small = |shape: &Vec<f64>| {
             let scale = SMALL / self.reach(shape);
             let mut change: Vec<f64> = shape.iter().map(|entry| scale * entry).collect();
             self.complete(&mut change);
             (change, scale)
         };
-        for (index, (change, scale)) in shapes.iter().map(small).collect::<Vec<_>>().into_iter().enumerate() {
-            self.sample(&change, SOON).map_err(&fail)?;
+        let changes: Vec<_> = shapes.iter().map(small).collect();
+        self.strain(&balancing).map_err(&fail)?;
+        let points = self.memories.iter().flat_map(|memory| &memory.new.points);
+        let base: Vec<(Sym, Mat3)> = points.map(|point| (point.stress, point.gradient)).collect();
+        for (index, (change, scale)) in changes.into_iter().enumerate() {
+            self.strain(&change).map_err(&fail)?;
             let points = self.memories.iter_mut().flat_map(|memory| &mut memory.new.points);
-            for (new, old) in points.zip(base.points.iter().flatten()) {
-                (new.stress, new.gradient) = ((new.stress - old.stress) / scale, (new.gradient - old.gradient) / scale);
+            for (new, (stress, gradient)) in points.zip(&base) {
+                (new.stress, new.gradient) =
+                    ((new.stress - *stress) * scale.recip(), (new.gradient - gradient) * scale.recip());
             }
             self.values[..shapes[index].len()].copy_from_slice(&shapes[index]);
             let outcome = show(self, index);

@@ -19,8 +19,10 @@ pub(super) fn fields(frame: &Frame<'_>) -> Vec<(&'static str, Values)> {
     let vectors =
         |of: fn(&Frame<'_>, usize) -> Vec3| Values::Vectors(nodes.clone().map(|node| of(frame, node)).collect());
     if model.is_mechanical() {
-        let stresses: Vec<Sym> = frame.at_nodes(|point, _| point.stress.0).into_iter().map(Sym).collect();
-        let strains = frame.at_nodes(|point, _| point.strain(frame.is_finite).0).into_iter().map(Sym).collect();
+        let (stresses, strains): (Vec<Sym>, _) = rayon::join(
+            || frame.at_nodes(|point, _| point.stress.0).into_iter().map(Sym).collect(),
+            || frame.at_nodes(|point, _| point.strain(frame.is_finite).0).into_iter().map(Sym).collect(),
+        );
         let has_shells = model.blocks.iter().any(|block| block.kind.sheet().is_some_and(|sheet| sheet.layers > 1));
         let faces = has_shells.then(|| {
             [false, true].map(|is_top| frame.stresses_on_face(is_top).into_iter().map(Sym).collect::<Vec<_>>())

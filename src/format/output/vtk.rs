@@ -1,11 +1,12 @@
 //! `JOB.pvd`, and a `JOB_NNNN.vtu` for each frame; `JOB_modes.pvd`, and a `JOB_mode_NNNN.vtu` for each mode.
 //! Tensors are in the order of VTK: xx, yy, zz, xy, yz, xz.
 
-use std::io;
+use std::io::{self, BufWriter, Write};
 use std::time::{Duration, Instant};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use rayon::prelude::*;
 
 use super::nodal::{self, Values};
 use super::{Destination, Writer};
@@ -24,6 +25,8 @@ pub(crate) struct Vtk {
     modes: usize,
     /// When the index was last written, since a long one is not worth writing after each quick increment.
     indexed: Option<Instant>,
+    /// The part of a frame that never changes.
+    layout: String,
 }
 
 stored!(Vtk: times, modes);
@@ -40,7 +43,8 @@ fn mode_suffix(mode: usize) -> String {
 fn index(to: &Destination, name: &str, entries: impl Iterator<Item = (f64, String)>) -> io::Result<()> {
     let entry =
         |(time, suffix)| format!("<DataSet timestep=\"{}\" file=\"{}{suffix}\"/>\n", Exact(time), Text(&to.job));
-    to.replace(name, document("Collection", &entries.map(entry).collect::<String>()).as_bytes())
+    let text = format!("{}{}</Collection>\n</VTKFile>\n", head("Collection"), entries.map(entry).collect::<String>());
+    to.replace(name, text.as_bytes())
 }
 
 fn tensor(Sym([xx, yy, zz, xy, xz, yz]): Sym) -> [f64; 6] {
@@ -48,6 +52,24 @@ fn tensor(Sym([xx, yy, zz, xy, xz, yz]): Sym) -> [f64; 6] {
 }
 
 impl Vtk {
+    fn write(&mut self, to: &Destination, suffix: &str, frame: &Frame<'_>) -> io::Result<()> {
+        let [node_numbers, element_numbers] = frame.model.mesh.numbering();
+        let elements = frame.elements().into_iter().enumerate();
+        let elements: Vec<_> =
+            elements.filter_map(|(element, own)| own.map(|(results, member)| (element, results, member))).collect();
+        if self.layout.is_empty() {
+            self.layout = layout(&frame.model.mesh.positions, &cells(frame, &elements));
+        }
+        let (mut at_nodes, mut in_cells) = rayon::join(|| point_data(frame), || cell_data(frame, &elements));
+        at_nodes.push(integers("node_id", node_numbers.numbers.into_iter()));
+        in_cells.push(integers("element_id", elements.iter().map(|(element, ..)| element_numbers.numbers[*element])));
+        let pieces = pieces(&self.layout, &at_nodes, (!elements.is_empty()).then_some(&in_cells));
+        to.replace_with(suffix, |file| {
+            let mut file = BufWriter::new(file);
+            pieces.into_iter().try_for_each(|piece| file.write_all(piece.as_bytes())).and_then(|()| file.flush())
+        })
+    }
+
     /// The frames of an earlier and longer run would pass for those of this one.
     fn remove_older(&self, to: &Destination) {
         let remove = |suffix: String| std::fs::remove_file(to.path(&suffix)).is_ok();
@@ -62,7 +84,7 @@ impl Vtk {
 
 impl Writer for Vtk {
     fn fields(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
-        to.replace(&suffix(self.times.len()), grid(frame).as_bytes())?;
+        self.write(to, &suffix(self.times.len()), frame)?;
         self.times.push(frame.progress.time);
         if self.times.len() < 100 || self.indexed.is_none_or(|then| then.elapsed() > Duration::from_secs(1)) {
             self.finish(to, frame)
@@ -73,7 +95,7 @@ impl Writer for Vtk {
 
     fn mode(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
         self.modes += 1;
-        to.replace(&mode_suffix(self.modes), grid(frame).as_bytes())?;
+        self.write(to, &mode_suffix(self.modes), frame)?;
         index(to, "_modes.pvd", (1..=self.modes).map(|mode| (mode as f64, mode_suffix(mode))))
     }
 
@@ -88,25 +110,25 @@ impl Writer for Vtk {
     }
 }
 
-fn document(kind: &str, body: &str) -> String {
+fn head(kind: &str) -> String {
     format!(
         "<?xml version=\"1.0\"?>\n\
          <VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n\
-         <{kind}>\n{body}</{kind}>\n</VTKFile>\n"
+         <{kind}>\n"
     )
 }
 
 fn array<const N: usize>(name: &str, kind: &str, components: usize, values: impl Iterator<Item = [u8; N]>) -> String {
-    let mut bytes = vec![0; 8];
+    let mut bytes = Vec::with_capacity(8 + N * values.size_hint().0);
+    bytes.resize(8, 0);
     values.for_each(|value| bytes.extend_from_slice(&value));
     let length = (bytes.len() as u64 - 8).to_le_bytes();
     bytes[..8].copy_from_slice(&length);
     let width = if components > 1 { format!(" NumberOfComponents=\"{components}\"") } else { String::new() };
-    format!(
-        "<DataArray Name=\"{}\" type=\"{kind}\"{width} format=\"binary\">{}</DataArray>\n",
-        Text(name),
-        STANDARD.encode(bytes)
-    )
+    let mut text = format!("<DataArray Name=\"{}\" type=\"{kind}\"{width} format=\"binary\">", Text(name));
+    text.reserve(bytes.len() / 3 * 4 + 32);
+    text += &STANDARD.encode(bytes);
+    text + "</DataArray>\n"
 }
 
 fn reals<const N: usize>(name: &str, values: impl Iterator<Item = [f64; N]>) -> String {
@@ -132,14 +154,8 @@ pub(in crate::format) fn cell(Cell { shape, nodes }: &Cell) -> (u8, Vec<usize>) 
     (kind, if order.is_empty() { nodes.clone() } else { order.iter().map(|place| nodes[*place]).collect() })
 }
 
-fn grid(frame: &Frame<'_>) -> String {
-    let (mesh, [node_numbers, element_numbers]) = (&frame.model.mesh, frame.model.mesh.numbering());
-    let elements: Vec<(usize, Results<'_>, usize)> = frame
-        .elements()
-        .into_iter()
-        .enumerate()
-        .filter_map(|(element, own)| own.map(|(results, member)| (element, results, member)))
-        .collect();
+fn cells(frame: &Frame<'_>, elements: &[(usize, Results<'_>, usize)]) -> Vec<(u8, Vec<usize>)> {
+    let mesh = &frame.model.mesh;
     let mut cells: Vec<(u8, Vec<usize>)> =
         elements.iter().map(|(element, ..)| cell(&mesh.elements[*element].cell)).collect();
     // Springs and masses are drawn only where there is nothing else, since they have no stress to show.
@@ -153,14 +169,32 @@ fn grid(frame: &Frame<'_>) -> String {
             frame.model.masses.iter().map(|own| own.node).chain(frame.model.rotary_inertias.iter().map(|own| own.node));
         cells.extend(lone.map(|node| (1, vec![node])));
     }
-    let numbers = elements.iter().map(|(element, ..)| element_numbers.numbers[*element]);
-    let in_cells = (!elements.is_empty()).then(|| cell_data(frame, &elements) + &integers("element_id", numbers));
-    unstructured(
-        &mesh.positions,
-        &cells,
-        point_data(frame) + &integers("node_id", node_numbers.numbers.into_iter()),
-        in_cells,
-    )
+    cells
+}
+
+/// The start of a file, with its points and its cells.
+fn layout(positions: &[Vec3], cells: &[(u8, Vec<usize>)]) -> String {
+    let ends = cells.iter().scan(0, |end, (_, nodes)| Some(*end + nodes.len() as u64).inspect(|next| *end = *next));
+    let arrays = integers("connectivity", cells.iter().flat_map(|(_, nodes)| nodes).map(|node| *node as u64))
+        + &integers("offsets", ends)
+        + &array("types", "UInt8", 1, cells.iter().map(|(kind, _)| [*kind]));
+    let points = reals("Points", positions.iter().map(|position| (*position).into()));
+    let piece = format!("<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">", positions.len(), cells.len());
+    format!("{}{piece}\n<Points>\n{points}</Points>\n<Cells>\n{arrays}</Cells>\n", head("UnstructuredGrid"))
+}
+
+/// All the text of a file, in order.
+fn pieces<'a>(layout: &'a str, at_nodes: &'a [String], in_cells: Option<&'a [String]>) -> Vec<&'a str> {
+    let mut pieces = vec![layout];
+    for (open, arrays, close) in
+        [("<PointData>\n", Some(at_nodes), "</PointData>\n"), ("<CellData>\n", in_cells, "</CellData>\n")]
+    {
+        pieces.extend(
+            arrays.into_iter().flat_map(|own| [open].into_iter().chain(own.iter().map(String::as_str)).chain([close])),
+        );
+    }
+    pieces.push("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+    pieces
 }
 
 /// With the arrays of its nodes, and those of its cells.
@@ -170,52 +204,38 @@ pub(in crate::format) fn unstructured(
     at_nodes: String,
     in_cells: Option<String>,
 ) -> String {
-    let ends = cells.iter().scan(0, |end, (_, nodes)| Some(*end + nodes.len() as u64).inspect(|next| *end = *next));
-    let layout = integers("connectivity", cells.iter().flat_map(|(_, nodes)| nodes).map(|node| *node as u64))
-        + &integers("offsets", ends)
-        + &array("types", "UInt8", 1, cells.iter().map(|(kind, _)| [*kind]));
-    let points = reals("Points", positions.iter().map(|position| (*position).into()));
-    let sections = [("Points", points), ("Cells", layout), ("PointData", at_nodes)]
-        .into_iter()
-        .chain(in_cells.map(|own| ("CellData", own)));
-    let body: String = sections.map(|(tag, arrays)| format!("<{tag}>\n{arrays}</{tag}>\n")).collect();
-    let piece =
-        format!("<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n{body}</Piece>\n", positions.len(), cells.len());
-    document("UnstructuredGrid", &piece)
+    pieces(&layout(positions, cells), &[at_nodes], in_cells.as_ref().map(std::slice::from_ref)).concat()
 }
 
-fn point_data(frame: &Frame<'_>) -> String {
+fn point_data(frame: &Frame<'_>) -> Vec<String> {
     let array = |(name, values): (&str, Values)| match values {
         Values::Scalars(values) => reals(name, values.into_iter().map(|value| [value])),
         Values::Vectors(values) => reals::<3>(name, values.into_iter().map(Into::into)),
         Values::Tensors(values) => reals(name, values.into_iter().map(tensor)),
     };
-    nodal::fields(frame).into_iter().map(array).collect()
+    nodal::fields(frame).into_par_iter().map(array).collect()
 }
 
 /// Means over each element. A variable is zero where the material has none.
-fn cell_data(frame: &Frame<'_>, elements: &[(usize, Results<'_>, usize)]) -> String {
+fn cell_data(frame: &Frame<'_>, elements: &[(usize, Results<'_>, usize)]) -> Vec<String> {
     if !frame.model.is_mechanical() {
-        return String::new();
+        return Vec::new();
     }
     let mut variables = std::collections::BTreeMap::<(String, bool), Vec<f64>>::new();
     let mut places = vec![0; frame.model.mesh.elements.len()];
     elements.iter().enumerate().for_each(|(place, (element, ..))| places[*element] = place);
     let mut stresses = vec![Sym::ZERO; elements.len()];
     for results in frame.blocks() {
-        let (own, mut means) = (if frame.mode.is_some() { Vec::new() } else { results.variables() }, Vec::new());
+        let own = if frame.mode.is_some() { Vec::new() } else { results.variables() };
+        let width: usize = own.iter().map(|variable| variable.len()).sum();
+        let mut means = vec![0.0; width * results.block.elements.len()];
         for (member, element) in results.block.elements.iter().enumerate() {
             let volume: f64 = results.points(member).map(|(point, _)| point.volume).sum();
-            stresses[places[*element]] =
-                results.points(member).fold(Sym::ZERO, |sum, (point, _)| sum + point.stress * (point.volume / volume));
-            let length = results.points(member).next().map_or(0, |(_, state)| state.len());
-            means.push(
-                (0..length)
-                    .map(|entry| {
-                        results.points(member).map(|(point, state)| state[entry] * point.volume / volume).sum()
-                    })
-                    .collect::<Vec<f64>>(),
-            );
+            for (point, state) in results.points(member) {
+                let (share, means) = (point.volume / volume, &mut means[member * width..][..width]);
+                stresses[places[*element]] += point.stress * share;
+                means.iter_mut().zip(state).for_each(|(mean, entry)| *mean += entry * share);
+            }
         }
         let mut first = 0;
         for variable in own {
@@ -223,7 +243,7 @@ fn cell_data(frame: &Frame<'_>, elements: &[(usize, Results<'_>, usize)]) -> Str
             let values = variables
                 .entry((variable.name, variable.is_tensor))
                 .or_insert_with(|| vec![0.0; length * elements.len()]);
-            for (element, mean) in results.block.elements.iter().zip(&means) {
+            for (element, mean) in results.block.elements.iter().zip(means.chunks(width)) {
                 values[places[*element] * length..][..length].copy_from_slice(&mean[first..first + length]);
             }
             first += length;
@@ -239,5 +259,5 @@ fn cell_data(frame: &Frame<'_>, elements: &[(usize, Results<'_>, usize)]) -> Str
             elements.iter().map(|(_, results, member)| frame.section_forces(*results, *member).unwrap_or_default());
         reals(name, ends.map(|[from, to]| [0, 1, 2].map(|axis| 0.5 * (from[first + axis] + to[first + axis]))))
     });
-    named.chain(sections).fold(reals("S_mean", stresses.into_iter().map(tensor)), |text, array| text + &array)
+    [reals("S_mean", stresses.into_iter().map(tensor))].into_iter().chain(named).chain(sections).collect()
 }

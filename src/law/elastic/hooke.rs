@@ -47,6 +47,7 @@ impl Build for Hooke {
 }
 
 impl Law for Hooke {
+    #[inline(always)]
     fn update(
         &self,
         step: &Step,

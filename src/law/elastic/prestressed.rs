@@ -10,7 +10,23 @@ impl<L: Build> Build for Prestressed<L> {
     }
 }
 
+impl<L: Law> Prestressed<L> {
+    /// Returns the `initial` stress, as it has turned.
+    #[inline(never)]
+    fn add(&self, initial: Sym, step: &Step, response: &mut Response, tangent: Option<&mut Tangent>) -> Sym {
+        let step = step.within(self.0.traits().space);
+        let initial = step.increment().rotate(initial);
+        response.stress += initial;
+        response.elastic_energy += initial.dot(step.strain(Measure::Logarithmic).value);
+        if let Some(tangent) = tangent {
+            *tangent += &step.turning_tangent(initial);
+        }
+        initial
+    }
+}
+
 impl<L: Law> Law for Prestressed<L> {
+    #[inline(always)]
     fn update(
         &self,
         step: &Step,
@@ -22,13 +38,7 @@ impl<L: Law> Law for Prestressed<L> {
         let mut initial = Sym::read(old);
         // Most points have none, and are spared the polar decomposition.
         if initial != Sym::ZERO {
-            let step = step.within(self.0.traits().space);
-            initial = step.increment().rotate(initial);
-            response.stress += initial;
-            response.elastic_energy += initial.dot(step.strain(Measure::Logarithmic).value);
-            if let Some(tangent) = tangent {
-                *tangent += &step.turning_tangent(initial);
-            }
+            initial = self.add(initial, step, &mut response, tangent);
         }
         initial.write(new);
         Ok(response)

@@ -30,6 +30,8 @@ struct ArrudaBoyce {
 }
 
 impl InvariantEnergy for ArrudaBoyce {
+    const READS_I2: bool = false;
+
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict> {
         Ok(Self { mu: arguments.number(&MU), links: arguments.number(&LOCKING).powi(2) })
     }

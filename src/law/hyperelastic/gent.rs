@@ -25,6 +25,8 @@ struct Gent {
 }
 
 impl InvariantEnergy for Gent {
+    const READS_I2: bool = false;
+
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict> {
         Ok(Self { shear: arguments.number(&SHEAR), limit: arguments.number(&LIMIT) })
     }

@@ -58,7 +58,7 @@ impl IsochoricEnergy for HartSmith {
 
     fn evaluate(&self, at: Deformed, bulk_tangent: f64, mut tangent: Option<&mut Tangent>) -> Response {
         let [c1, c2, c3] = self.c;
-        let mut response = differentiate(at, bulk_tangent, tangent.as_deref_mut(), |i1, i2| {
+        let mut response = differentiate(at, true, bulk_tangent, tangent.as_deref_mut(), |i1, i2| {
             let x = i1.re - 3.0;
             let slope = (c3 * x * x).exp();
             chain([gaussian_integral(c3, x), slope, 2.0 * c3 * x * slope], i1) * c1 + (i2 / 3.0).ln() * c2
@@ -67,7 +67,7 @@ impl IsochoricEnergy for HartSmith {
 
         // The extra term is g(I1)/J.
         let (mut own_tangent, volume) = (Tangent::default(), at.volume());
-        let own = differentiate(at, 0.0, Some(&mut own_tangent), |i1, _| {
+        let own = differentiate(at, true, 0.0, Some(&mut own_tangent), |i1, _| {
             let x = (i1.re - 3.0).max(0.0);
             let [slope, curvature, _] = power(x / scale, 2.0 * exponent);
             chain([x * slope / (2.0 * exponent + 1.0), slope, curvature / scale], i1)

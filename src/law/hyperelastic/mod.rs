@@ -40,6 +40,14 @@ struct Deformed {
 }
 
 impl Deformed {
+    #[inline(always)]
+    fn by(gradient: &Mat3) -> Self {
+        Self {
+            excess: Sym::cauchy_green_excess(&(gradient - Mat3::identity())),
+            dilatation: gradient.determinant() - 1.0,
+        }
+    }
+
     #[inline]
     fn volume(&self) -> f64 {
         1.0 + self.dilatation
@@ -60,6 +68,15 @@ trait Energy: Send + Sync + Sized + 'static {
 
     /// The Cauchy stress and the energy, with the contract's tangent.
     fn evaluate(&self, at: Deformed, tangent: Option<&mut Tangent>) -> Response;
+
+    /// See [`Law::has_lanes`].
+    fn has_lanes(&self) -> bool {
+        false
+    }
+
+    fn evaluate_lanes(&self, _lanes: &mut Lanes) -> bool {
+        false
+    }
 }
 
 struct Hyperelastic<E>(E);
@@ -88,6 +105,7 @@ impl<E: Energy> Hyperelastic<E> {
 }
 
 impl<E: Energy> Law for Hyperelastic<E> {
+    #[inline(always)]
     fn update(
         &self,
         step: &Step,
@@ -96,12 +114,17 @@ impl<E: Energy> Law for Hyperelastic<E> {
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
         Ok(match &step.deformation {
-            Deformation::Finite { end, .. } => {
-                let excess = Sym::cauchy_green_excess(&(end - Mat3::identity()));
-                self.0.evaluate(Deformed { excess, dilatation: end.determinant() - 1.0 }, tangent)
-            }
+            Deformation::Finite { end, .. } => self.0.evaluate(Deformed::by(end), tangent),
             Deformation::Small { start, increment } => self.at_small_strain(*start + *increment, tangent),
         })
+    }
+
+    fn has_lanes(&self) -> bool {
+        self.0.has_lanes()
+    }
+
+    fn update_lanes(&self, lanes: &mut Lanes) -> bool {
+        self.0.evaluate_lanes(lanes)
     }
 
     fn traits(&self) -> Traits {

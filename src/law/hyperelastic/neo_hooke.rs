@@ -23,6 +23,8 @@ struct NeoHooke {
 }
 
 impl InvariantEnergy for NeoHooke {
+    const READS_I2: bool = false;
+
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict> {
         Ok(Self { c10: arguments.number(&C10) })
     }

@@ -23,6 +23,8 @@ struct ReducedPolynomial {
 }
 
 impl InvariantEnergy for ReducedPolynomial {
+    const READS_I2: bool = false;
+
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict> {
         let c = arguments.list(&C);
         C.require(

@@ -33,6 +33,9 @@ pub(super) use equations;
 
 /// The part of an energy that depends on shape alone.
 pub(super) trait IsochoricEnergy: Send + Sync + Sized + 'static {
+    /// Whether it is plain arithmetic, which vectors can do for several points at once.
+    const IS_ALGEBRAIC: bool = false;
+
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict>;
 
     /// As [`Energy::evaluate`], with `bulk_tangent` times I ⊗ I added to the tangent.
@@ -46,7 +49,7 @@ pub(super) struct Split<E> {
     terms: List,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Form {
     Quadratic,
     Logarithmic,
@@ -54,15 +57,35 @@ enum Form {
     ArrudaBoyce,
 }
 
-impl<E> Split<E> {
+#[inline(always)]
+fn quadratic(bulk: f64, x: f64) -> [f64; 3] {
+    [0.5 * bulk * x * x, bulk * x, bulk]
+}
+
+impl<E: IsochoricEnergy> Split<E> {
+    #[inline(always)]
+    fn with_volume(
+        &self,
+        [energy, mean_stress, stiffness]: [f64; 3],
+        at: Deformed,
+        tangent: Option<&mut Tangent>,
+    ) -> Response {
+        let shape = self.isochoric.evaluate(at, mean_stress + at.volume() * stiffness, tangent);
+        Response::elastic(shape.stress + Sym::diagonal([mean_stress; 3]), shape.elastic_energy + energy)
+    }
+
+    #[inline(always)]
+    fn is_quadratic(&self) -> bool {
+        self.form == Form::Quadratic && self.terms.len() == 0
+    }
+
     /// U and its first two derivatives, where J = 1 + x. They are written out because automatic
     /// differentiation would cancel near J = 1, where a large K makes every digit count.
-    #[inline(always)]
     fn volumetric(&self, x: f64) -> [f64; 3] {
         let (k, j) = (self.bulk, 1.0 + x);
         let log = || x.ln_1p();
         let first = match self.form {
-            Form::Quadratic => [0.5 * k * x * x, k * x, k],
+            Form::Quadratic => quadratic(k, x),
             Form::Logarithmic => [0.5 * k * log() * log(), k * log() / j, k * (1.0 - log()) / (j * j)],
             Form::Herezh => [k * (x - log()) / j, k * log() / (j * j), k * (1.0 - 2.0 * log()) / (j * j * j)],
             Form::ArrudaBoyce => {
@@ -89,8 +112,23 @@ impl<E: IsochoricEnergy> Energy for Split<E> {
 
     #[inline(always)]
     fn evaluate(&self, at: Deformed, tangent: Option<&mut Tangent>) -> Response {
-        let [energy, mean_stress, stiffness] = self.volumetric(at.dilatation);
-        let shape = self.isochoric.evaluate(at, mean_stress + at.volume() * stiffness, tangent);
-        Response::elastic(shape.stress + Sym::diagonal([mean_stress; 3]), shape.elastic_energy + energy)
+        let volume =
+            if self.is_quadratic() { quadratic(self.bulk, at.dilatation) } else { self.volumetric(at.dilatation) };
+        self.with_volume(volume, at, tangent)
+    }
+
+    fn has_lanes(&self) -> bool {
+        E::IS_ALGEBRAIC && self.is_quadratic()
+    }
+
+    fn evaluate_lanes(&self, lanes: &mut Lanes) -> bool {
+        E::IS_ALGEBRAIC
+            && lanes.evaluate(
+                #[inline(always)]
+                |gradient| {
+                    let at = Deformed::by(gradient);
+                    self.with_volume(quadratic(self.bulk, at.dilatation), at, None)
+                },
+            )
     }
 }

@@ -25,6 +25,8 @@ struct Yeoh {
 }
 
 impl InvariantEnergy for Yeoh {
+    const READS_I2: bool = false;
+
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict> {
         Ok(Self { c: arguments.numbers([C10, C20, C30]) })
     }

@@ -86,7 +86,7 @@ impl<'a> Memory<'a> {
     }
 
     /// Where the points in use start, from the outermost sphere to the current one.
-    fn offsets(&self) -> impl DoubleEndedIterator<Item = usize> + use<> {
+    fn offsets(&self) -> impl Iterator<Item = usize> + use<> {
         (0..self.depth).map(slot).chain([CURRENT])
     }
 
@@ -111,16 +111,17 @@ impl<'a> Memory<'a> {
         self.depth.checked_sub(1).map(|last| self.point(slot(last)))
     }
 
-    pub fn rotate(&mut self, increment: &Increment) {
+    pub fn rotate(&mut self, increment: Increment<'_>) {
         for offset in self.offsets() {
             increment.rotate(Sym::read(&self.state[offset..])).write(&mut self.state[offset..]);
         }
     }
 
     /// Each normal, weighted by the gap between its sphere and the next one in. The gaps add up to
-    /// the outermost radius, so no state can exceed the limit.
-    pub fn stress(&self) -> Sym {
-        let points = self.offsets().rev().map(|offset| self.point(offset));
+    /// the outermost radius, so no state can exceed the limit. The caller has the last two points already.
+    pub fn stress(&self, current: Point, last_reversal: Option<Point>) -> Sym {
+        let earlier = (0..self.depth.saturating_sub(1)).rev().map(|reversal| self.point(slot(reversal)));
+        let points = [current].into_iter().chain(last_reversal).chain(earlier);
         let add = |(stress, inner): (Sym, f64), Point { normal, sphere }| {
             (stress + normal * (sphere.radius - inner), sphere.radius)
         };

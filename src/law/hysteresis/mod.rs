@@ -4,6 +4,7 @@
 pub(super) mod bar;
 
 mod memory;
+mod rules;
 mod segment;
 mod sphere;
 mod walk;
@@ -68,9 +69,8 @@ impl Law for Hysteresis {
         memory.rotate(increment);
 
         let yield_strain = self.limit / (2.0 * self.shear);
-        let start = memory.stress();
-        let walk = walk::walk(&mut memory, start, increment.strain.deviator() / yield_strain)?;
-        let end = memory.stress();
+        let walk = walk::walk(&mut memory, increment.strain.deviator() / yield_strain)?;
+        let [start, end] = walk.stresses;
         let stress = end.deviator() * self.limit;
 
         if let Some(tangent) = tangent {

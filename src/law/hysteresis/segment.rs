@@ -4,28 +4,16 @@
 //! shrinkage ρ is in closed form; only the strain length s(t), its integral, needs a quadrature.
 
 use std::f64::consts::PI;
-use std::sync::LazyLock;
 
 use nalgebra::Vector3;
 
 use super::memory::Point;
-use super::sphere::Sphere;
+use super::rules;
+use super::sphere::{SERIES, Shrinkage, Sphere};
 use crate::tensor::Sym;
 
-/// Newton's iterates rise monotonically, since s is concave. Six are usual.
+/// Three are usual.
 const MAX_ITERATIONS: usize = 50;
-
-/// Nodes and weights on [0, 1]. The tanh-sinh rule copes with the infinite slope of ρ after a
-/// reversal when the exponent is below 1.
-static RULE: LazyLock<[(f64, f64); 49]> = LazyLock::new(|| {
-    let rule: [(f64, f64); 49] = std::array::from_fn(|j| {
-        let u = (j as f64 - 24.0) / 8.0;
-        let odds = (-PI * u.sinh()).exp();
-        (1.0 / (1.0 + odds), u.cosh() * odds / (1.0 + odds).powi(2))
-    });
-    let total: f64 = rule.iter().map(|(_, weight)| weight).sum();
-    rule.map(|(node, weight)| (node, weight / total))
-});
 
 /// Derivatives by the three products that shape a segment: m:d, a:d and p.
 pub(super) type Sensitivity = Vector3<f64>;
@@ -47,8 +35,7 @@ pub(super) struct Segment {
 pub(super) struct Station {
     pub t: f64,
     pub gap: f64,
-    pub rho: f64,
-    pub rho_by_gap: f64,
+    pub shrinkage: Shrinkage,
     /// The variation of the gap is (`by_t` δt + `by_shape` · δshape)/`divisor`.
     pub by_t: f64,
     pub by_shape: Sensitivity,
@@ -65,8 +52,8 @@ pub(super) struct Integrals {
 }
 
 impl Segment {
-    /// From `start` along `direction`, up to the sphere `end`.
-    pub fn new(start: &Point, reversal_normal: Sym, direction: Sym, end: &Sphere) -> Self {
+    /// From `start` along `direction`, up to the sphere of the rank `end`.
+    pub fn new(start: &Point, reversal_normal: Sym, direction: Sym, end: f64) -> Self {
         let (m, a, radius) = (start.normal, reversal_normal, start.sphere.radius);
         let kappa = Some(1.0 - a.dot(a)).filter(|kappa| *kappa > 1e-12).unwrap_or(0.0);
         // This form of 1 - m:a does not cancel when a loop closes.
@@ -77,11 +64,15 @@ impl Segment {
         Self { sphere: start.sphere, md, ad, p, kappa, full_gap, full_t }
     }
 
-    /// The gap solves |r m + t d + gap a| = r + gap.
-    pub fn station(&self, t: f64) -> Station {
-        let radius = self.sphere.radius;
-        let b = radius * self.p - t * self.ad;
-        let c = t * (t + 2.0 * radius * self.md);
+    /// The gap solves |r m + t d + gap a| = r + gap, or κ gap² + 2 b gap = c. These are b and c.
+    #[inline(always)]
+    fn quadratic(&self, t: f64) -> [f64; 2] {
+        [self.sphere.radius * self.p - t * self.ad, t * (t + 2.0 * self.sphere.radius * self.md)]
+    }
+
+    #[inline(always)]
+    fn station(&self, t: f64) -> Station {
+        let (radius, [b, c]) = (self.sphere.radius, self.quadratic(t));
         let divisor = (b * b + self.kappa * c).max(0.0).sqrt();
         let gap = if t >= self.full_t || (b <= 0.0 && self.kappa == 0.0) {
             self.full_gap
@@ -89,52 +80,88 @@ impl Segment {
             let root = if b > 0.0 { c / (b + divisor) } else { (divisor - b) / self.kappa };
             root.max(0.0).min(self.full_gap)
         };
-        let (rho, rho_by_gap) = self.sphere.shrinkage(gap);
-        let by_t = t + radius * self.md + gap * self.ad;
-        Station {
-            t,
-            gap,
-            rho,
-            rho_by_gap,
-            by_t,
-            by_shape: Sensitivity::new(radius * t, gap * t, -radius * gap),
-            divisor,
+        let (by_t, by_shape) =
+            (t + radius * self.md + gap * self.ad, Sensitivity::new(radius * t, gap * t, -radius * gap));
+        Station { t, gap, shrinkage: self.sphere.shrinkage(gap), by_t, by_shape, divisor }
+    }
+
+    /// How far from `t` ρ stays analytic: to where the radius vanishes, where the quadratic has a double root, or
+    /// where 1 + yⁿ vanishes. `power` is n ln y nearby.
+    fn reach(&self, t: f64, power: f64) -> f64 {
+        let (&Self { md, ad, p, kappa, .. }, radius, [b, c]) = (self, self.sphere.radius, self.quadratic(t));
+        let to_reversal = t * (t + 2.0 * radius * (md - ad)) + radius * radius * (2.0 * p - kappa);
+        let to_double_root = (b * b + kappa * c) / (ad * ad + kappa);
+        to_reversal.min(to_double_root).sqrt() * (0.25 * (PI + power.abs()) / self.sphere.prager).min(1.0)
+    }
+
+    #[inline(always)]
+    fn add_node(&self, sums: &mut Integrals, at: &Station, dt: f64) {
+        let Shrinkage { rho, by_gap, .. } = at.shrinkage;
+        sums.length += dt * rho;
+        sums.length_by_shape += at.by_shape * ratio(dt * by_gap, at.divisor);
+        sums.work += dt * rho * rho * (self.sphere.radius * (self.md - self.ad) + at.t);
+    }
+
+    /// Adds the integrals between `start` and `end`.
+    fn integrate(&self, sums: &mut Integrals, start: f64, end: &Station) {
+        let span = end.t - start;
+        if span == 0.0 {
+            return;
+        }
+        let reach = self.reach(start + 0.5 * span, end.shrinkage.power);
+        if self.sphere.radius == 0.0 && end.shrinkage.saturation <= SERIES && reach < 10.0 * span.abs() {
+            return *sums = self.series(end);
+        }
+        if span * span <= 1e-15 * reach * end.t {
+            return self.add_node(sums, end, span);
+        }
+        for (node, weight) in rules::cheapest(2.0 * reach / span.abs(), span.abs() / end.t) {
+            self.add_node(sums, &self.station(start + span * node), span * weight);
         }
     }
 
-    pub fn integrate(&self, t: f64) -> Integrals {
-        let mut sums = Integrals::default();
-        if t == 0.0 {
-            return sums;
+    /// From a reversal the radius is proportional to t, and the integrals are hypergeometric series.
+    fn series(&self, end: &Station) -> Integrals {
+        let Shrinkage { rho, saturation, .. } = end.shrinkage;
+        let (mut term, mut order, mut sums) = (saturation, self.sphere.prager, [0.0, 0.5]);
+        while term > 1e-16 {
+            sums = [sums[0] + term / (1.0 + order), sums[1] + term / (2.0 + order)];
+            (term, order) = (term * saturation, order + self.sphere.prager);
         }
-        let start_along_d = self.sphere.radius * (self.md - self.ad);
-        for (node, weight) in RULE.iter() {
-            let (at, dt) = (self.station(t * node), t * weight);
-            sums.length += dt * at.rho;
-            sums.length_by_shape += at.by_shape * ratio(dt * at.rho_by_gap, at.divisor);
-            sums.work += dt * at.rho * at.rho * (start_along_d + at.t);
+        let chord = end.t * rho;
+        Integrals {
+            length: chord * (1.0 + sums[0]),
+            length_by_shape: Sensitivity::y() * ratio(-end.t * chord * sums[0], end.divisor),
+            work: chord * chord * sums[1],
         }
-        sums
+    }
+
+    /// Newton's `advance` from `t` falls short, since s is concave. Where ρ has a gentle relative slope, the `fading`,
+    /// this adds the next term.
+    fn corrected(&self, t: f64, advance: f64, fading: f64) -> f64 {
+        let (plain, share) = (t + advance, 0.5 * fading * advance);
+        Some(plain + share * advance).filter(|next| share.abs() < 0.1 && *next < self.full_t).unwrap_or(plain)
     }
 
     /// Follows the segment for a strain `length`, or to its end if that comes first or is less than
     /// `slack` away.
     pub fn follow(&self, length: f64, slack: f64) -> (Station, Integrals) {
-        let mut t = length.min(self.full_t);
-        for _ in 0..MAX_ITERATIONS {
-            let (station, sums) = (self.station(t), self.integrate(t));
-            let advance = (length - sums.length) / station.rho;
-            if t == self.full_t {
-                return (station, sums);
-            } else if (self.full_t - t - advance) * station.rho <= slack {
-                t = self.full_t;
-            } else if advance <= 1e-15 * t {
-                return (station, sums);
-            } else {
-                t += advance;
+        let Sphere { radius, level, prager, .. } = self.sphere;
+        let fading = ratio((1.0 - (-prager * level).exp()) * self.md, radius * self.p);
+        let (mut sums, mut start, mut iterations) = (Integrals::default(), 0.0, 0);
+        let mut t = self.corrected(0.0, length, fading).min(self.full_t);
+        loop {
+            let at = self.station(t);
+            self.integrate(&mut sums, start, &at);
+            let Shrinkage { rho, by_gap, .. } = at.shrinkage;
+            let advance = (length - sums.length) / rho;
+            let ends = (self.full_t - t - advance) * rho <= slack;
+            if t == self.full_t || iterations == MAX_ITERATIONS || (advance.abs() <= 4e-15 * t && !ends) {
+                return (at, sums);
             }
+            let next = self.corrected(t, advance, ratio(-by_gap * at.by_t, rho * at.divisor));
+            (start, t, iterations) = (t, if ends { self.full_t } else { next }, iterations + 1);
         }
-        (self.station(t), self.integrate(t))
     }
 }
 

@@ -7,6 +7,9 @@
 /// work of a step.
 const SATURATION: f64 = 40.0;
 
+/// Up to this rⁿ, a segment from a reversal is a series of fewer than 80 terms.
+pub(super) const SERIES: f64 = 0.6;
+
 /// Values of n ln y between which the bend of a large exponent is integrated piece by piece.
 const KNEES: [f64; 5] = [-36.0, -9.0, -2.0, 2.0, 9.0];
 const SHARP_EXPONENT: f64 = 3.0;
@@ -18,10 +21,24 @@ pub(super) struct Sphere {
     pub radius: f64,
     /// -ln(1 - rⁿ)/n, so that y = r exp(level).
     pub level: f64,
-    prager: f64,
+    pub prager: f64,
+}
+
+/// ρ, by which the real stress falls short of an elastic path.
+#[derive(Clone, Copy)]
+pub(super) struct Shrinkage {
+    pub rho: f64,
+    pub by_gap: f64,
+    /// rⁿ and n ln y of the real sphere.
+    pub saturation: f64,
+    pub power: f64,
 }
 
 impl Sphere {
+    pub fn point(prager: f64) -> Self {
+        Self { rank: f64::NEG_INFINITY, radius: 0.0, level: 0.0, prager }
+    }
+
     pub fn of_rank(rank: f64, prager: f64) -> Self {
         let tail = (-(prager * rank).abs()).exp().ln_1p() / prager;
         Self { rank, radius: (rank.min(0.0) - tail).exp(), level: rank.max(0.0) + tail, prager }
@@ -49,22 +66,23 @@ impl Sphere {
         self.prager * self.rank > SATURATION - 1.0
     }
 
-    /// The largest sphere that one application of the quadrature rule may reach from this one.
-    pub fn horizon(&self) -> Self {
+    /// The rank of the largest sphere that one application of a quadrature may reach from this one.
+    pub fn horizon(&self) -> f64 {
         let n = self.prager;
-        let level = self.level + 1.0;
+        // 1 - exp(-0.9) is within the reach of the series.
+        let level = if self.radius == 0.0 { (0.9 / n).max(1.0) } else { self.level + 1.0 };
         let mut rank = level + (-(-n * level).exp_m1()).ln() / n;
         if n > SHARP_EXPONENT
             && let Some(knee) = KNEES.iter().find(|knee| **knee > n * self.rank + 0.1)
         {
             rank = rank.min(knee / n);
         }
-        Self::of_rank(rank, n)
+        rank
     }
 
-    /// How much an elastic path must widen this sphere for the real one to reach `target`.
-    pub fn gap_to(&self, target: &Self) -> f64 {
-        ((target.rank - self.level).exp() - self.radius).max(0.0)
+    /// How much an elastic path must widen this sphere for the real one to reach a `rank`.
+    pub fn gap_to(&self, rank: f64) -> f64 {
+        ((rank - self.level).exp() - self.radius).max(0.0)
     }
 
     /// The real sphere, once an elastic path has widened this one by `gap`.
@@ -72,17 +90,19 @@ impl Sphere {
         Self::of_rank((self.radius + gap).ln() + self.level, self.prager)
     }
 
-    /// ρ, by which the real stress falls short of that elastic path, and its derivative by `gap`.
-    pub fn shrinkage(&self, gap: f64) -> (f64, f64) {
+    /// That of the elastic path which has widened it by `gap`.
+    #[inline(always)]
+    pub fn shrinkage(&self, gap: f64) -> Shrinkage {
         let radius = self.radius + gap;
         if radius == 0.0 {
-            return (1.0, 0.0);
+            return Shrinkage { rho: 1.0, by_gap: 0.0, saturation: 0.0, power: f64::NEG_INFINITY };
         }
         let log = radius.ln();
         let power = self.prager * (log + self.level);
         let odds = (-power.abs()).exp();
-        let rho = (-log.max(-self.level) - odds.ln_1p() / self.prager).exp();
+        // Only the absolute error of this logarithm counts, and `ln_1p` is much slower.
+        let rho = (-log.max(-self.level) - (1.0 + odds).ln() * self.prager.recip()).exp();
         let saturation = if power > 0.0 { 1.0 } else { odds } / (1.0 + odds);
-        (rho, -rho * saturation / radius)
+        Shrinkage { rho, by_gap: -rho * saturation / radius, saturation, power }
     }
 }

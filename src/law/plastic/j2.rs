@@ -3,6 +3,7 @@
 use super::{HARDENING, ROOT_3_2, ROUND_OFF, accumulated_plastic_strain, elastic_strain, prestress};
 use crate::law::elastic::{Moduli, POISSON, YOUNG};
 use crate::law::prelude::*;
+use crate::tensor::Increment;
 
 const YIELD: Parameter =
     Parameter::number("yield_stress", "the initial yield stress", Unit::Strength, Range::POSITIVE).optional();
@@ -49,6 +50,8 @@ struct J2 {
     slope: f64,
     voce: (List, List),
     back: (List, List),
+    /// The initial yield stress, if the hardening is linear and isotropic. The return is then in closed form.
+    linear: Option<f64>,
 }
 
 impl Build for J2 {
@@ -68,18 +71,22 @@ impl Build for J2 {
             "start the curve at a plastic strain of 0",
         )?;
         let has_recall = arguments.list(&BACK_RECALL).len() > 0;
-        Ok(Self {
-            moduli: Moduli::new(arguments)?,
-            base,
-            slope: arguments.number(&SLOPE),
-            voce: arguments.lists(&VOCE_STRESS, &VOCE_RATE)?,
-            back: if has_recall {
-                arguments.lists(&BACK_MODULUS, &BACK_RECALL)?
-            } else {
-                (arguments.list(&BACK_MODULUS), arguments.list(&BACK_RECALL))
-            },
-        })
+        let (slope, voce) = (arguments.number(&SLOPE), arguments.lists(&VOCE_STRESS, &VOCE_RATE)?);
+        let back = match has_recall {
+            true => arguments.lists(&BACK_MODULUS, &BACK_RECALL)?,
+            false => (arguments.list(&BACK_MODULUS), arguments.list(&BACK_RECALL)),
+        };
+        let linear = arguments.optional(&YIELD).filter(|_| slope >= 0.0 && voce.0.len() + back.0.len() == 0);
+        Ok(Self { moduli: Moduli::new(arguments)?, base, slope, voce, back, linear })
     }
+}
+
+/// What the return to the yield surface gives.
+#[derive(Default)]
+struct Return {
+    flow: Sym,
+    dp: f64,
+    work_at_onset: f64,
 }
 
 /// The yield condition after some plastic strain.
@@ -132,17 +139,81 @@ fn recalled(recall: f64, dp: f64) -> (f64, f64) {
     if recall == 0.0 { (1.0, dp) } else { ((-recall * dp).exp(), -(-recall * dp).exp_m1() / recall) }
 }
 
-impl Law for J2 {
-    fn update(
+impl J2 {
+    #[inline(never)]
+    fn update_in_full(
         &self,
         step: &Step,
         old: &[f64],
         new: &mut [f64],
-        tangent: Option<&mut Tangent>,
+        mut tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
-        let (increment, shear, p) = (step.increment(), self.moduli.shear, old[ACCUMULATED]);
-        let (new, backs) = new.split_at_mut(BACKS);
-        let mut reach = 0.0;
+        let response = self.advance(step.increment(), old, new, tangent.as_deref_mut())?;
+        if let Some(tangent) = tangent {
+            *tangent = step.corotational_tangent(response.stress, tangent);
+        }
+        Ok(response.with_energies_times(step.volume_ratio()))
+    }
+
+    /// The derivative is by the strain increment, and the energies are for a unit of current volume.
+    #[inline(always)]
+    fn advance(
+        &self,
+        increment: Increment<'_>,
+        old: &[f64],
+        new: &mut [f64],
+        derivative: Option<&mut Tangent>,
+    ) -> Result<Response, Failure> {
+        let (p, (new, backs)) = (old[ACCUMULATED], new.split_at_mut(BACKS));
+        let elastic = increment.rotate(Sym::read(&old[ELASTIC_STRAIN..])) + increment.strain;
+        let Moduli { bulk, shear } = self.moduli;
+        let trial = elastic * (2.0 * shear) + Sym::diagonal([elastic.trace() * (bulk - shear * (2.0 / 3.0)); 3]);
+        let Return { flow, dp, work_at_onset } = match self.linear {
+            Some(initial) => self.linear_return(trial, initial + self.slope * p, derivative),
+            None => self.any_return(trial, increment, old, backs, derivative)?,
+        };
+        let stress = trial - flow * (2.0 * shear);
+        (elastic - flow).write(&mut new[ELASTIC_STRAIN..]);
+        (increment.rotate(Sym::read(&old[PLASTIC_STRAIN..])) + flow).write(&mut new[PLASTIC_STRAIN..]);
+        new[ACCUMULATED] = p + dp;
+        Ok(Response {
+            plastic_work: 0.5 * (work_at_onset + stress.dot(flow)),
+            ..Response::elastic(stress, 0.5 * stress.dot(elastic - flow))
+        })
+    }
+
+    /// Like [`Self::any_return`], from a yield stress of `radius`.
+    #[inline(always)]
+    fn linear_return(&self, trial: Sym, radius: f64, derivative: Option<&mut Tangent>) -> Return {
+        let (deviator, shear) = (trial - Sym::diagonal([trial.trace() * (1.0 / 3.0); 3]), self.moduli.shear);
+        let (square, compliance) = (deviator.dot(deviator), (3.0 * shear + self.slope).recip());
+        let (norm, inverse_square) = (square.sqrt(), square.recip());
+        let excess = ROOT_3_2 * norm - radius;
+        if excess <= ROUND_OFF * (norm + trial.trace().abs()) {
+            derivative.into_iter().for_each(|derivative| *derivative = self.moduli.tangent());
+            return Return::default();
+        }
+        let (dp, share) = (excess * compliance, (excess * norm) * (ROOT_3_2 * compliance * inverse_square));
+        if let Some(derivative) = derivative {
+            let along = (2.0 * share - 3.0 * compliance) * (2.0 * shear * shear * inverse_square);
+            let mut tangent = Moduli { shear: shear - 2.0 * shear * shear * share, ..self.moduli }.tangent();
+            tangent.add_outer(deviator, deviator * along);
+            *derivative = tangent;
+        }
+        Return { flow: deviator * share, dp, work_at_onset: radius * dp }
+    }
+
+    /// Also takes the back stresses from the `old` state to `backs`.
+    #[inline(never)]
+    fn any_return(
+        &self,
+        trial: Sym,
+        increment: Increment<'_>,
+        old: &[f64],
+        backs: &mut [f64],
+        derivative: Option<&mut Tangent>,
+    ) -> Result<Return, Failure> {
+        let (shear, p, mut reach) = (self.moduli.shear, old[ACCUMULATED], 0.0);
         for ((modulus, _), (old, new)) in
             self.backs().zip(old[BACKS..].chunks_exact(BACK).zip(backs.chunks_exact_mut(BACK)))
         {
@@ -152,61 +223,66 @@ impl Law for J2 {
             new[6] = if back == Sym::ZERO { 0.0 } else { modulus };
             reach += back.norm();
         }
-        let elastic = increment.rotate(Sym::read(&old[ELASTIC_STRAIN..])) + increment.strain;
-        let trial = self.moduli.stress(elastic);
+        let condition = |dp: f64| self.condition(trial.deviator(), backs, p, dp);
+        let start = condition(0.0);
+        let yields = -start.margin > ROUND_OFF * (trial.norm() + reach);
+        if !yields {
+            derivative.into_iter().for_each(|derivative| *derivative = self.moduli.tangent());
+            return Ok(Return::default());
+        }
+        let largest = ROOT_3_2 * (trial.deviator().norm() + reach) / (3.0 * shear);
+        // Within one straight piece of the hardening, this guess is the answer.
+        let mut dp = (-start.margin / start.slope).clamp(0.0, largest);
+        let mut end = condition(dp);
+        if end.margin.abs() > 4.0 * f64::EPSILON * (start.radius - start.margin) {
+            let margin = |dp: f64| {
+                let Condition { margin, slope, .. } = condition(dp);
+                (margin, slope)
+            };
+            dp = rising_root(margin, [0.0, largest], dp)?;
+            end = condition(dp);
+        }
+        if end.radius < 0.0 {
+            return Err(Failure::Overflow);
+        }
 
-        let (mut flow, mut dp, mut derivative) = (Sym::ZERO, 0.0, self.moduli.tangent());
-        let mut work_at_onset = 0.0;
-        let start = self.condition(trial.deviator(), backs, p, 0.0);
-        if -start.margin > ROUND_OFF * (trial.norm() + reach) {
-            let condition = |dp: f64| self.condition(trial.deviator(), backs, p, dp);
-            let largest = ROOT_3_2 * (trial.deviator().norm() + reach) / (3.0 * shear);
-            let guess = (-start.margin / start.slope).clamp(0.0, largest);
-            // With linear hardening the guess is the answer.
-            let (mut end, noise) = (condition(guess), 4.0 * f64::EPSILON * (start.radius - start.margin));
-            dp = guess;
-            if end.margin.abs() > noise {
-                let margin = |dp: f64| {
-                    let Condition { margin, slope, .. } = condition(dp);
-                    (margin, slope)
-                };
-                dp = rising_root(margin, [0.0, largest], guess)?;
-                end = condition(dp);
-            }
-            if end.radius < 0.0 {
-                return Err(Failure::Overflow);
-            }
-
-            let normal = end.relative.direction();
-            flow = normal * (ROOT_3_2 * dp);
-            work_at_onset = start.radius * dp + (trial.deviator() - start.relative).dot(flow);
+        let normal = end.relative.direction();
+        if let Some(derivative) = derivative {
             let softening = 2.0 * shear * ROOT_3_2 * dp / end.relative.norm();
             let turning = end.relative_slope - normal * normal.dot(end.relative_slope);
-            derivative = Moduli { shear: shear * (1.0 - softening), ..self.moduli }.tangent();
+            *derivative = Moduli { shear: shear * (1.0 - softening), ..self.moduli }.tangent();
             derivative.add_outer(normal * (2.0 * shear * softening), normal);
             derivative.add_outer(
                 normal * (2.0 * shear * ROOT_3_2) + turning * softening,
                 normal * (-2.0 * shear * ROOT_3_2 / end.slope),
             );
-            for ((modulus, recall), back) in self.backs().zip(backs.chunks_exact_mut(BACK)) {
-                let (fading, growth) = recalled(recall, dp);
-                (Sym::read(back) * fading + normal * (modulus * growth / ROOT_3_2)).write(back);
-                back[6] = modulus;
-            }
         }
+        for ((modulus, recall), back) in self.backs().zip(backs.chunks_exact_mut(BACK)) {
+            let (fading, growth) = recalled(recall, dp);
+            (Sym::read(back) * fading + normal * (modulus * growth / ROOT_3_2)).write(back);
+            back[6] = modulus;
+        }
+        let flow = normal * (ROOT_3_2 * dp);
+        Ok(Return { flow, dp, work_at_onset: start.radius * dp + (trial.deviator() - start.relative).dot(flow) })
+    }
+}
 
-        let stress = trial - flow * (2.0 * shear);
-        (elastic - flow).write(&mut new[ELASTIC_STRAIN..]);
-        (increment.rotate(Sym::read(&old[PLASTIC_STRAIN..])) + flow).write(&mut new[PLASTIC_STRAIN..]);
-        new[ACCUMULATED] = p + dp;
-        if let Some(tangent) = tangent {
-            *tangent = step.corotational_tangent(stress, &derivative);
+impl Law for J2 {
+    #[inline(always)]
+    fn update(
+        &self,
+        step: &Step,
+        old: &[f64],
+        new: &mut [f64],
+        tangent: Option<&mut Tangent>,
+    ) -> Result<Response, Failure> {
+        // The commonest case gets a copy of its own, with no call in it.
+        match (self.linear, step.deformation) {
+            (Some(_), Deformation::Small { increment, .. }) => {
+                self.advance(Increment::small(increment), old, new, tangent)
+            }
+            _ => self.update_in_full(step, old, new, tangent),
         }
-        let response = Response {
-            plastic_work: 0.5 * (work_at_onset + stress.dot(flow)),
-            ..Response::elastic(stress, 0.5 * stress.dot(elastic - flow))
-        };
-        Ok(response.with_energies_times(step.volume_ratio()))
     }
 
     fn traits(&self) -> Traits {

@@ -105,7 +105,7 @@ impl Point {
         if !(all_finite(&request.stran) && all_finite(&request.dstran)) {
             return Err(Failure::StrainNotFinite);
         }
-        if step.starts_undeformed() && initial_stress::is_possible(material, step, request.stress, &self.committed) {
+        if step.starts_undeformed() && initial_stress::is_possible(material, step, &request.stress, &self.committed) {
             initial_stress::adopt(material, step, request.stress, &self.committed, &mut self.trial)?;
             self.committed.copy_from_slice(&self.trial);
         }

@@ -10,6 +10,7 @@ use crate::bridge::caller::Arguments;
 use crate::bridge::entry::Entry;
 use crate::bridge::ffi::{HYSTERON_DONE, HYSTERON_STOP, guard, place, status_of};
 use crate::bridge::pipe::served::{LONG_NAME, Served};
+use crate::bridge::pipe::waiting::Vigil;
 use crate::bridge::refusal::Refusal;
 use crate::bridge::surroundings::Surroundings;
 use crate::bridge::umat::{Host, check_calculix_name};
@@ -71,8 +72,11 @@ impl<'a> Session<'a> {
     pub fn run(served: &'a Served, requests: File, mut replies: File) -> io::Result<()> {
         let mut session =
             Self { served, materials: Materials::default(), request: Frame::default(), reply: Frame::default() };
-        let mut requests = BufReader::with_capacity(BUFFER, requests);
+        let (mut requests, mut vigil) = (BufReader::with_capacity(BUFFER, requests), Vigil::default());
         loop {
+            if requests.buffer().is_empty() {
+                vigil.watch(requests.get_ref());
+            }
             match session
                 .request
                 .receive(&mut requests)

@@ -1,0 +1,78 @@
+//! `mpirun hysteron solve`. The first rank speaks for all, and writes the results.
+
+use std::io;
+use std::sync::atomic::AtomicBool;
+
+use super::{Options, make_folder, read, solve, threads};
+use crate::cli::{Error, first_given, say};
+use crate::fem::archive::Archive;
+use crate::fem::model::Period;
+use crate::fem::team::{self, Team};
+use crate::fem::{self, Frame, Observer, Progress};
+use crate::format::InputError;
+use crate::format::deck::Deck;
+
+pub(super) fn run(options: &Options, team: &dyn Team) -> Result<(), Error> {
+    let ready = shared_deck(options).and_then(|deck| {
+        (team.rank() == 0).then(|| make_folder(options)).transpose()?;
+        Ok((deck, threads(options.threads.or(Some(1)))?))
+    });
+    // A signal would reach the ranks at different moments, so it just ends them.
+    let uninterrupted = AtomicBool::new(false);
+    match (team.first(ready.as_ref().err().map(|error| format!("on the rank {}: {error}", team.rank()))), ready) {
+        (None, Ok((deck, pool))) if team.rank() > 0 => {
+            let _told_by_the_first =
+                pool.install(|| fem::run(&deck.model, &mut Silent, &uninterrupted, None, Some(team)));
+            Ok(())
+        }
+        _ if team.rank() > 0 => Ok(()),
+        (_, Err(error)) => Err(error),
+        (Some(cause), _) => Err(Error::Failed(cause)),
+        (None, Ok((deck, pool))) => {
+            say(format_args!("{} ranks share the elements", team.size()));
+            solve(options, deck, (&pool, &uninterrupted), Some(team))
+        }
+    }
+}
+
+fn shared_deck(options: &Options) -> Result<Deck, Error> {
+    let mut deck = read(options)?;
+    let restarts = options.restart.is_some() || deck.restart.is_some();
+    let flag = first_given([(restarts, "a restart"), (options.checkpoint_every.is_some(), "--checkpoint-every")]);
+    if let Some(name) = flag.or_else(|| team::unsupported(&deck.model)) {
+        return Err(InputError::new(format!("MPI does not cover {name}"), "run it without mpirun, on threads").into());
+    }
+    if deck.model.stages.iter().any(|stage| !matches!(stage.outputs.checkpoints, Period::Never)) {
+        deck.warnings.push(InputError::new("no checkpoint is saved under MPI", "for a restart, run it without mpirun"));
+    }
+    Ok(deck)
+}
+
+/// That of every rank but the first.
+struct Silent;
+
+impl Observer for Silent {
+    fn frame(&mut self, _: &Frame<'_>) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn mode(&mut self, _: &Frame<'_>) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn finish(&mut self, _: &Frame<'_>, _: Option<&str>) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn save(&mut self, _: Archive, _: usize, _: bool) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn resume(&mut self, _: &mut Archive, _: &Progress) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn note(&mut self, _: &str) {}
+
+    fn warn(&mut self, _: &str) {}
+}
