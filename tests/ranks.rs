@@ -38,7 +38,7 @@ fn on_ranks(ranks: usize, deck: &str, flags: &str, status: i32) -> Solved {
 }
 
 #[track_caller]
-fn compare(ranks: usize, deck: &str, flags: &str, fields: &[&str]) -> Solved {
+fn compare(ranks: usize, deck: &str, flags: &str, fields: &[&str]) -> [Solved; 2] {
     let (alone, shared) = (solve(deck, ""), on_ranks(ranks, deck, flags, 0));
     assert!(shared.log.contains(&format!("{ranks} ranks share")), "{}", shared.log);
     let histories =
@@ -49,7 +49,7 @@ fn compare(ranks: usize, deck: &str, flags: &str, fields: &[&str]) -> Solved {
         assert!(peak(&expected) > 0.0);
         assert_close(&got, &expected, 1e-7);
     }
-    shared
+    [alone, shared]
 }
 
 fn bar(kind: &str, cells: [usize; 3]) -> Grid {
@@ -59,11 +59,11 @@ fn bar(kind: &str, cells: [usize; 3]) -> Grid {
 #[test]
 fn two_ranks_bend_and_unload_a_plastic_bar_as_one_process_does() {
     let bend = step(", NLGEOM", "0.25, 1\n*BOUNDARY\nX1, 3, 3, 0.1\n*DLOAD\nZ1, P2, 2");
-    let deck = bar("C3D8", [8, 3, 3])
+    let deck = bar("C3D8", [6, 2, 2])
         .deck(&format!("{PLASTIC}*BOUNDARY\nX0, 1, 3\n{bend}{}", step("", "0.5, 1\n*BOUNDARY, OP=NEW\nX0, 1, 3")));
     for flags in ["", "--equations iterative"] {
-        let shared = compare(2, &deck, flags, &["U", "S", "RF", "equivalent_plastic_strain"]);
-        assert_close(&shared.table("stresses").concat(), &solve(&deck, "").table("stresses").concat(), 1e-5);
+        let [alone, shared] = compare(2, &deck, flags, &["U", "S", "RF", "equivalent_plastic_strain"]);
+        assert_close(&shared.table("stresses").concat(), &alone.table("stresses").concat(), 1e-5);
     }
 }
 

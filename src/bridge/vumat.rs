@@ -256,3 +256,58 @@ impl<'a, N: Number> Block<'a, N> {
         }
     }
 }
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use super::*;
+    use crate::material::{Hosting, Material};
+
+    /// The stresses and the energy of each of these points, which a block takes together; or else its refusal.
+    fn answers<N: Number>(points: &[usize], start: impl Fn(usize, usize) -> f64) -> Result<Vec<[f64; 7]>, String> {
+        let array = |width: usize, of: &dyn Fn(usize, usize) -> f64| -> Vec<N> {
+            (0..width).flat_map(|c| points.iter().map(move |point| N::nearest(of(*point, c)))).collect()
+        };
+        let (count, end) = (points.len(), array(6, &|point, c| stretch(point + 1, c)));
+        let (scalars, old) = (array(1, &|point, _| 1.0 + point as f64), array(6, &|point, c| (point + c) as f64));
+        let (mut stress, mut energies) = (old.clone(), [scalars.clone(), scalars.clone()]);
+        let [internal_energy, inelastic_energy] = energies.each_mut().map(Vec::as_mut_slice);
+        let material = Material::from_toml("law = 'mooney-rivlin'\nc10 = 0.5\nc01 = 0.2\nbulk = 9").unwrap();
+        let mut block = Block {
+            count,
+            components: [3, 3],
+            is_annealing: false,
+            clock: [1.0; 3],
+            density: &scalars,
+            strain_increment: &mut array(6, &stretch),
+            temperatures: [&scalars; 2],
+            stretches: [&array(6, &start), &end],
+            field: None,
+            old: Held { stress: &old, state: &[], internal_energy: &scalars, inelastic_energy: &scalars },
+            new: Held { stress: &mut stress, state: &mut [], internal_energy, inelastic_energy },
+        };
+        block.run(Ok(&mut Entry::new(material, Hosting::default())), &mut Vec::new()).map_err(|stop| stop.place)?;
+        stress.extend(&energies[0]);
+        Ok((0..count).map(|point| from_fn(|c| stress[point + c * count].into())).collect())
+    }
+
+    fn stretch(point: usize, c: usize) -> f64 {
+        f64::from(c < 3) + 0.1 * ((7 * point + c) as f64).sin()
+    }
+
+    fn compare<N: Number>() {
+        let all: Vec<usize> = (0..2 * LANES + 5).collect();
+        let alone: Vec<_> = all.iter().flat_map(|point| answers::<N>(&[*point], stretch).unwrap()).collect();
+        assert_eq!(answers::<N>(&all, stretch).unwrap(), alone);
+        // One starts inside out; or undeformed, with a stress that this law cannot hold.
+        for sign in [-1.0, 1.0] {
+            let start = |point: usize, c: usize| if point == 20 { sign * f64::from(c < 3) } else { stretch(point, c) };
+            assert!(answers::<N>(&all, start).unwrap_err().starts_with("point 21 "));
+        }
+    }
+
+    #[test]
+    fn lanes_give_the_bits_and_the_refusals_of_single_points() {
+        compare::<f64>();
+        compare::<f32>();
+    }
+}

@@ -87,6 +87,38 @@ fn a_batch_goes_on_past_a_point_that_fails() {
     assert_near(&[tangents[72 + 28], responses[0].energies[0]], &[3.0, 5.0], 1e-14);
 }
 
+/// Simple shears, of which one starts inside out, one ends so, and one is in small strain.
+#[test]
+fn a_batch_of_rubber_with_no_tangent_checks_each_of_its_points() {
+    let (props, rest) = (
+        material("law = 'mooney-rivlin'\nc10 = 0.5\nc01 = 0.2\nbulk = 9").props(),
+        [1., 0., 0., 0., 1., 0., 0., 0., 1.],
+    );
+    let sheared = |point: usize| [1., 0., 0., 0.01 * point as f64, 1., 0., 0., 0., 1.];
+    let mut steps: Vec<Step> =
+        (0..85).map(|point| Step { flags: 1, gradients: [rest, sheared(point)], ..Step::default() }).collect();
+    (steps[20].gradients[0][0], steps[40].gradients[1][8], steps[60].flags) = (-1.0, -1.0, 0);
+    let mut responses = [Response::default(); 85];
+    // SAFETY: each array has the length that the header asks for.
+    unsafe {
+        let rubber = hysteron_from_props(props.as_ptr(), props.len());
+        assert_eq!(
+            hysteron_update_batch(rubber, 85, steps.as_ptr(), null(), null_mut(), responses.as_mut_ptr(), null_mut()),
+            1
+        );
+        hysteron_free(rubber);
+    }
+    for (point, Response { status, stress, energies }) in responses.into_iter().enumerate() {
+        let shear = if [20, 40, 60].contains(&point) { 0.0 } else { 0.01 * point as f64 };
+        assert_eq!(status, i32::from([20, 40].contains(&point)));
+        assert_near(
+            &[stress[3], stress[0] - stress[1], energies[0]],
+            &[1.4 * shear, 1.4 * shear * shear, 0.7 * shear * shear],
+            1e-14,
+        );
+    }
+}
+
 #[test]
 fn null_pointers_and_wrong_constants_are_errors() {
     let props = material(STEEL).props();

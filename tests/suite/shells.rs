@@ -159,6 +159,15 @@ fn an_end_moment_rolls_a_strip_into_a_circle() {
     }
 }
 
+/// With no rotation, a strip only shears.
+#[test]
+fn a_given_transverse_shear_stiffness_replaces_that_of_the_material() {
+    let section = STRIP.replace("0.1\n", "0.1\n*TRANSVERSE SHEAR STIFFNESS\n40, 7, 0\n");
+    let step = "*STEP\n*STATIC\n*BOUNDARY\nALL, 4, 6\nX0, 1, 3\n*CLOAD\nX1, 3, 0.5\n*END STEP\n";
+    let solved = solve(&(sheet("S4", [2, 1], |u, v| [2.0 * u, v, 0.0]) + &section + step), "");
+    assert_each_within(&[solved.last("U3(X1)")], &[2.0 / 40.0], 1e-12);
+}
+
 #[test]
 fn a_plastic_strip_carries_its_limit_moment() {
     let step = "*PLASTIC\n1200, 0\n*STEP\n*STATIC\n0.1, 1\n*BOUNDARY\nX0, 1, 1\nX0, 3, 3\nX0, 5, 5\nP00, 2\nX1, 5, 5, 0.4\n*END STEP\n";

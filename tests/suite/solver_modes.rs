@@ -65,6 +65,17 @@ fn a_free_chain_has_each_of_its_frequencies_three_times() {
     assert_near(&found, &(0..30).map(|mode| of_chain(200, mode / 3)).collect::<Vec<_>>(), 1e-8);
 }
 
+/// Three chains that do not touch, each free along three axes.
+#[test]
+fn a_frequency_may_come_more_often_than_a_block_has_vectors() {
+    let mut deck = chain(180, 3, "*FREQUENCY\n27");
+    for axis in 1..=3 {
+        deck = deck.replace(&format!("{axis}000, 179, 1, 1\n"), &format!("{axis}000, 59, 1, 1, 3, 60, 60\n"));
+    }
+    let found = modes(&solve(&deck, ""), "frequency");
+    assert_near(&found, &(0..27).map(|mode| of_chain(60, mode / 9)).collect::<Vec<_>>(), 1e-8);
+}
+
 #[test]
 fn a_range_of_frequencies_is_kept_to() {
     let expected = |waves: std::ops::Range<usize>| waves.map(|wave| of_chain(50, wave)).collect::<Vec<_>>();

@@ -1,14 +1,12 @@
 //! `mpirun hysteron solve`. The first rank speaks for all, and writes the results.
 
-use std::io;
 use std::sync::atomic::AtomicBool;
 
 use super::{Options, make_folder, read, solve, threads};
 use crate::cli::{Error, first_given, say};
-use crate::fem::archive::Archive;
 use crate::fem::model::Period;
 use crate::fem::team::{self, Team};
-use crate::fem::{self, Frame, Observer, Progress};
+use crate::fem::{self, Observer};
 use crate::format::InputError;
 use crate::format::deck::Deck;
 
@@ -51,28 +49,4 @@ fn shared_deck(options: &Options) -> Result<Deck, Error> {
 /// That of every rank but the first.
 struct Silent;
 
-impl Observer for Silent {
-    fn frame(&mut self, _: &Frame<'_>) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn mode(&mut self, _: &Frame<'_>) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn finish(&mut self, _: &Frame<'_>, _: Option<&str>) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn save(&mut self, _: Archive, _: usize, _: bool) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn resume(&mut self, _: &mut Archive, _: &Progress) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn note(&mut self, _: &str) {}
-
-    fn warn(&mut self, _: &str) {}
-}
+impl Observer for Silent {}

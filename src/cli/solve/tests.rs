@@ -4,8 +4,7 @@ use std::io;
 use std::sync::atomic::AtomicBool;
 
 use super::*;
-use crate::fem::archive::Archive;
-use crate::fem::{Frame, Observer, Progress};
+use crate::fem::{Frame, Observer};
 
 /// Of the increments.
 struct Counter(usize);
@@ -15,27 +14,6 @@ impl Observer for Counter {
         self.0 = frame.progress.count;
         Ok(())
     }
-
-    fn mode(&mut self, _: &Frame<'_>) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn finish(&mut self, _: &Frame<'_>, failure: Option<&str>) -> io::Result<()> {
-        assert_eq!(failure, None);
-        Ok(())
-    }
-
-    fn save(&mut self, _: Archive, _: usize, _: bool) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn resume(&mut self, _: &mut Archive, _: &Progress) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn note(&mut self, _: &str) {}
-
-    fn warn(&mut self, _: &str) {}
 }
 
 /// The increments and the allocations of a whole run.

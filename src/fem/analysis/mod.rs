@@ -27,25 +27,36 @@ use newton::Converged;
 /// Of the internal energy: with more in hourglass control, an answer is doubtful.
 const HOURGLASS: f64 = 0.05;
 
+/// By default it ignores each event.
 pub(crate) trait Observer {
     /// Called for the initial state, whose count is 0, and after each increment that converges.
-    fn frame(&mut self, frame: &Frame<'_>) -> io::Result<()>;
+    fn frame(&mut self, _frame: &Frame<'_>) -> io::Result<()> {
+        Ok(())
+    }
 
     /// Called for each mode of an eigenproblem.
-    fn mode(&mut self, frame: &Frame<'_>) -> io::Result<()>;
+    fn mode(&mut self, _frame: &Frame<'_>) -> io::Result<()> {
+        Ok(())
+    }
 
     /// Called once, with the last state that converged, whether or not the run reached its end.
-    fn finish(&mut self, frame: &Frame<'_>, failure: Option<&str>) -> io::Result<()>;
+    fn finish(&mut self, _frame: &Frame<'_>, _failure: Option<&str>) -> io::Result<()> {
+        Ok(())
+    }
 
     /// Adds its own state to the checkpoint of the increment `count`, and writes that.
-    fn save(&mut self, archive: Archive, count: usize, is_kept: bool) -> io::Result<()>;
+    fn save(&mut self, _archive: Archive, _count: usize, _is_kept: bool) -> io::Result<()> {
+        Ok(())
+    }
 
     /// Reads that state back.
-    fn resume(&mut self, archive: &mut Archive, progress: &Progress) -> io::Result<()>;
+    fn resume(&mut self, _archive: &mut Archive, _progress: &Progress) -> io::Result<()> {
+        Ok(())
+    }
 
-    fn note(&mut self, text: &str);
+    fn note(&mut self, _text: &str) {}
 
-    fn warn(&mut self, text: &str);
+    fn warn(&mut self, _text: &str) {}
 }
 
 /// Why a run did not reach its end.

@@ -212,7 +212,9 @@ impl Group<'_> {
     /// Transverse shear is elastic, and spread from the edges as Dvorkin and Bathe (1984) do.
     fn add_shear(&self, sheet: &Sheet, cell: &Cell, moduli: &mut DMatrix<f64>) {
         let (thickness, edges) = (self.block.section.width, cell.shape.family.edges());
-        let (first, mut easing) = (moduli.nrows() - 2 * edges.len(), 5.0 / 6.0 * thickness);
+        let stiffnesses =
+            sheet.shear_stiffness.unwrap_or(self.transverse_moduli.map(|own| 5.0 / 6.0 * thickness * own));
+        let (first, mut easing) = (moduli.nrows() - 2 * edges.len(), 1.0);
         if cell.shape.family == Family::Triangle {
             easing /= 1.0
                 + EASING
@@ -234,10 +236,10 @@ impl Group<'_> {
                         / 4.0
                 }
             };
-            for (axis, modulus) in patch.axes.iter().zip(self.transverse_moduli) {
+            for (axis, stiffness) in patch.axes.iter().zip(stiffnesses) {
                 let shares = DVector::from_fn(edges.len(), |edge, _| axis.dot(&(patch.pull * spread(edge))));
                 moduli.view_mut((first, first), (edges.len(), edges.len())).ger(
-                    easing * modulus * area,
+                    easing * stiffness * area,
                     &shares,
                     &shares,
                     1.0,

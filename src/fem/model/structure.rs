@@ -11,6 +11,7 @@ use crate::tensor::{Mat3, Vec3};
 const SMOOTH: f64 = 0.9396;
 
 #[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "a block has only one")]
 pub(crate) enum Structure {
     Sheet(Sheet),
     Beam(Arc<Beam>),
@@ -26,6 +27,8 @@ pub(crate) struct Sheet {
     pub axes: Option<Axes>,
     pub normal_axis: Option<usize>,
     pub spare_axis: Vec3,
+    /// Across the thickness, along those two axes, for a unit of width. Without it, the material gives it.
+    pub shear_stiffness: Option<[f64; 2]>,
 }
 
 #[derive(Clone)]
@@ -86,7 +89,14 @@ pub(crate) struct Beam {
 
 impl Sheet {
     pub fn membrane() -> Self {
-        Self { bending: Bending::None, layers: 1, axes: None, normal_axis: None, spare_axis: Vec3::z() }
+        Self {
+            bending: Bending::None,
+            layers: 1,
+            axes: None,
+            normal_axis: None,
+            spare_axis: Vec3::z(),
+            shear_stiffness: None,
+        }
     }
 
     /// The first two of a point.

@@ -39,22 +39,22 @@ void hysteron_team_reduce(double *values, size_t count, int is_sum)
     int rank;
     MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
     for (size_t done = 0; done < count; done += PIECE) {
-        MPI_Reduce(rank ? values + done : MPI_IN_PLACE, rank ? NULL : values + done, piece(count, done), MPI_DOUBLE,
-                   is_sum ? MPI_SUM : MPI_MAX, 0, PETSC_COMM_WORLD);
-        MPI_Bcast(values + done, piece(count, done), MPI_DOUBLE, 0, PETSC_COMM_WORLD);
+        (void)MPI_Reduce(rank ? values + done : MPI_IN_PLACE, rank ? NULL : values + done, piece(count, done), MPI_DOUBLE,
+                         is_sum ? MPI_SUM : MPI_MAX, 0, PETSC_COMM_WORLD);
+        (void)MPI_Bcast(values + done, piece(count, done), MPI_DOUBLE, 0, PETSC_COMM_WORLD);
     }
 }
 
 void hysteron_team_send(const char *bytes, size_t count, int to)
 {
     for (size_t done = 0; done < count; done += PIECE)
-        MPI_Send(bytes + done, piece(count, done), MPI_BYTE, to, 0, PETSC_COMM_WORLD);
+        (void)MPI_Send(bytes + done, piece(count, done), MPI_BYTE, to, 0, PETSC_COMM_WORLD);
 }
 
 void hysteron_team_receive(char *bytes, size_t count, int from)
 {
     for (size_t done = 0; done < count; done += PIECE)
-        MPI_Recv(bytes + done, piece(count, done), MPI_BYTE, from, 0, PETSC_COMM_WORLD, MPI_STATUS_IGNORE);
+        (void)MPI_Recv(bytes + done, piece(count, done), MPI_BYTE, from, 0, PETSC_COMM_WORLD, MPI_STATUS_IGNORE);
 }
 
 typedef struct {

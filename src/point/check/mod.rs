@@ -128,7 +128,8 @@ fn report(mut subject: Subject) -> Report {
         }
         findings.push((name, finding));
     }
-    findings.insert(2, ("memory", conduct::memory(&subject)));
+    let memory = Some(conduct::memory(&subject)).filter(|own| own.verdict == Verdict::Fault || loaded.is_ok());
+    findings.insert(2, ("memory", memory.unwrap_or_else(|| Finding::skipped(obstacle.unwrap_or_default()))));
     Report { setting, findings }
 }
 

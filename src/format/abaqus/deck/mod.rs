@@ -273,6 +273,7 @@ impl<'a> Reader<'a> {
                 ("SOLIDSECTION", data) => self.section(data, is_alone),
                 ("MEMBRANESECTION" | "SHELLSECTION", data) => self.sheet_section(data, is_alone),
                 ("BEAMSECTION" | "BEAMGENERALSECTION", data) => self.beam_section(data, is_alone),
+                ("TRANSVERSESHEARSTIFFNESS", data) => self.transverse_shear(data),
                 ("SHEARCENTER" | "BEAMADDEDINERTIA", data) => self.beam_detail(data),
                 ("CONNECTORSECTION", data) => self.connector_section(data),
                 ("ROTARYINERTIA", data) => self.rotary_inertia(data),

@@ -21,6 +21,7 @@ pub(super) enum Form {
     Sheet {
         across: Option<Rule>,
         normal_axis: Option<usize>,
+        shear_stiffness: Option<[f64; 2]>,
     },
     Beam(Box<Beam>),
 }
@@ -58,7 +59,7 @@ impl Reader<'_> {
             .optional("ORIENTATION")
             .map_or(Ok(&None), |word| self.find(word, "orientation", &self.normal_axes))?;
         if data.keyword() == "MEMBRANESECTION" {
-            return self.assign(data, section, Form::Sheet { across: None, normal_axis });
+            return self.assign(data, section, Form::Sheet { across: None, normal_axis, shear_stiffness: None });
         }
         let (line, is_gauss) = (data.first_line()?.at_most(2)?, data.says("SECTIONINTEGRATION", "GAUSS"));
         line.word(0).positive()?.ok_or_else(|| line.word(0).error("this shell has no thickness", "give it here"))?;
@@ -72,7 +73,31 @@ impl Reader<'_> {
                 ));
             }
         };
-        self.assign(data, section, Form::Sheet { across: Some(across), normal_axis })
+        self.assign(data, section, Form::Sheet { across: Some(across), normal_axis, shear_stiffness: None })
+    }
+
+    pub(super) fn transverse_shear(&mut self, data: Data<'_>) -> Outcome {
+        data.at_most(1)?;
+        let (line, Some((_, Form::Sheet { across: Some(_), shear_stiffness, .. }))) =
+            (data.first_line()?, self.sections.last_mut())
+        else {
+            return Err(
+                data.error("this card is read only for shells", "put it after a *SHELL SECTION, or leave it out")
+            );
+        };
+        // A stiffness that is left out is the other one.
+        *shear_stiffness = Some(match line.at_most(3)?.numbers(0)? {
+            [first, second, 0.0] if first.min(second) >= 0.0 && first + second > 0.0 => {
+                [first, second].map(|own| if own > 0.0 { own } else { first + second })
+            }
+            _ => {
+                return Err(line.word(0).error(
+                    "these are not two stiffnesses with no coupling",
+                    "give positive K11 and K22, and K12 = 0",
+                ));
+            }
+        });
+        Ok(())
     }
 
     /// Completes a block whose type is `name`.
@@ -81,13 +106,14 @@ impl Reader<'_> {
         let sheet = Sheet { axes: section.axes, ..Sheet::membrane() };
         kind.structure = Some(match form {
             Form::Solid { .. } => return Ok(()),
-            Form::Sheet { across: None, normal_axis } => Structure::Sheet(Sheet { normal_axis, ..sheet }),
-            Form::Sheet { across: Some(across), normal_axis } => {
+            Form::Sheet { across: None, normal_axis, .. } => Structure::Sheet(Sheet { normal_axis, ..sheet }),
+            Form::Sheet { across: Some(across), normal_axis, shear_stiffness } => {
                 kind.rule = kind.rule.layered(&across);
                 Structure::Sheet(Sheet {
                     bending: Bending::Directors([].into()),
                     layers: across.0.len(),
                     normal_axis,
+                    shear_stiffness,
                     ..sheet
                 })
             }
