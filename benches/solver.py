@@ -30,7 +30,7 @@ def pulled(header: str, increment: float, motion: str) -> str:
 
 
 IMPACT = (
-    "*INITIAL CONDITIONS, TYPE=VELOCITY\nALL, 3, -1000.\nZ0, 3, 0.\n*STEP, INC=99999\n*DYNAMIC, EXPLICIT\n1e-9, 4e-7\n"
+    "*INITIAL CONDITIONS, TYPE=VELOCITY\nALL, 3, -1000.\nZ0, 3, 0.\n*STEP, INC=99999\n*DYNAMIC, EXPLICIT\n1e-9, "
 )
 RUBBER = "*HYPERELASTIC, NEO HOOKE\n0.5, 0.1\n"
 LINEAR = pulled("", 1, "3, 3, 0.001")
@@ -40,7 +40,8 @@ CASES = {
         20, "C3D8", RUBBER, pulled(", NLGEOM", 0.2, "3, 3, 0.2"), 5, 1e-3
     ),
     "Plastic, 10³ `C3D20R`": Case(10, "C3D20R", PLASTIC, pulled("", 0.2, "3, 3, 0.003"), 3, 1e-2),
-    "Explicit impact, 16³ `C3D8`": Case(16, "C3D8", STEEL, IMPACT + PRINT, 3, 0.1),
+    "Explicit impact, 16³ `C3D8`, 59 steps": Case(16, "C3D8", STEEL, f"{IMPACT}4e-7\n{PRINT}", 3, 0.1),
+    "The same, 580 steps": Case(16, "C3D8", STEEL, f"{IMPACT}4e-6\n{PRINT}", 3, 0.1),
     "Ten frequencies, 20³ `C3D8`": Case(20, "C3D8", STEEL, "*STEP\n*FREQUENCY\n10\n*END STEP\n", 3, 1e-4),
 }
 HYSTERESIS = """law = 'sum'

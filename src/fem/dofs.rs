@@ -55,6 +55,10 @@ impl Dofs {
     /// Three fields, from `first`.
     #[inline]
     pub fn triple(&self, vector: &[f64], node: usize, first: usize) -> Vec3 {
-        Vec3::from_fn(|axis, _| self.value(vector, Dof { node, field: first + axis }))
+        let of = |axis: usize| self.value(vector, Dof { node, field: first + axis });
+        match vector.get(self.starts[node]..).and_then(<[f64]>::first_chunk) {
+            Some(displacement) if first == 0 && self.fields[node] & 7 == 7 => Vec3::from(*displacement),
+            _ => Vec3::new(of(0), of(1), of(2)),
+        }
     }
 }

@@ -1,7 +1,14 @@
 //! The balance of mechanical energy, since the start of the run.
 
+use rayon::prelude::*;
+
+use super::element::add_scaled;
 use super::frame::Progress;
 use super::system::System;
+
+/// The points are summed in at most so many parts, whatever the number of threads.
+const PARTS: usize = 16;
+const LEAST_POINTS: usize = 2048;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Energies {
@@ -29,16 +36,21 @@ impl Energies {
         let mut sum = Self { external, damping, first, kinetic: system.kinetic_energy(), ..Self::default() };
         (sum.friction, sum.contact) = (system.contacts.friction_work, system.contacts.other_work);
         for (group, memory) in system.groups.iter().zip(&system.memories) {
-            for point in &memory.old.points {
-                let [elastic, plastic, viscous, damping] =
-                    [point.elastic_energy, point.plastic_work, point.viscous_work, point.damping_work]
-                        .map(|own| own * point.volume);
-                match group.block.section.twin_factor {
-                    Some(factor) => sum.hourglass += factor * (elastic + plastic + viscous),
-                    None => {
-                        (sum.elastic, sum.plastic) = (sum.elastic + elastic, sum.plastic + plastic);
-                        (sum.viscous, sum.damping) = (sum.viscous + viscous, sum.damping + damping);
-                    }
+            let (mut parts, length) = ([[0.0; 4]; PARTS], memory.old.points.len().div_ceil(PARTS).max(LEAST_POINTS));
+            parts.par_iter_mut().zip(memory.old.points.par_chunks(length)).for_each(|(sums, points)| {
+                *sums = points.iter().fold([0.0; 4], |mut sums, point| {
+                    let own = [point.elastic_energy, point.plastic_work, point.viscous_work, point.damping_work];
+                    add_scaled(&mut sums, &own, point.volume);
+                    sums
+                });
+            });
+            let [elastic, plastic, viscous, damping] =
+                [0, 1, 2, 3].map(|kind| parts.iter().map(|own| own[kind]).sum::<f64>());
+            match group.block.section.twin_factor {
+                Some(factor) => sum.hourglass += factor * (elastic + plastic + viscous),
+                None => {
+                    (sum.elastic, sum.plastic) = (sum.elastic + elastic, sum.plastic + plastic);
+                    (sum.viscous, sum.damping) = (sum.viscous + viscous, sum.damping + damping);
                 }
             }
             sum.hourglass += memory.old.tallies.iter().map(|tally| tally.hourglass_energy).sum::<f64>();

@@ -4,11 +4,11 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::dofs::Dofs;
-use super::element::Local;
+use super::element::{Local, add_scaled};
 use super::load::Motion;
 use super::model::{Beam, Block, Dof, Mass, Model};
 use super::swing::{Swing, Swinger};
-use crate::mesh::{Cell, Mesh};
+use crate::mesh::{Cell, Mesh, Sample};
 
 #[derive(Default)]
 pub(super) struct Masses<'a> {
@@ -28,10 +28,18 @@ struct Coupled<'a> {
 
 /// The integrals of the products of an element's functions; as a column, if they are lumped.
 pub(super) fn volumes(mass: Mass, block: &Block, cell: &Cell, mesh: &Mesh) -> DMatrix<f64> {
+    volumes_at(sampled(mass, block).as_deref(), mass, block, cell, mesh)
+}
+
+/// The points of the sum, unless they are the usual ones of the shape.
+fn sampled(mass: Mass, block: &Block) -> Option<Vec<Sample>> {
+    (mass == Mass::Sampled).then(|| block.kind.shape.sampled(&block.kind.rule))
+}
+
+fn volumes_at(own: Option<&[Sample]>, mass: Mass, block: &Block, cell: &Cell, mesh: &Mesh) -> DMatrix<f64> {
     let (shape, count) = (cell.shape, cell.nodes.len());
-    let own = (mass == Mass::Sampled).then(|| shape.sampled(&block.kind.rule));
     let mut matrix = DMatrix::zeros(count, count);
-    for sample in own.as_deref().unwrap_or(shape.samples()) {
+    for sample in own.unwrap_or(shape.samples()) {
         let (measure, values) = (cell.measure(sample, mesh), nalgebra::DVectorView::from(&sample.values[..]));
         matrix.ger(measure.size * block.width().at(measure.point), &values, &values, 1.0);
     }
@@ -83,9 +91,11 @@ impl<'a> Masses<'a> {
             let (Some(density @ f64::MIN_POSITIVE..), [own, _]) = (block.section.density, block.section.damping) else {
                 continue;
             };
-            for cell in block.elements.iter().map(|element| &model.mesh.elements[*element].cell) {
-                let (matrix, is_lumped) =
-                    (volumes(mass, block, cell, &model.mesh) * density, matches!(mass, Mass::Lumped | Mass::Equal));
+            let (samples, is_lumped) = (sampled(mass, block), matches!(mass, Mass::Lumped | Mass::Equal));
+            let cells = block.elements.par_iter().with_min_len(64).map(|element| &model.mesh.elements[*element].cell);
+            let weigh =
+                |cell: &'a Cell| (cell, volumes_at(samples.as_deref(), mass, block, cell, &model.mesh) * density);
+            for (cell, matrix) in cells.map(weigh).collect::<Vec<_>>() {
                 if let Some(beam) = block.kind.beam().filter(|_| !is_lumped) {
                     swings.push(Swing::new(Swinger::Beam(block, beam, &cell.nodes), damping + own, dofs));
                     continue;
@@ -146,11 +156,12 @@ impl<'a> Masses<'a> {
         }
         for Coupled { nodes, matrix, damping } in &self.coupled {
             let factor = factors[0] + factors[1] * damping;
-            for (node, column) in nodes.iter().zip(matrix.column_iter()).filter(|_| factor != 0.0) {
-                for (other, mass) in nodes.iter().zip(&column) {
-                    let [to, from] = [node, other].map(|node| dofs.of(*node).start);
-                    (0..self.dimension).for_each(|axis| product[to + axis] += factor * mass * vector[from + axis]);
+            for (node, column) in nodes.iter().zip(matrix.as_slice().chunks(nodes.len())).filter(|_| factor != 0.0) {
+                let mut sum = [0.0; 3];
+                for (other, mass) in nodes.iter().zip(column) {
+                    add_scaled(&mut sum, &vector[dofs.of(*other).start..][..self.dimension], *mass);
                 }
+                add_scaled(&mut product[dofs.of(*node).start..][..self.dimension], &sum, factor);
             }
         }
     }
@@ -193,7 +204,7 @@ impl<'a> Masses<'a> {
             local.dofs.clear();
             local.dofs.extend(nodes.iter().map(|node| dofs.of(*node).start + axis));
             local.clear(0, true);
-            super::element::add_scaled(&mut local.stiffness, matrix.as_slice(), factors[0] + factors[1] * damping);
+            add_scaled(&mut local.stiffness, matrix.as_slice(), factors[0] + factors[1] * damping);
             take(&local);
         }
     }

@@ -1,5 +1,7 @@
 //! The deformed mesh as SVG, coloured by von Mises's stress or by temperature. Far faces are painted first.
 
+use std::sync::OnceLock;
+
 use crate::fem::Frame;
 use crate::fem::model::Master;
 use crate::format::number::rounded;
@@ -45,8 +47,10 @@ fn rigid_profiles<'a>(frame: &'a Frame<'_>) -> impl Iterator<Item = Vec<Vec3>> +
     })
 }
 
-/// The picture with its scale, and its caption. None if there are too many faces.
-pub(super) fn deformed(frame: &Frame<'_>) -> Option<(String, String)> {
+/// Each is its outline, and whether it has a back, which is never seen.
+pub(super) type Faces = Vec<(Vec<usize>, bool)>;
+
+fn faces(frame: &Frame<'_>) -> Faces {
     let mesh = &frame.model.mesh;
     let elements = || frame.blocks().flat_map(|results| &results.block.elements).copied();
     let is_solid = |element: &usize| mesh.elements[*element].cell.shape.family.dimension() == 3;
@@ -54,12 +58,17 @@ pub(super) fn deformed(frame: &Frame<'_>) -> Option<(String, String)> {
         .boundary(elements().filter(is_solid))
         .into_iter()
         .filter_map(|(element, side)| Some((mesh.elements[element].cell.side(side)?, true)));
-    let faces: Vec<(Vec<usize>, bool)> = sides
+    sides
         .chain(
             elements().filter(|element| !is_solid(element)).map(|element| (mesh.elements[element].cell.clone(), false)),
         )
         .map(|(cell, has_back)| (outline(&cell), has_back))
-        .collect();
+        .collect()
+}
+
+/// The picture with its scale, and its caption. None if there are too many faces. Those are found once, and `kept`.
+pub(super) fn deformed(frame: &Frame<'_>, kept: &OnceLock<Faces>) -> Option<(String, String)> {
+    let (mesh, faces) = (&frame.model.mesh, kept.get_or_init(|| faces(frame)));
     if faces.is_empty() || faces.len() > MAX_FACES {
         return None;
     }
@@ -97,7 +106,7 @@ pub(super) fn deformed(frame: &Frame<'_>) -> Option<(String, String)> {
     let peak = means().fold(least, f64::max);
 
     let mut painted = Vec::new();
-    for (nodes, has_back) in &faces {
+    for (nodes, has_back) in faces {
         let corners: Vec<Vec3> = nodes.iter().map(|node| (seen(*node) - middle) * zoom).collect();
         let area: Vec3 = corners.iter().zip(corners.iter().cycle().skip(1)).map(|(from, to)| from.cross(to)).sum();
         if *has_back && area.z <= 0.0 {

@@ -20,6 +20,7 @@ pub(crate) struct Solution {
     /// As HTML.
     mode_rows: String,
     shapes: Vec<String>,
+    faces: std::sync::OnceLock<picture::Faces>,
 }
 
 stored!(Solution: trace, iterations, mode_rows, shapes);
@@ -44,7 +45,7 @@ impl Solution {
         let (number, value, shares) = (index + 1, rounded(value, 6), [0, 1, 2].map(share).concat());
         self.mode_rows +=
             &format!("<tr><td>{step}</td><td>{number}</td><td>{name}</td><td>{value}</td>{shares}</tr>\n");
-        let picture = (self.shapes.len() < MAX_SHAPES).then(|| picture::deformed(frame)).flatten();
+        let picture = (self.shapes.len() < MAX_SHAPES).then(|| picture::deformed(frame, &self.faces)).flatten();
         let figure = |(picture, _)| format!("<figure><h3>Step {step}, mode {number}: {value}</h3>{picture}</figure>\n");
         self.shapes
             .extend(picture.map(figure).map(|own| if own.len() < MAX_SHAPE_BYTES { own } else { String::new() }));
@@ -53,7 +54,8 @@ impl Solution {
     /// `frame` is the last one.
     pub fn page(&self, job: &str, frame: &Frame<'_>, warnings: &[String]) -> String {
         let (progress, mut sections) = (frame.progress, Vec::new());
-        let (picture, caption) = picture::deformed(frame).filter(|_| progress.count > 0).unwrap_or_default();
+        let (picture, caption) =
+            (progress.count > 0).then(|| picture::deformed(frame, &self.faces)).flatten().unwrap_or_default();
         if !self.mode_rows.is_empty() {
             let head = "<th>step</th><th>mode</th><th></th><th>value</th><th>x, %</th><th>y, %</th><th>z, %</th>";
             let (rows, shapes) = (&self.mode_rows, self.shapes.concat());

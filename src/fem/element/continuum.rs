@@ -9,7 +9,7 @@ use super::point::{History, Moment, volume_change};
 use super::stiffness::{Contribution, Share};
 use super::{Fault, Group, Workspace};
 use crate::law::Failure;
-use crate::tensor::{Mat3, Sym, Tangent, Vec3};
+use crate::tensor::{Mat3, Sym, Tangent};
 
 /// Of the shear modulus: the bulk modulus that an incompressible material has in the Jacobian alone.
 const STIFF: f64 = 1e5;
@@ -152,11 +152,12 @@ impl Workspace {
 }
 
 /// Adds the work of `tensor` on the velocity gradient of each unknown.
-#[inline]
+#[inline(always)]
 pub(super) fn add_works(sums: &mut [f64], gradients: &[Gradient], dimension: usize, tensor: &Mat3) {
     if dimension == 3 {
         for (gradient, sums) in gradients.iter().zip(sums.as_chunks_mut::<3>().0) {
-            *sums = (Vec3::from(*sums) + tensor * gradient.along).into();
+            let ([x, y, z], columns): ([f64; 3], _) = (gradient.along.into(), &tensor.data.0);
+            (0..3).for_each(|i| sums[i] += columns[0][i] * x + columns[1][i] * y + columns[2][i] * z);
         }
     } else {
         for (gradient, [x, y]) in gradients.iter().zip(sums.as_chunks_mut().0) {

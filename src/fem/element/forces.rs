@@ -22,17 +22,27 @@ impl Group<'_> {
         let (Workspace { geometry, strains, values, .. }, dimension) = (work, self.block.kind.dimension());
         let ((swellings, pressures), is_mixed) = (inner.split_at_mut(self.pressures), self.pressures > 0);
         let field = |point: usize, modes: &[f64]| crate::fem::linear::dot(&self.pressure_basis(point), modes);
-        let gradient = |point: usize| (geometry.displacement_gradient(point, dimension, values), Sym::ZERO);
-        strains.clear();
-        strains.extend((0..self.samples.len()).map(gradient));
+        strains.resize(self.samples.len(), Default::default());
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (point, (gradient, _)) in strains.iter_mut().enumerate() {
+                    *gradient = geometry.displacement_gradient(point, dimension, values);
+                }
+            },
+        );
         self.project(&geometry.volumes, |point| dilatation(moment, &strains[point].0), swellings);
         for (point, (mut history, (gradient, stress))) in histories.zip(strains.iter_mut()).enumerate() {
             let fault = |failure| Fault::Law(point, failure);
-            history.new.gradient =
-                if is_mixed { swollen(moment, gradient, field(point, swellings)).map_err(fault)? } else { *gradient };
-            *stress = self.law.update(moment, &mut history, None).map_err(fault)?;
-            let ratio = history.new.volume_ratio(moment.is_finite);
-            *stress = if is_mixed { stress.deviator() * ratio + stress.spherical() } else { *stress * ratio };
+            history.new.gradient = *gradient;
+            if is_mixed {
+                history.new.gradient = swollen(moment, gradient, field(point, swellings)).map_err(fault)?;
+            }
+            let (own, ratio) = (
+                self.law.update(moment, &mut history, None).map_err(fault)?,
+                history.new.volume_ratio(moment.is_finite),
+            );
+            *stress = if is_mixed { own.deviator() * ratio + own.spherical() } else { own * ratio };
         }
         self.project(&geometry.volumes, |point| strains[point].1.mean(), pressures);
         for (point, (gradient, stress)) in strains.iter().enumerate() {

@@ -1,13 +1,16 @@
 //! The gradients of the shape functions of one continuum element, in its initial shape.
 
+use std::array::from_fn;
 use std::f64::consts::TAU;
 
+use super::sweep::prefetch;
 use crate::fem::model::{Block, Idealisation, Patch};
 use crate::mesh::Sample;
 use crate::tensor::{Mat3, Vec3};
 
 /// That of one function at one point.
 #[derive(Clone, Copy, Default)]
+#[repr(C)]
 pub(super) struct Gradient {
     pub along: Vec3,
     /// What its first component does to F33: in axisymmetry, the function over the radius.
@@ -122,18 +125,28 @@ impl Geometry {
     }
 
     /// F - I, for `values` that are the displacements and then the amplitudes of the modes.
+    #[inline(always)]
     pub fn displacement_gradient(&self, point: usize, dimension: usize, values: &[f64]) -> Mat3 {
-        let mut sum = [[0.0; 3]; 3];
-        let mut add = |value: [f64; 3], along: &Vec3| {
-            (0..3).for_each(|column| (0..3).for_each(|row| sum[column][row] += value[row] * along[column]));
+        let mut rows = [[0.0; 4]; 3];
+        let mut add = |gradient: &Gradient, value: &[f64]| {
+            let parts = [gradient.along.x, gradient.along.y, gradient.along.z, gradient.hoop];
+            rows.iter_mut().zip(value).for_each(|(row, value)| *row = from_fn(|part| row[part] + value * parts[part]));
         };
-        if dimension == 3 {
-            self.at(point).iter().zip(values.as_chunks().0).for_each(|(gradient, value)| add(*value, &gradient.along));
-        } else {
-            let pairs = || self.at(point).iter().zip(values.as_chunks().0);
-            pairs().for_each(|(gradient, [x, y])| add([*x, *y, 0.0], &gradient.along));
-            sum[2][2] = pairs().map(|(gradient, [x, _])| x * gradient.hoop).sum();
+        match dimension {
+            3 => {
+                self.at(point).iter().zip(values.as_chunks::<3>().0).for_each(|(gradient, value)| add(gradient, value))
+            }
+            _ => {
+                self.at(point).iter().zip(values.as_chunks::<2>().0).for_each(|(gradient, value)| add(gradient, value))
+            }
         }
-        sum.into()
+        let [[a, b, c, hoop], [d, e, f, _], [g, h, i, _]] = rows;
+        Mat3::new(a, b, c, d, e, f, g, h, i + hoop)
+    }
+
+    /// See [`prefetch`].
+    pub fn prefetch(&self) {
+        prefetch(&self.gradients);
+        prefetch(&self.volumes);
     }
 }

@@ -73,6 +73,8 @@ pub(in crate::fem) struct PointLaw<'a> {
     lateral: Vec<usize>,
     /// 1/K, for a law whose tangent leaves the thinning out.
     compliance: Option<f64>,
+    /// Whether its state is more than an initial stress.
+    has_history: bool,
 }
 
 impl<'a> PointLaw<'a> {
@@ -109,13 +111,13 @@ impl<'a> PointLaw<'a> {
             initial_tangent,
             lateral,
             compliance,
+            has_history: own.state_names().iter().any(|name| !name.contains("initial_stress")),
         }
     }
 
     /// A law with a history may be soft now, and have its first stiffness again as soon as it unloads.
     pub fn may_stiffen_at_once(&self) -> bool {
-        let own = &self.block.section.material;
-        own.state_len() > 0 && !own.definition.traits.hyperelastic
+        self.has_history && !self.block.section.material.definition.traits.hyperelastic
     }
 
     pub(super) fn axes(&self, point: &Point) -> Option<Mat3> {
@@ -132,28 +134,29 @@ impl<'a> PointLaw<'a> {
     ) -> Result<Sym, Failure> {
         let (History { old, new, .. }, section) = (&*history, &self.block.section);
         let axes = self.axes(old);
-        let gradients = [old.gradient, new.gradient]
-            .map(|gradient| axes.map_or(gradient, |axes| axes.transpose() * gradient * axes));
+        let turned_in =
+            axes.map(|axes| [&old.gradient, &new.gradient].map(|gradient| axes.transpose() * gradient * axes));
+        let gradients = turned_in.as_ref().map_or([&old.gradient, &new.gradient], <[Mat3; 2]>::each_ref);
         let deformation = match (moment.is_finite, section.uses_green_strain) {
             (true, false) => {
                 Deformation::Finite { start: gradients[0] + Mat3::identity(), end: gradients[1] + Mat3::identity() }
             }
             (is_finite, _) => {
-                let [start, end] =
-                    gradients.map(|gradient| if is_finite { green(&gradient) } else { Sym::symmetric_part(&gradient) });
+                let strain = |gradient: &Mat3| if is_finite { green(gradient) } else { Sym::symmetric_part(gradient) };
+                let (start, end) = (strain(gradients[0]), strain(gradients[1]));
                 Deformation::Small { start: start - old.free_strain, increment: end - start }
             }
         };
         let duration = if moment.lets_creep || !section.creeps_on_request { moment.duration } else { 0.0 };
-        let step =
-            Step::with(deformation, duration, Some([old.temperature, new.temperature])).crystallised(old.crystallinity);
+        let mut step = Step::with(deformation, duration, Some([old.temperature, new.temperature]));
+        step.crystallinity = Some(old.crystallinity);
         let response = self.material.update(&step, history.old_state, history.new_state, tangent.as_deref_mut())?;
 
         let (mut stress, lateral) = (response.stress, self.lateral.iter().map(|entry| history.new_state[*entry]));
         history.new.thinning = lateral.clone().sum();
         if moment.is_finite && section.uses_green_strain {
             history.new.thinning = lateral.map(|strain| 0.5 * (2.0 * strain).ln_1p()).sum();
-            let f = gradients[1] + Mat3::identity();
+            let f = turned_in.map_or(history.new.gradient, |[_, end]| end) + Mat3::identity();
             stress = pushed_forward(stress, tangent.as_deref_mut(), &f, history.new.thinning)?;
         } else if let (Some(compliance), true) = (self.compliance, moment.is_finite) {
             self.thin(compliance, stress, tangent.as_deref_mut(), history)?;
@@ -163,7 +166,7 @@ impl<'a> PointLaw<'a> {
                 *tangent = tangent.scaled(1.0 - moment.blend);
                 *tangent += &self.initial_tangent.scaled(moment.blend);
             }
-            *tangent = axes.map_or(*tangent, |axes| turned(tangent, &axes));
+            axes.iter().for_each(|axes| *tangent = turned(tangent, axes));
         }
         stress = axes.map_or(stress, |axes| stress.transform(&axes));
         history.new.record(history.old, Response { stress, ..response }, duration);

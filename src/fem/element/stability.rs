@@ -1,6 +1,9 @@
 //! Bounds the frequencies of a mesh by those of its elements (Irons and Treharne 1971). Each element's is found from
 //! its own stiffness, and again when it has strained enough for that to change.
 
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
+
 use super::sweep::{Lane, Round, Share};
 use super::{Fault, Local, Moment, Tally, Trial, Viscosity};
 use crate::fem::linear::dot;
@@ -55,7 +58,7 @@ impl Round<'_, '_> {
                 &mut lane.recovery,
                 &mut lane.local,
             )?;
-            Ok(largest_eigenvalue(&lane.local, mobilities, &mut lane.work.products))
+            Ok(largest_eigenvalue(&mut lane.local, mobilities, &mut lane.work.products))
         };
         // A step h is stable if k + 2c/h is at most 4/h², and that is the tangent of a viscous law over h/2.
         let (traits, mut duration) = (group.law.material.definition.traits, 0.0);
@@ -85,16 +88,23 @@ impl Round<'_, '_> {
     }
 }
 
-/// That of the stiffness, with each row and each column scaled by its mobility.
-fn largest_eigenvalue(local: &Local, mobilities: &[f64], vectors: &mut Vec<f64>) -> f64 {
-    let (size, mut random, mut growth) = (local.dofs.len(), fastrand::Rng::with_seed(1), 0.0);
+/// That of the stiffness, once each row and each column has been scaled by its mobility.
+fn largest_eigenvalue(local: &mut Local, mobilities: &[f64], vectors: &mut Vec<f64>) -> f64 {
+    let (size, stride, mut random, mut growth) =
+        (local.dofs.len(), local.force.len(), fastrand::Rng::with_seed(1), 0.0);
+    for (row, dof) in local.stiffness.chunks_mut(stride).zip(&local.dofs) {
+        row.iter_mut().zip(&local.dofs).for_each(|(entry, other)| *entry *= mobilities[*dof] * mobilities[*other]);
+    }
     vectors.clear();
     vectors.extend((0..2 * size).map(|_| random.f64() - 0.5));
-    let (vector, scaled) = vectors.split_at_mut(size);
+    let (mut vector, mut image) = vectors.split_at_mut(size);
+    let matrix = MatRef::from_column_major_slice(&local.stiffness, stride, stride).submatrix(0, 0, size, size);
     for _ in 0..POWER_ITERATIONS {
-        let length = dot(vector, vector).sqrt().max(f64::MIN_POSITIVE);
-        (0..size).for_each(|row| scaled[row] = vector[row] / length * mobilities[local.dofs[row]]);
-        (0..size).for_each(|row| vector[row] = dot(local.row(row), scaled) * mobilities[local.dofs[row]]);
+        let scale = dot(vector, vector).sqrt().max(f64::MIN_POSITIVE).recip();
+        let (to, from) =
+            (MatMut::from_column_major_slice_mut(image, size, 1), MatRef::from_column_major_slice(vector, size, 1));
+        matmul(to, Accum::Replace, matrix, from, scale, Par::Seq);
+        (vector, image) = (image, vector);
         growth = dot(vector, vector).sqrt();
     }
     growth

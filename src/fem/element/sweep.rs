@@ -54,6 +54,19 @@ pub(super) struct Round<'r, 'a> {
     job: Job<'r>,
 }
 
+/// Starts to bring `items` into the cache. A sweep reads each point once, and would otherwise mostly wait for memory.
+#[allow(unsafe_code)]
+pub(super) fn prefetch<T>(items: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..size_of_val(items)).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: it is only a hint, which every processor of this kind has.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().cast::<i8>().wrapping_add(offset)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = items;
+}
+
 impl Sweeper {
     pub fn new(group: &Group<'_>, dofs: &crate::fem::dofs::Dofs) -> Self {
         let (members, mut work) = (0..group.block.elements.len(), Workspace::default());
@@ -112,14 +125,25 @@ impl Round<'_, '_> {
     fn spread(&self, mut share: Share<'_>, lanes: &mut [Lane]) -> Result<(), (usize, Fault)> {
         if let [lane] = lanes {
             return share.members.clone().try_for_each(|member| {
-                self.visit(self.split_off(&mut share, 1), lane)
-                    .map_err(|fault| (self.group.block.elements[member], fault))
+                let own = self.split_off(&mut share, 1);
+                self.prefetch(&share);
+                self.visit(own, lane).map_err(|fault| (self.group.block.elements[member], fault))
             });
         }
         let count = share.members.len() * (lanes.len() / 2) / lanes.len();
         let ((left, right), first) = (lanes.split_at_mut(lanes.len() / 2), self.split_off(&mut share, count));
         let (first, second) = rayon::join(|| self.spread(first, left), || self.spread(share, right));
         first.and(second)
+    }
+
+    /// Fetches what the first of these elements will need.
+    fn prefetch(&self, next: &Share<'_>) {
+        if let (Some(geometry), Job::Forces) = (next.geometries.first(), self.job) {
+            let (count, member) = (self.group.samples.len(), next.members.start);
+            geometry.prefetch();
+            prefetch(&self.old.points[member * count..][..count]);
+            prefetch(&next.points[..count]);
+        }
     }
 
     fn visit(&self, mut own: Share<'_>, lane: &mut Lane) -> Result<(), Fault> {
@@ -136,7 +160,8 @@ impl Round<'_, '_> {
         lane.local.dofs.clear();
         lane.local.dofs.extend_from_slice(dofs);
         lane.work.values.clear();
-        lane.work.values.extend(dofs.iter().map(|dof| self.trial.values[*dof]).chain(own.inner.iter().copied()));
+        lane.work.values.extend(dofs.iter().map(|dof| self.trial.values[*dof]));
+        lane.work.values.extend_from_slice(own.inner);
         lane.recovery.resize(group.recovery_len(), 0.0);
         std::mem::swap(&mut lane.work.geometry, &mut own.geometries[0]);
         let outcome = match self.job {

@@ -1,5 +1,5 @@
-//! Solves with supernodal factors on two threads. Below its first fork, the tree of elimination has two halves that share
-//! no unknown.
+//! Solves with supernodal factors on two threads. Below its trunk, the branches of the tree of elimination share no
+//! unknown, so they are dealt into two halves.
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve_unit_upper_triangular_in_place};
@@ -11,6 +11,7 @@ use crate::fem::element::add_scaled;
 type Factors<'a> = SupernodalLdltRef<'a, u32, f64>;
 
 const TRUNK: usize = 2;
+const MAX_CUTS: usize = 32;
 
 /// The rising supernodes of each half, and then those of the trunk.
 pub(super) struct Halves([Vec<usize>; 3]);
@@ -63,17 +64,31 @@ impl Halves {
         let (count, ends) = (symbolic.n_supernodes(), symbolic.supernode_end());
         let parent =
             |node: usize| symbolic.supernode(node).pattern().first().map(|row| ends.partition_point(|end| end <= row));
+        let parents: Vec<Option<usize>> = (0..count).map(parent).collect();
         let mut weights: Vec<usize> =
             symbolic.col_ptr_for_val().windows(2).map(|own| (own[1] - own[0]) as usize).collect();
-        let total: usize = weights.iter().sum();
-        (0..count).for_each(|node| parent(node).into_iter().for_each(|above| weights[above] += weights[node]));
-        let (mut sides, mut loads, mut lists) = (vec![TRUNK; count], [0; 2], [const { Vec::new() }; 3]);
+        (0..count).for_each(|node| parents[node].into_iter().for_each(|above| weights[above] += weights[node]));
+        // The heaviest branch joins the trunk, again and again, and the best of those cuts is kept.
+        let children =
+            |of: Option<usize>| parents.iter().enumerate().filter(move |(_, own)| **own == of).map(|(node, _)| node);
+        let (mut branches, mut best): (Vec<usize>, _) = (children(None).collect(), (0, Vec::new()));
+        for _ in 0..MAX_CUTS {
+            branches.sort_by_key(|node| std::cmp::Reverse(weights[*node]));
+            let mut loads = [0; 2];
+            let deal = |node: &usize| {
+                let side = usize::from(loads[1] < loads[0]);
+                loads[side] += weights[*node];
+                (*node, side)
+            };
+            let dealt: Vec<_> = branches.iter().map(deal).collect();
+            best = std::cmp::max_by_key((loads[0].min(loads[1]), dealt), best, |(saved, _)| *saved);
+            let Some(heaviest) = branches.first().copied() else { break };
+            branches.splice(..1, children(Some(heaviest)));
+        }
+        let (mut sides, mut lists) = (vec![TRUNK; count], [const { Vec::new() }; 3]);
+        best.1.into_iter().for_each(|(node, side)| sides[node] = side);
         for node in (0..count).rev() {
-            sides[node] = parent(node).map_or(TRUNK, |above| sides[above]);
-            if sides[node] == TRUNK && 2 * weights[node] <= total {
-                sides[node] = usize::from(loads[1] < loads[0]);
-                loads[sides[node]] += weights[node];
-            }
+            sides[node] = sides[node].min(parents[node].map_or(TRUNK, |above| sides[above]));
         }
         sides.into_iter().enumerate().for_each(|(node, side)| lists[side].push(node));
         Self(lists)
