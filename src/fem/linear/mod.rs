@@ -40,8 +40,10 @@ const SINGULAR: f64 = 2e13;
 /// Threads do not pay for fewer entries.
 const PARALLEL: usize = 300_000;
 
-/// With more, multigrid is the faster.
-const LARGE: usize = 40_000_000;
+/// With more entries in all, and more for each equation than a slender body has, multigrid is the faster. With too
+/// many, it saves the memory in any case.
+const LARGE: [usize; 2] = [40_000_000, 400];
+const TOO_MANY: usize = 300_000_000;
 
 pub(super) enum Fault {
     /// With the equation that shows it, if one does.
@@ -94,7 +96,7 @@ impl Solver {
     }
 
     pub fn is_large(&self) -> bool {
-        self.symbolic.as_ref().is_none_or(|own| own.len_val() > LARGE)
+        self.symbolic.as_ref().is_none_or(|own| own.len_val() > LARGE[0].max(LARGE[1] * own.nrows()).min(TOO_MANY))
     }
 
     /// Makes the factors that it had.

@@ -6,7 +6,7 @@ use crate::fem::dofs::Dofs;
 use crate::fem::team::{Equations, Layout, Part};
 
 /// With more equations, multigrid is the faster.
-pub(in crate::fem) const MANY: usize = 50_000;
+pub(in crate::fem) const MANY: usize = 5_000;
 
 pub(in crate::fem) struct Shared<'a> {
     part: &'a Part<'a>,

@@ -125,7 +125,8 @@ impl Segment {
         let Shrinkage { rho, saturation, .. } = end.shrinkage;
         let (mut term, mut order, mut sums) = (saturation, self.sphere.prager, [0.0, 0.5]);
         while term > 1e-16 {
-            sums = [sums[0] + term / (1.0 + order), sums[1] + term / (2.0 + order)];
+            let shared = term / ((1.0 + order) * (2.0 + order));
+            sums = [sums[0] + shared * (2.0 + order), sums[1] + shared * (1.0 + order)];
             (term, order) = (term * saturation, order + self.sphere.prager);
         }
         let chord = end.t * rho;
