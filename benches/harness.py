@@ -30,7 +30,9 @@ class Row:
                 f"{self.times_faster:g}",
                 ratio * self.times_faster <= 1,
             )
-        ours, peer = (f"{float(f'{own:.3g}'):g} {self.unit}" for own in (self.ours, self.peer))
+        ours, peer = (
+            f"{own:.{0 if own >= 100 else 1 if own >= 10 else 2}f} {self.unit}" for own in (self.ours, self.peer)
+        )
         return f"| {self.work} | {ours} | {peer} | {shown} | {target} | {'' if is_met else 'missed'} |"
 
 

@@ -29,9 +29,7 @@ def pulled(header: str, increment: float, motion: str) -> str:
     return f"*STEP{header}\n*STATIC, DIRECT\n{increment}, 1.\n*BOUNDARY\nZ1, {motion}\n{PRINT}"
 
 
-IMPACT = (
-    "*INITIAL CONDITIONS, TYPE=VELOCITY\nALL, 3, -1000.\nZ0, 3, 0.\n*STEP, INC=99999\n*DYNAMIC, EXPLICIT\n1e-9, "
-)
+IMPACT = "*INITIAL CONDITIONS, TYPE=VELOCITY\nALL, 3, -1000.\nZ0, 3, 0.\n*STEP, INC=99999\n*DYNAMIC, EXPLICIT\n1e-9, "
 RUBBER = "*HYPERELASTIC, NEO HOOKE\n0.5, 0.1\n"
 LINEAR = pulled("", 1, "3, 3, 0.001")
 CASES = {

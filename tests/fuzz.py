@@ -106,7 +106,7 @@ def fault(hysteron, path, command, statuses):
         resource.prlimit(run.pid, resource.RLIMIT_CPU, (SECONDS, SECONDS))
         for told in run.stderr:
             said += told
-            if told.startswith("step "):
+            if told.startswith(("step ", "  cutting back")):
                 run.kill()
                 return "NaN" if "NaN" in told and "--restart" not in line else None
     return None if run.returncode in statuses else f"status {run.returncode}: {said[-300:]}"

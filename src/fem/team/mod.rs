@@ -66,10 +66,10 @@ impl dyn Team + '_ {
 
 /// Whether a launcher such as `mpirun` has started this process beside others.
 pub(crate) fn is_launched() -> bool {
-    let size = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"]
-        .into_iter()
-        .find_map(|name| std::env::var(name).ok()?.parse::<usize>().ok());
-    size.map_or_else(|| std::env::var_os("PMIX_RANK").is_some(), |size| size > 1)
+    let number = |name: &str| std::env::var(name).ok()?.parse::<usize>().ok();
+    // Slurm also counts the tasks of a step that has no MPI.
+    let of_slurm = || number("PMIX_RANK").and(number("SLURM_STEP_NUM_TASKS"));
+    number("OMPI_COMM_WORLD_SIZE").or_else(|| number("PMI_SIZE")).or_else(of_slurm).is_some_and(|size| size > 1)
 }
 
 /// None if it is alone, or was built with no MPI.
