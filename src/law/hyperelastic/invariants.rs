@@ -62,7 +62,9 @@ pub(super) fn differentiate(
     let scale = inverse_cube_root(volume).powi(2);
     let b = (Sym::IDENTITY + excess) * scale;
     let inverse = b.adjugate();
-    let energy = energy(Invariant::from_re(b.trace()).derivative(0), Invariant::from_re(inverse.trace()).derivative(1));
+    // A law that says it does not read I2, and does, must fail rather than be wrong.
+    let i2 = if reads_i2 { inverse.trace() } else { f64::NAN };
+    let energy = energy(Invariant::from_re(b.trace()).derivative(0), Invariant::from_re(i2).derivative(1));
     let slopes = energy.v1.unwrap_generic(Const::<1>, Const::<2>) * (2.0 / volume);
 
     // Half the derivatives of the two invariants by d, when F varies by d F.
