@@ -60,8 +60,8 @@ SAMPLES = [
     ("sand.toml", "drive {} triaxial.csv"),
     ("steel.inp", "export {} --to toml -o out"),
     ("alloy.info", "export {} --to toml -o out"),
-    ("props/rubber.inp", "drive {} --test uniaxial --to-strain 0.01 --via umat"),
-    ("props/alloy.inp", "drive {} --test uniaxial --to-strain 0.01 --via umat"),
+    ("props/rubber.inp", "drive {} --test uniaxial --to-strain 0.01 --rate 1 --via umat"),
+    ("props/alloy.inp", "drive {} --test uniaxial --to-strain 0.01 --rate 1 --via umat"),
     ("props/sand.inp", "export {} --to toml -o out"),
 ]
 # Each is interrupted, and then restarted from a checkpoint that is damaged behind its check sum.

@@ -2,6 +2,7 @@
 //! folder, comments included.
 #![allow(unsafe_code)]
 
+mod arguments;
 mod errors;
 #[cfg(test)]
 mod header;
