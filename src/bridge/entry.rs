@@ -114,8 +114,8 @@ impl Entry {
     ) -> Option<Response> {
         let (material, length) = (&self.material, self.material.state_len());
         let (state, old) = (statev.get_mut(..length)?, self.scratch.get_mut(..length)?);
-        let is_virgin = initial_stress::is_possible(material, step, stress, state);
-        if is_virgin {
+        let is_prestressed = initial_stress::is_possible(material, step, stress, state);
+        if is_prestressed {
             initial_stress::adopt(material, step, *stress, state, old).ok()?;
         } else if length > 0 {
             old.copy_from_slice(state);
@@ -123,7 +123,7 @@ impl Entry {
         // The law writes in place, since a copy made after it would wait for its last result.
         let response = material.update(step, old, state, Some(tangent)).ok();
         match response {
-            None if is_virgin => state.fill(0.0),
+            None if is_prestressed => state.fill(0.0),
             None => state.copy_from_slice(old),
             Some(_) => {}
         }

@@ -125,6 +125,7 @@ impl Abaqus {
         let Common { stress, statev, ddsdde, stran, dstran, dtime, ndi, nshr, ntens, nstatv, props, nprops } =
             self.common;
         // SAFETY: as for `Common::run`. A tensor, a tangent and a matrix are transparently their numbers.
+        // The cache lives as long as this thread, and its cell still guards against a second borrow.
         unsafe {
             let [_, _, nlgeom, perturbation] = *self.jstep.cast::<[c_int; 4]>().as_ref()?;
             if *ndi.as_ref()? != 3 || *nshr.as_ref()? != 3 || *ntens.as_ref()? != 6 || perturbation == 1 {
@@ -175,11 +176,9 @@ pub(super) type Kept = Option<Box<Case>>;
 impl Common {
     pub unsafe fn run(&self, extras: Extras<'_>, case: &mut Kept) -> Result<(), Refusal> {
         // SAFETY: the caller's contract gives each array the length used here, and nulls are refused.
-        // The cache lives as long as this thread, and its cell still guards against a second borrow.
-        unsafe {
+        CACHE.with_borrow_mut(|cache| unsafe {
             let counts = [*required(self.ndi)?, *required(self.nshr)?, *required(self.ntens)?];
             let elements = || extras.host.elements(counts[0], counts[1], counts[2]);
-            let mut cache = (*CACHE.with(from_ref)).borrow_mut();
             let entry = match cache.get(input(self.props, count(self.nprops)?)?) {
                 Ok(entry) => entry,
                 Err(error) => {
@@ -190,7 +189,7 @@ impl Common {
                 }
             };
             self.run_on(elements()?, entry, extras, case)
-        }
+        })
     }
 
     unsafe fn run_on(

@@ -79,7 +79,7 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
     if let Some(team) = team::join() {
         return ranks::run(options, &*team);
     }
-    if team::is_launched() && !cfg!(feature = "petsc") {
+    if team::is_launched() {
         warn("this build has no MPI, so each rank solves the whole deck; build it with `--features petsc`");
     }
     let deck = read(options)?;

@@ -91,7 +91,7 @@ pub(super) fn curvatures(
     pose: &Pose<'_>,
 ) -> [Measure; 3] {
     let offset = |node: usize| pose.positions[node] - pose.positions[cell.nodes[0]];
-    let corners = [0, 1, 2].map(|own| Vec2::from(patch.axes.map(|axis| axis.dot(&offset(cell.nodes[own])))));
+    let corners = patch.corners(cell, pose.positions);
     let flats = [0, 1, 2].map(|own| {
         let ([from, to], edge) = ([1, 2].map(|step| (own + step) % 3), edges[own]);
         let (unit, far) = (

@@ -28,6 +28,14 @@ pub(super) struct Patch {
     pull: Mat3,
 }
 
+impl Patch {
+    /// Those of a triangle, in these axes and from the first.
+    pub fn corners(&self, cell: &Cell, positions: &[Vec3]) -> [Vector2<f64>; 3] {
+        let offset = |own: usize| positions[cell.nodes[own]] - positions[cell.nodes[0]];
+        [0, 1, 2].map(|own| Vector2::from(self.axes.map(|axis| axis.dot(&offset(own)))))
+    }
+}
+
 fn engineering(Sym([a, b, _, c, ..]): Sym) -> Vector3<f64> {
     Vector3::new(a, b, c)
 }
@@ -52,10 +60,7 @@ impl Group<'_> {
         let (cell, rests) = (self.cell(member), &self.rests[member * self.recovery_len()..]);
         let patch = self.patch(sheet, cell, &self.samples[0]);
         let curvature = Matrix2::new(rests[3], 0.5 * rests[5], 0.5 * rests[5], rests[4]);
-        let corners = [0, 1, 2].map(|own| {
-            let offset = self.mesh.positions[cell.nodes[own]] - self.mesh.positions[cell.nodes[0]];
-            Vector2::from(patch.axes.map(|axis| axis.dot(&offset)))
-        });
+        let corners = patch.corners(cell, &self.mesh.positions);
         // The quadric passes through the corners, so the plane through its heights there is taken off.
         let height = |at: &Vector2<f64>| 0.5 * at.dot(&(curvature * at));
         let tilt: Vector2<f64> =

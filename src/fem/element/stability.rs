@@ -90,8 +90,7 @@ impl Round<'_, '_> {
 
 /// That of the stiffness, once each row and each column has been scaled by its mobility.
 fn largest_eigenvalue(local: &mut Local, mobilities: &[f64], vectors: &mut Vec<f64>) -> f64 {
-    let (size, stride, mut random, mut growth) =
-        (local.dofs.len(), local.force.len(), fastrand::Rng::with_seed(1), 0.0);
+    let (size, stride, mut random) = (local.dofs.len(), local.force.len(), fastrand::Rng::with_seed(1));
     for (row, dof) in local.stiffness.chunks_mut(stride).zip(&local.dofs) {
         row.iter_mut().zip(&local.dofs).for_each(|(entry, other)| *entry *= mobilities[*dof] * mobilities[*other]);
     }
@@ -99,8 +98,9 @@ fn largest_eigenvalue(local: &mut Local, mobilities: &[f64], vectors: &mut Vec<f
     vectors.extend((0..2 * size).map(|_| random.f64() - 0.5));
     let (mut vector, mut image) = vectors.split_at_mut(size);
     let matrix = MatRef::from_column_major_slice(&local.stiffness, stride, stride).submatrix(0, 0, size, size);
+    let mut growth = dot(vector, vector).sqrt();
     for _ in 0..POWER_ITERATIONS {
-        let scale = dot(vector, vector).sqrt().max(f64::MIN_POSITIVE).recip();
+        let scale = growth.max(f64::MIN_POSITIVE).recip();
         let (to, from) =
             (MatMut::from_column_major_slice_mut(image, size, 1), MatRef::from_column_major_slice(vector, size, 1));
         matmul(to, Accum::Replace, matrix, from, scale, Par::Seq);

@@ -38,6 +38,7 @@ impl Group<'_> {
                 )
             };
             self.prepare(member, &mut work).ok_or_else(flat)?;
+            let bulge = self.bulge(member);
             for (index, sample) in self.samples.iter().enumerate() {
                 let volume = match self.block.kind.idealisation {
                     Idealisation::Bar(_) => {
@@ -47,9 +48,7 @@ impl Group<'_> {
                     }
                     Idealisation::Beam(_) | Idealisation::Sheet => {
                         let size = self.mesh.elements[*element].cell.measure(sample, self.mesh).size;
-                        Some(size * self.bulge(member) * self.block.section.width)
-                            .filter(|volume| *volume > 0.0)
-                            .ok_or_else(flat)?
+                        Some(size * bulge * self.block.section.width).filter(|volume| *volume > 0.0).ok_or_else(flat)?
                     }
                     _ => work.geometry.volumes[index],
                 };

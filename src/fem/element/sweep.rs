@@ -153,10 +153,7 @@ impl Round<'_, '_> {
             return Ok(());
         }
         let dofs = &self.dofs[member * group.outer()..][..group.outer()];
-        let kind = &group.block.kind;
-        if !group.is_continuum() || kind.has_thickness || kind.has_hourglass_modes() || kind.is_stabilised {
-            group.locate(member, &mut lane.work);
-        }
+        group.locate(member, &mut lane.work);
         lane.local.dofs.clear();
         lane.local.dofs.extend_from_slice(dofs);
         lane.work.values.clear();

@@ -20,8 +20,7 @@ pub(in crate::fem) struct Slots {
 }
 
 pub(in crate::fem) struct Iterative {
-    slots: Vec<usize>,
-    motions: Vec<Motions<3>>,
+    nodes: Slots,
     grid: Option<Level<3>>,
 }
 
@@ -51,11 +50,7 @@ impl Iterative {
         // The order of the deck keeps neighbours nearer in memory than that of the equations, and aggregates better.
         let mut equations: Vec<usize> = (0..matrix.dofs.len()).collect();
         equations.sort_unstable_by_key(|equation| matrix.dofs[*equation]);
-        Slots::new(equations, matrix, dofs, positions).map(|Slots { slots, motions }| Self {
-            slots,
-            motions,
-            grid: None,
-        })
+        Some(Self { nodes: Slots::new(equations, matrix, dofs, positions)?, grid: None })
     }
 
     pub fn is_ready(&self) -> bool {
@@ -68,21 +63,24 @@ impl Iterative {
 
     pub fn prepare(&mut self, matrix: &Matrix) {
         self.release();
-        let mut blocks = Blocks::<3, 3> { rows: vec![Vec::new(); self.motions.len()], width: self.motions.len() };
+        let mut blocks =
+            Blocks::<3, 3> { rows: vec![Vec::new(); self.nodes.motions.len()], width: self.nodes.motions.len() };
         let mut pending: Vec<(u32, Mat3)> = Vec::new();
-        for node in (0..self.slots.len()).collect::<Vec<_>>().chunk_by(|a, b| self.slots[*a] / 3 == self.slots[*b] / 3)
+        for node in (0..self.nodes.slots.len())
+            .collect::<Vec<_>>()
+            .chunk_by(|a, b| self.nodes.slots[*a] / 3 == self.nodes.slots[*b] / 3)
         {
             for column in node {
                 // The columns of a node have the same rows, so each block is the last one or the next.
                 let mut at = 0;
                 for (row, value) in matrix.symmetric_column(*column) {
-                    let (down, across) = (self.slots[row], self.slots[*column]);
+                    let (down, across) = (self.nodes.slots[row], self.nodes.slots[*column]);
                     at += usize::from(pending.get(at).is_some_and(|(own, _)| *own as usize != down / 3));
                     pending.extend((at == pending.len()).then(|| ((down / 3) as u32, Mat3::zeros())));
                     pending[at].1[(down % 3, across % 3)] = value;
                 }
             }
-            let own = self.slots[node[0]] / 3;
+            let own = self.nodes.slots[node[0]] / 3;
             entry(&mut pending, own as u32).fill_lower_triangle_with_upper_triangle();
             for (other, block) in pending.drain(..) {
                 blocks.rows[own].push((other, block.transpose()));
@@ -90,14 +88,14 @@ impl Iterative {
             }
         }
         blocks.rows.iter_mut().for_each(Vec::shrink_to_fit);
-        self.grid = Level::new(blocks, self.motions.clone());
+        self.grid = Level::new(blocks, self.nodes.motions.clone());
     }
 
     fn through(&self, vector: &[f64], map: impl Fn(&Level<3>, &[Vec3]) -> Vec<Vec3>) -> Vec<f64> {
-        let mut nodal = vec![Vec3::zeros(); self.motions.len()];
-        self.slots.iter().zip(vector).for_each(|(slot, value)| nodal[slot / 3][slot % 3] = *value);
+        let mut nodal = vec![Vec3::zeros(); self.nodes.motions.len()];
+        self.nodes.slots.iter().zip(vector).for_each(|(slot, value)| nodal[slot / 3][slot % 3] = *value);
         let image = self.grid.as_ref().map(|grid| map(grid, &nodal)).unwrap_or(nodal);
-        self.slots.iter().map(|slot| image[slot / 3][slot % 3]).collect()
+        self.nodes.slots.iter().map(|slot| image[slot / 3][slot % 3]).collect()
     }
 
     pub fn precondition(&self, right: &[f64]) -> Vec<f64> {

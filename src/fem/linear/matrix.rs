@@ -223,24 +223,21 @@ impl Matrix {
         SymbolicSparseColMatRef::new_checked(self.dofs.len(), self.dofs.len(), &self.starts, None, &self.rows)
     }
 
-    /// The row and the column of each of the [`entries`](Self::entries), which need not have values yet.
-    pub fn places(&self) -> impl Iterator<Item = [u32; 2]> {
+    /// The row and the column of each entry of the whole matrix, and where it is stored.
+    pub fn places(&self) -> impl Iterator<Item = ([u32; 2], usize)> {
         (0..self.dofs.len() as u32).flat_map(move |column| {
-            let rows = self.rows[self.column(column as usize)].iter();
-            rows.flat_map(move |row| [[*row, column], [column, *row]].into_iter().take(1 + usize::from(*row != column)))
+            self.column(column as usize).flat_map(move |at| {
+                let row = self.rows[at];
+                [([row, column], at), ([column, row], at)].into_iter().take(1 + usize::from(row != column))
+            })
         })
     }
 
     /// Each entry of the whole matrix, after its row and its column.
     pub fn entries(&self) -> impl Iterator<Item = (u32, u32, f64)> {
         let lower = if self.lower.is_empty() { &self.upper } else { &self.lower };
-        (0..self.dofs.len() as u32).flat_map(move |column| {
-            self.column(column as usize).flat_map(move |at| {
-                [(self.rows[at], column, self.upper[at]), (column, self.rows[at], lower[at])]
-                    .into_iter()
-                    .take(1 + usize::from(self.rows[at] != column))
-            })
-        })
+        self.places()
+            .map(move |([row, column], at)| (row, column, if row > column { lower[at] } else { self.upper[at] }))
     }
 
     pub fn times(&self, vector: &[f64]) -> Vec<f64> {

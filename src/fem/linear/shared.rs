@@ -35,7 +35,7 @@ impl<'a> Shared<'a> {
         };
         let own_rows = start(rank)..start(rank + 1);
         let idle = own_rows.clone().filter(|row| rows.binary_search(row).is_err()).map(|row| [row as u32; 2]);
-        let mut places: Vec<_> = matrix.places().map(|place| place.map(|own| rows[own as usize] as u32)).collect();
+        let mut places: Vec<_> = matrix.places().map(|(place, _)| place.map(|own| rows[own as usize] as u32)).collect();
         let own_idle_rows = idle.clone().count();
         places.extend(idle);
         let motions = motions.map(|all| {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::assembly::{Assembly, Largest};
-use super::{Setback, System, forces, multibody};
+use super::{Setback, System, forces, multibody, team};
 use crate::fem::element::{Local, Trial, add_scaled};
 use crate::fem::load::Motion;
 use crate::fem::model::Procedure;
@@ -87,11 +87,7 @@ impl System<'_> {
                 group.evaluate(members, &trial, memory, locals, true)
             })
         });
-        if self.member.as_ref().map_or(outcome.is_err(), |own| own.part.team.highest(outcome.is_err().into()) > 0.0) {
-            return Err(self
-                .first_setback(outcome.err().map(|fault| self.element_fault(fault)))
-                .expect("some rank has failed"));
-        }
+        team::agree(self.member.as_ref(), outcome.map_err(|fault| Setback::in_element(model, fault)))?;
         self.member.iter().for_each(|member| member.sum_elements(&mut assembly, &mut internal));
         let storage = if let Procedure::Heat(heat) = &stage.procedure { heat.capacity } else { None };
         for conductor in &self.conductors {

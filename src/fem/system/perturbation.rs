@@ -188,7 +188,7 @@ impl System<'_> {
         });
         self.memories = memories;
         self.values.clone_from(&self.start);
-        outcome.map_err(|fault| self.element_fault(fault))
+        outcome.map_err(|fault| Setback::in_element(self.model, fault))
     }
 
     /// Calls `show` with each shape in place of the values, and with its stresses and strains as the new points.

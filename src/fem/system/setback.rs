@@ -1,7 +1,7 @@
 //! Why an increment was not solved, in the user's terms.
 
 use super::System;
-use crate::fem::model::{Block, Dof};
+use crate::fem::model::{Block, Dof, Model};
 use crate::fem::{element, linear};
 use crate::law::Failure;
 
@@ -26,6 +26,27 @@ impl Setback {
 
     pub fn interrupted() -> Self {
         Self::fatal("the run was interrupted")
+    }
+
+    pub(super) fn in_element(model: &Model, (element, fault): (usize, element::Fault)) -> Self {
+        let name = model.mesh.element_name(element);
+        let (cause, remedy) = match fault {
+            element::Fault::Singular => {
+                (format!("element {name} has lost all its stiffness"), Remedy::ShorterCorrection)
+            }
+            element::Fault::Law(point, Failure::Inverted(_)) => {
+                (format!("element {name} is inverted, at its point {}", point + 1), Remedy::ShorterCorrection)
+            }
+            element::Fault::Law(point, failure) => {
+                let remedy = match failure {
+                    _ if !failure.is_recoverable() => Remedy::None,
+                    Failure::Outside { .. } => Remedy::ShorterIncrement,
+                    _ => Remedy::ShorterCorrection,
+                };
+                (format!("in element {name}, at its point {}: {failure}", point + 1), remedy)
+            }
+        };
+        Self { cause, remedy }
     }
 
     pub(super) fn undefined(block: &Block, temperature: f64) -> Self {
@@ -55,27 +76,6 @@ impl System<'_> {
             cause: format!("the constraints on {} contradict one another; remove one of them", self.describe(dof)),
             remedy: Remedy::None,
         }
-    }
-
-    pub(super) fn element_fault(&self, (element, fault): (usize, element::Fault)) -> Setback {
-        let name = self.model.mesh.element_name(element);
-        let (cause, remedy) = match fault {
-            element::Fault::Singular => {
-                (format!("element {name} has lost all its stiffness"), Remedy::ShorterCorrection)
-            }
-            element::Fault::Law(point, Failure::Inverted(_)) => {
-                (format!("element {name} is inverted, at its point {}", point + 1), Remedy::ShorterCorrection)
-            }
-            element::Fault::Law(point, failure) => {
-                let remedy = match failure {
-                    _ if !failure.is_recoverable() => Remedy::None,
-                    Failure::Outside { .. } => Remedy::ShorterIncrement,
-                    _ => Remedy::ShorterCorrection,
-                };
-                (format!("in element {name}, at its point {}: {failure}", point + 1), remedy)
-            }
-        };
-        Setback { cause, remedy }
     }
 
     pub(super) fn linear_fault(&self, fault: linear::Fault, is_at_rest: bool) -> Setback {

@@ -66,7 +66,7 @@ impl<'a> System<'a> {
         let outcome = blocks.try_for_each(|((group, memory), sweeper)| {
             sweeper.run(job, group, &trial, memory, inner.split_off_mut(..group.unknowns.len()).unwrap_or_default())
         });
-        outcome.map_err(|fault| self.element_fault(fault))
+        outcome.map_err(|fault| Setback::in_element(self.model, fault))
     }
 
     /// Finds the forces at the present values and velocities, from the start of the increment.

@@ -49,6 +49,13 @@ impl<'a> Member<'a> {
     }
 }
 
+/// In a team, every rank gets the setback of the first that has one.
+pub(super) fn agree(member: Option<&Member<'_>>, own: Result<(), Setback>) -> Result<(), Setback> {
+    let Some(member) = member else { return own };
+    let own = own.err().map(|own| (own.cause, REMEDIES.iter().take_while(|remedy| **remedy != own.remedy).count()));
+    member.part.team.first(own).map_or(Ok(()), |(cause, remedy)| Err(Setback { cause, remedy: REMEDIES[remedy] }))
+}
+
 impl System<'_> {
     pub fn is_in_team(&self) -> bool {
         self.member.is_some()
@@ -65,12 +72,6 @@ impl System<'_> {
             Some(member) => member.part.team.first(own),
             None => own,
         }
-    }
-
-    pub(super) fn first_setback(&self, own: Option<Setback>) -> Option<Setback> {
-        let Some(member) = &self.member else { return own };
-        let own = own.map(|own| (own.cause, REMEDIES.iter().take_while(|remedy| **remedy != own.remedy).count()));
-        member.part.team.first(own).map(|(cause, remedy)| Setback { cause, remedy: REMEDIES[remedy] })
     }
 
     /// Calls `look` with the points of all the elements. In a team only the first rank does, and drops them afterwards.
