@@ -160,3 +160,20 @@ fn what_an_eigenproblem_lacks_is_named() {
         assert!(log.contains(message), "{log}");
     }
 }
+
+/// A spring on a held node does no work, but a model with a spring is never taken to be free of stress.
+#[test]
+fn the_stress_that_a_heat_step_leaves_is_not_overlooked() {
+    let grid = Grid::new("C3D8I", [1, 1, 10], |[x, y, z]| [x, y, 20.0 * z]);
+    let frequency = |spring: &str| {
+        let rest = format!(
+            "{spring}*MATERIAL, NAME=M\n*ELASTIC\n1000, 0.3\n*DENSITY\n1\n*CONDUCTIVITY\n1\n*EXPANSION\n1e-5\n\
+             *INITIAL CONDITIONS, TYPE=TEMPERATURE\nALL, 0\n*BOUNDARY\nZ0, 1, 3\nZ1, 1, 3\n\
+             *STEP\n*HEAT TRANSFER, STEADY STATE\n1, 1\n*BOUNDARY\nALL, 11, 11, 100\n*END STEP\n\
+             *STEP, PERTURBATION\n*FREQUENCY\n1\n*END STEP\n"
+        );
+        modes(&solve(&grid.deck(&rest), "--dialect calculix"), "frequency")
+    };
+    let idle = "*ELEMENT, TYPE=SPRING1, ELSET=S\n9000, 1\n*SPRING, ELSET=S\n1\n1.\n";
+    assert_each_within(&frequency(""), &frequency(idle), 1e-8);
+}

@@ -50,11 +50,11 @@ impl System<'_> {
         outcome.map(|_| Sample { points, resultants, forces })
     }
 
-    /// The base state, with the unknowns within its elements balanced.
-    fn base(&mut self, share: f64) -> Result<(Sample, Drive), Setback> {
-        let (drive, mut change) = (self.linearise_at(share)?, Vec::new());
+    /// The state of the last evaluation, at this `share`, with the unknowns within its elements balanced.
+    fn balanced(&mut self, share: f64) -> Result<Sample, Setback> {
+        let mut change = Vec::new();
         self.complete(&mut change);
-        Ok((self.sample(&change, share)?, drive))
+        self.sample(&change, share)
     }
 
     fn reach(&self, change: &[f64]) -> f64 {
@@ -90,22 +90,23 @@ impl System<'_> {
         matrix.add_scaled(&own, factor);
     }
 
-    /// Whether nothing has moved it, or loads it.
-    fn is_untouched(&self) -> bool {
-        let mut points = self.memories.iter().flat_map(|memory| &memory.old.points);
+    /// Whether the last evaluation found it unmoved, unloaded and free of stress.
+    fn is_at_ease(&self) -> bool {
+        let mut points = self.memories.iter().flat_map(|memory| memory.old.points.iter().chain(&memory.new.points));
         self.stage.loads.is_empty()
-            && self.stage.temperatures.is_empty()
             && self.model.links.is_empty()
-            && self.model.initial_strains.is_empty()
             && self.start.iter().all(|value| *value == 0.0)
             && points.all(|point| point.stress == Sym::ZERO)
     }
 
     fn stiffness(&mut self, feels_stress: bool) -> Result<Matrix, Setback> {
         let (is_finite, is_linear) = (self.stage.is_finite, !self.kept.stage.is_finite);
-        let has_stress = is_linear && (is_finite || feels_stress) && !self.is_untouched();
-        let mut base = has_stress.then(|| self.base(SOON)).transpose()?.map(|own| own.0);
         self.linearise_at(SOON)?;
+        let mut base = None;
+        if is_linear && (is_finite || feels_stress) && !self.is_at_ease() {
+            base = Some(self.balanced(SOON)?);
+            self.linearise_at(SOON)?;
+        }
         let mut stiffness = self.matrix.clone();
         stiffness.symmetrise();
         // At finite strain the rotations of a linear solution would give stresses that it does not have.
@@ -136,7 +137,7 @@ impl System<'_> {
         // The change of stress is a difference between two shares of the load, once their size is known.
         let (mut share, mut is_sized) = (1e-4, false);
         let (mut samples, base) = loop {
-            let (base, first) = self.base(share)?;
+            let (first, base) = (self.linearise_at(share)?, self.balanced(share)?);
             let mut drive = self.linearise_at(2.0 * share)?;
             add_scaled(&mut drive.forces, &first.forces, -1.0);
             add_scaled(&mut drive.pending, &first.pending, -1.0);
