@@ -154,8 +154,10 @@ int hysteron_update_batch(const struct HysteronMaterial *material,
 // One update, as Abaqus/Standard asks for it, with the PROPS that `hysteron export` writes.
 //
 // CMNAME has 80 characters, or ends in a NUL. JSTEP has four entries: the third is 1 for finite
-// strain, the fourth 1 for a linear perturbation. A failure lowers PNEWDT, and still comes with a
-// finite DDSDDE. The energies, the thermal arguments, the fields and DROT may be null.
+// strain, the fourth 1 for a linear perturbation. The flags are checked against DFGRD and the strains,
+// and the fourth counts only beside a procedure key of Abaqus in the second. A failure lowers PNEWDT,
+// and still comes with a finite DDSDDE. The energies, the thermal arguments, the fields, DROT and KINC
+// may be null.
 //
 // Each pointer is null or points to what Abaqus documents, and no output overlaps another argument.
 int hysteron_umat(double *stress,

@@ -5,7 +5,6 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <pthread.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,8 +39,9 @@ struct connection {
     int pause, left;
 };
 
-static _Thread_local struct connection connection;
-static _Thread_local char last_error[2048];
+/* The compiler of RHEL 7, gcc 4.8, has these built-ins but not the atomics and thread storage of C11. */
+static __thread struct connection connection;
+static __thread char last_error[2048];
 
 const char *hysteron_last_error(void)
 {
@@ -51,8 +51,9 @@ const char *hysteron_last_error(void)
 void hysteron_report_error(void)
 {
     /* A fault is met at thousands of points at once. The server's log has the others. */
-    static atomic_int reports;
-    if (*last_error && reports < MAX_REPORTS && reports++ < MAX_REPORTS)
+    static int reports;
+    if (*last_error && __atomic_load_n(&reports, __ATOMIC_RELAXED) < MAX_REPORTS &&
+        __atomic_fetch_add(&reports, 1, __ATOMIC_RELAXED) < MAX_REPORTS)
         fprintf(stderr, "hysteron: %s\n", last_error);
 }
 
@@ -92,17 +93,17 @@ static void release(void *own)
 }
 
 static pthread_key_t at_thread_exit;
-static atomic_int has_key;
+static int has_key;
 
 static void make_key(void)
 {
-    has_key = pthread_key_create(&at_thread_exit, release) == 0;
+    __atomic_store_n(&has_key, pthread_key_create(&at_thread_exit, release) == 0, __ATOMIC_SEQ_CST);
 }
 
 /* After dlclose(), a thread that ends must not call into code that is gone. */
 __attribute__((destructor)) static void unload(void)
 {
-    if (atomic_exchange(&has_key, 0)) {
+    if (__atomic_exchange_n(&has_key, 0, __ATOMIC_SEQ_CST)) {
         pthread_key_delete(at_thread_exit);
         release(&connection);
     }
@@ -115,7 +116,7 @@ static char *extend(size_t size)
     connection.overflowed |= size > MAX_MESSAGE - connection.size;
     if (!connection.overflowed && connection.size + size > connection.capacity) {
         pthread_once(&once, make_key);
-        if (has_key)
+        if (__atomic_load_n(&has_key, __ATOMIC_SEQ_CST))
             pthread_setspecific(at_thread_exit, &connection);
         char *larger = realloc(connection.bytes, 2 * (connection.size + size));
         connection.overflowed = !larger;
@@ -248,9 +249,9 @@ static int open_door(int *folder)
 /* Makes two pipes, and tells the server their name. `welcome` receives its answer. */
 static int connect_to_server(struct header *welcome)
 {
-    static atomic_uint opened;
+    static unsigned opened;
     char token[40], requests[64], replies[64], greeting[64];
-    snprintf(token, sizeof token, "%ld-c%u", (long)getpid(), opened++);
+    snprintf(token, sizeof token, "%ld-c%u", (long)getpid(), __atomic_fetch_add(&opened, 1, __ATOMIC_RELAXED));
     snprintf(requests, sizeof requests, "hysteron-%s.request", token);
     snprintf(replies, sizeof replies, "hysteron-%s.reply", token);
     size_t length = (size_t)snprintf(greeting, sizeof greeting, "\nHYSTERON 1 %s\n", token);
@@ -450,7 +451,7 @@ int hysteron_vumat(const int *real_size, const int *nblock, const int *ndir, con
                    void *stress_new, void *state_new, void *ener_intern_new, void *ener_inelas_new)
 {
     size_t n = positive(*nblock), tensors = n * positive(*ndir + *nshr), states = n * positive(*nstatev);
-    int32_t counts[8] = {*nblock, *ndir, *nshr, *nstatev, *nfieldv > 0, *nprops, *lanneal, 0};
+    int32_t counts[8] = {*nblock, *ndir, *nshr, *nstatev, *nfieldv > 0, *nprops, *lanneal, *real_size};
     const struct {
         const void *reals;
         size_t count;

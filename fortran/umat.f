@@ -1,34 +1,35 @@
+!DIR$ NOFREEFORM
+! This is fixed form, for lines of 72 columns or more.
 ! The UMAT of Abaqus/Standard, served by libhysteron.
-! The & in columns 73 and 6 makes it valid in fixed and in free form.
-      subroutine umat(stress, statev, ddsdde, sse, spd, scd, rpl,       &
-     &    ddsddt, drplde, drpldt, stran, dstran, time, dtime, temp,     &
-     &    dtemp, predef, dpred, cmname, ndi, nshr, ntens, nstatv, props,&
-     &    nprops, coords, drot, pnewdt, celent, dfgrd0, dfgrd1, noel,   &
+      subroutine umat(stress, statev, ddsdde, sse, spd, scd, rpl,
+     &    ddsddt, drplde, drpldt, stran, dstran, time, dtime, temp,
+     &    dtemp, predef, dpred, cmname, ndi, nshr, ntens, nstatv, props,
+     &    nprops, coords, drot, pnewdt, celent, dfgrd0, dfgrd1, noel,
      &    npt, layer, kspt, jstep, kinc)
       use, intrinsic :: iso_c_binding, only: c_char, c_double, c_int
       implicit none
-      real(c_double) stress(*), statev(*), ddsdde(*), sse, spd, scd,    &
-     &    rpl, ddsddt(*), drplde(*), drpldt, stran(*), dstran(*),       &
-     &    time(*), dtime, temp, dtemp, predef(*), dpred(*), props(*),   &
+      real(c_double) stress(*), statev(*), ddsdde(*), sse, spd, scd,
+     &    rpl, ddsddt(*), drplde(*), drpldt, stran(*), dstran(*),
+     &    time(*), dtime, temp, dtemp, predef(*), dpred(*), props(*),
      &    coords(*), drot(*), pnewdt, celent, dfgrd0(*), dfgrd1(*)
-      integer(c_int) ndi, nshr, ntens, nstatv, nprops, noel, npt, layer,&
+      integer(c_int) ndi, nshr, ntens, nstatv, nprops, noel, npt, layer,
      &    kspt, jstep(*), kinc
       character(80) cmname
       integer(c_int) status
       interface
-        function hysteron_umat(stress, statev, ddsdde, sse, spd, scd,   &
-     &      rpl, ddsddt, drplde, drpldt, stran, dstran, time, dtime,    &
-     &      temp, dtemp, predef, dpred, cmname, ndi, nshr, ntens,       &
-     &      nstatv, props, nprops, coords, drot, pnewdt, celent, dfgrd0,&
+        function hysteron_umat(stress, statev, ddsdde, sse, spd, scd,
+     &      rpl, ddsddt, drplde, drpldt, stran, dstran, time, dtime,
+     &      temp, dtemp, predef, dpred, cmname, ndi, nshr, ntens,
+     &      nstatv, props, nprops, coords, drot, pnewdt, celent, dfgrd0,
      &      dfgrd1, noel, npt, layer, kspt, jstep, kinc) bind(c)
           import :: c_char, c_double, c_int
           integer(c_int) hysteron_umat
-          real(c_double) stress(*), statev(*), ddsdde(*), sse, spd, scd,&
-     &        rpl, ddsddt(*), drplde(*), drpldt, stran(*), dstran(*),   &
-     &        time(*), dtime, temp, dtemp, predef(*), dpred(*),         &
-     &        props(*), coords(*), drot(*), pnewdt, celent, dfgrd0(*),  &
+          real(c_double) stress(*), statev(*), ddsdde(*), sse, spd, scd,
+     &        rpl, ddsddt(*), drplde(*), drpldt, stran(*), dstran(*),
+     &        time(*), dtime, temp, dtemp, predef(*), dpred(*),
+     &        props(*), coords(*), drot(*), pnewdt, celent, dfgrd0(*),
      &        dfgrd1(*)
-          integer(c_int) ndi, nshr, ntens, nstatv, nprops, noel, npt,   &
+          integer(c_int) ndi, nshr, ntens, nstatv, nprops, noel, npt,
      &        layer, kspt, jstep(*), kinc
           character(kind=c_char) cmname(*)
         end function
@@ -36,10 +37,10 @@
         end subroutine
       end interface
 
-      status = hysteron_umat(stress, statev, ddsdde, sse, spd, scd, rpl,&
-     &    ddsddt, drplde, drpldt, stran, dstran, time, dtime, temp,     &
-     &    dtemp, predef, dpred, cmname, ndi, nshr, ntens, nstatv, props,&
-     &    nprops, coords, drot, pnewdt, celent, dfgrd0, dfgrd1, noel,   &
+      status = hysteron_umat(stress, statev, ddsdde, sse, spd, scd, rpl,
+     &    ddsddt, drplde, drpldt, stran, dstran, time, dtime, temp,
+     &    dtemp, predef, dpred, cmname, ndi, nshr, ntens, nstatv, props,
+     &    nprops, coords, drot, pnewdt, celent, dfgrd0, dfgrd1, noel,
      &    npt, layer, kspt, jstep, kinc)
       if (status /= 0) call hysteron_report_error()
 ! With status 1, PNEWDT already asks for a smaller step.

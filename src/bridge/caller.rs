@@ -7,6 +7,7 @@ use std::slice::from_mut;
 
 use super::entry::Entry;
 use super::ffi::{self, HYSTERON_DONE};
+use super::jstep::Jstep;
 use super::refusal::Refusal;
 use super::umat::{Call, Host};
 use super::{cut_back, elements::Elements};
@@ -200,6 +201,8 @@ impl Arguments {
             ));
         }
         let is_abaqus = host == Host::Abaqus;
+        let [dfgrd0, dfgrd1, drot] =
+            [&self.dfgrd0, &self.dfgrd1, &self.drot].map(|terms| Mat3::from_column_slice(terms));
         let mut call = Call {
             host,
             elements,
@@ -211,9 +214,10 @@ impl Arguments {
             duration: self.clock[2],
             temperatures: (host != Host::Kratos).then_some([temp, temp + dtemp]),
             crystallinity: is_abaqus.then_some(predef + dpred),
-            gradients: is_abaqus.then_some([&self.dfgrd0, &self.dfgrd1]),
-            drot: Some(&self.drot),
-            jstep: self.jstep,
+            gradients: is_abaqus.then_some([&dfgrd0, &dfgrd1]),
+            drot: is_abaqus.then_some(&drot),
+            jstep: Jstep::new(self.jstep),
+            kinc: self.kinc,
         };
         let answer = call.run(entry)?;
         self.energies = answer.energies(self.energies);

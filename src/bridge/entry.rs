@@ -1,11 +1,13 @@
 //! A material made ready for a host: what UMAT, VUMAT and a replayed case have in common.
 
+use std::cell::OnceCell;
+
 use super::case::{self, Case};
 use super::initial_stress;
 use super::layout::Layout;
 use super::refusal::Refusal;
 use crate::law::{Constraint, Failure, Response, Space, Step};
-use crate::material::{Hosting, Material};
+use crate::material::{Hosting, Material, PrecisionLoss};
 use crate::tensor::{Sym, Tangent};
 
 pub(crate) struct Entry {
@@ -22,13 +24,15 @@ pub(crate) struct Entry {
     /// Whether every call becomes a `case`, and not only one that fails.
     pub(super) is_recorded: bool,
     pub(super) case: Option<Box<Case>>,
+    /// Found at the first call in single precision.
+    single_precision: OnceCell<Result<(), PrecisionLoss>>,
 }
 
 /// One point during one call. The host's state changes only with [`commit`](Self::commit).
 pub(crate) struct Point<'a> {
     material: &'a Material,
     state: &'a mut [f64],
-    /// Stands in for a virgin state, once it has taken up the host's stress.
+    /// Stands in for `state`, once it has taken up the host's stress.
     prestressed: Option<&'a [f64]>,
     pub(super) new: &'a mut [f64],
     pub(super) spare: &'a mut [f64],
@@ -44,7 +48,23 @@ impl Entry {
         let is_plain = hosting == Hosting::default() && !material.definition.traits.needs_temperature;
         let traits = material.definition.traits;
         let is_simple = is_plain && traits.space == Space::Solid && !traits.needs_crystallinity;
-        Self { material, hosting, layout, is_plain, is_simple, constrained, scratch, is_recorded: false, case: None }
+        Self {
+            material,
+            hosting,
+            layout,
+            is_plain,
+            is_simple,
+            constrained,
+            scratch,
+            is_recorded: false,
+            case: None,
+            single_precision: OnceCell::new(),
+        }
+    }
+
+    pub(super) fn check_single_precision(&self) -> Result<(), Refusal> {
+        let outcome = self.single_precision.get_or_init(|| self.material.check_single_precision());
+        outcome.clone().map_err(Refusal::SinglePrecision)
     }
 
     #[inline(always)]
@@ -84,7 +104,7 @@ impl Entry {
         }
         let state = &mut statev[..self.under(constraint).state_len()];
         // The free strains of an element give a law that has no state no room for a stress.
-        let is_own = constraint.is_some() && self.material.state_len() == 0 && !step.starts_undeformed();
+        let is_own = constraint.is_some() && self.material.state_len() == 0 && !initial_stress::starts_undeformed(step);
         let stress = if is_own { Sym::ZERO } else { stress };
         if self.is_recorded {
             self.keep(constraint, step, stress, state);
@@ -116,6 +136,10 @@ impl Entry {
         let (state, old) = (statev.get_mut(..length)?, self.scratch.get_mut(..length)?);
         let is_prestressed = initial_stress::is_possible(material, step, stress, state);
         if is_prestressed {
+            // The general path takes DROT out of the stress, and keeps a state that is not virgin.
+            if step.is_finite() || !initial_stress::is_virgin(state) {
+                return None;
+            }
             initial_stress::adopt(material, step, *stress, state, old).ok()?;
         } else if length > 0 {
             old.copy_from_slice(state);
@@ -128,6 +152,18 @@ impl Entry {
             Some(_) => {}
         }
         response
+    }
+
+    /// The stress of a point with `statev` at the start of `step`, if the material has one there.
+    pub(super) fn stress_at_start(
+        &mut self,
+        constraint: Option<Constraint>,
+        step: &Step,
+        statev: &[f64],
+    ) -> Option<Sym> {
+        let material = constraint.map_or(&self.material, |constraint| &self.constrained[constraint as usize]);
+        let (old, new) = (&statev[..material.state_len()], &mut self.scratch[..material.state_len()]);
+        material.update(&step.at_start(), old, new, None).ok().map(|response| response.stress)
     }
 
     #[cold]

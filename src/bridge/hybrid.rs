@@ -1,8 +1,10 @@
 //! Hybrid elements, whose volume ratio Ĵ is an unknown of its own. The law sees the element's change
 //! of shape at the volume Ĵ, which serves every law, and is exact for an energy split in the two.
 
+use std::sync::Arc;
+
 use super::entry::Point;
-use crate::law::{Deformation, Failure, Step};
+use crate::law::{Definition, Deformation, Failure, Law, Response, Step, Traits, Variable};
 use crate::tensor::{Sym, Tangent};
 
 /// The same change of shape, with the volume ratios `volumes` at its ends.
@@ -40,4 +42,41 @@ pub(super) fn bulk_terms(
     let stride = 1e-5 * after;
     let third = (curvature(after + stride)? - curvature(after - stride)?) / (2.0 * stride);
     Ok([curvature(after)?, third].map(|derivative| derivative * element.volume_ratio()))
+}
+
+/// `law` under `HYBRID FORMULATION=INCOMPRESSIBLE`: its deviatoric response at constant volume.
+pub(crate) fn incompressible(law: Definition) -> Definition {
+    Definition { law: Arc::new(Deviatoric(law.clone())), ..law }
+}
+
+struct Deviatoric(Definition);
+
+impl Law for Deviatoric {
+    fn update(
+        &self,
+        step: &Step,
+        old: &[f64],
+        new: &mut [f64],
+        tangent: Option<&mut Tangent>,
+    ) -> Result<Response, Failure> {
+        let (isochoric, mut whole) = (at_volumes(step, [1.0; 2]), Tangent::default());
+        let response = self.0.law.update(&isochoric, old, new, tangent.is_some().then_some(&mut whole))?;
+        let (stress, derivative) = deviatoric(step, &isochoric, response.stress, &whole);
+        if let Some(tangent) = tangent {
+            *tangent = derivative;
+        }
+        Ok(Response { stress, ..response })
+    }
+
+    fn traits(&self) -> Traits {
+        self.0.traits
+    }
+
+    fn state(&self) -> Vec<Variable> {
+        self.0.law.state()
+    }
+
+    fn prestress(&self, stress: Sym, step: &Step, state: &mut [f64]) -> Result<(), Failure> {
+        self.0.prestress(stress.deviator(), step, state)
+    }
 }

@@ -7,12 +7,16 @@ mod elements;
 pub(crate) mod entry;
 pub(crate) mod ffi;
 mod heat;
-mod hybrid;
+pub(crate) mod hybrid;
 pub(crate) mod initial_stress;
+mod jstep;
+mod kinematics;
 pub(crate) mod layout;
 pub(crate) mod refusal;
+mod rounding;
 mod umat;
 mod vumat;
+mod warning;
 
 #[cfg(feature = "cli")]
 pub(crate) mod caller;

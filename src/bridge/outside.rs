@@ -26,6 +26,11 @@ pub(crate) fn law_named(name: &str) -> Option<&'static Declaration> {
     all_laws().find(|law| law.name == name)
 }
 
+/// Whether `name` is a law that this system cannot run.
+pub(crate) fn needs_unix(name: &str) -> bool {
+    cfg!(not(unix)) && ["umat", "pipe"].contains(&name)
+}
+
 const MAX_MESSAGES: usize = 1000;
 /// The duration of an empty step, for a UMAT that divides by DTIME.
 const INSTANT: f64 = 1e-9;

@@ -1,7 +1,7 @@
 //! Why a host's call gets no answer.
 
 use crate::law::Failure;
-use crate::material::PropsError;
+use crate::material::{PrecisionLoss, PropsError};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Refusal {
@@ -9,6 +9,10 @@ pub(crate) enum Refusal {
     Step(#[from] Failure),
     #[error(transparent)]
     Props(#[from] PropsError),
+    #[error("{0}; run Abaqus/Explicit with double=both")]
+    SinglePrecision(PrecisionLoss),
+    #[error("in single precision, {0}")]
+    PropsInSinglePrecision(PropsError),
     #[error("too few state variables: this material needs {needed}, but NSTATV is {given}; set *DEPVAR to {cards}")]
     Depvar { needed: usize, given: usize, cards: usize },
     #[error(
@@ -23,6 +27,16 @@ pub(crate) enum Refusal {
          give its section an *ORIENTATION, or export another material for it"
     )]
     NotOriented,
+    #[error(
+        "JSTEP says that this is a static perturbation, but it has several increments; \
+         if the host passes a scalar KSTEP, export with --scalar-kstep"
+    )]
+    ScalarKstep,
+    #[error(
+        "with NLGEOM the material rotates, but DFGRD stays at the identity; \
+         make the host pass DFGRD0 and DFGRD1, or turn NLGEOM off"
+    )]
+    NoGradient,
     #[error("a viscous law has no loss modulus for steady-state dynamics; use a transient step")]
     FrequencyDomain,
     #[error("a linear perturbation changes the temperature, and this material expands; heat it in a general step")]

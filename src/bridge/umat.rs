@@ -1,20 +1,16 @@
 //! What a UMAT call means, once its pointers have become slices.
 
-use std::io::Write;
-use std::sync::Once;
-
 use super::elements::{Elements, constrained_deformation};
 use super::entry::Entry;
 use super::heat::{Heat, Heating};
+use super::jstep::Jstep;
+use super::kinematics::{Choice, Kinematics, MotionArguments, is_near_identity, rotates};
 use super::refusal::Refusal;
-use super::{fallback_tangent, hybrid};
+use super::warning::Warning;
+use super::{fallback_tangent, hybrid, initial_stress};
 use crate::law::{Deformation, Failure, Response, Step};
 use crate::material::Hybrid;
 use crate::tensor::{Mat3, Stretch, Sym, Tangent, all_finite};
-
-/// The keys in JSTEP(2) of direct and of subspace steady-state dynamics.
-const FREQUENCY_DOMAIN: [i32; 2] = [95, 98];
-const IDENTITY: [f64; 9] = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
 
 /// The programs that call a UMAT, each in its own way. The pipe protocol carries these numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,9 +51,10 @@ pub(super) struct Call<'a> {
     pub temperatures: Option<[f64; 2]>,
     pub crystallinity: Option<f64>,
     /// DFGRD0 and DFGRD1.
-    pub gradients: Option<[&'a [f64; 9]; 2]>,
-    pub drot: Option<&'a [f64; 9]>,
-    pub jstep: [i32; 4],
+    pub gradients: Option<[&'a Mat3; 2]>,
+    pub drot: Option<&'a Mat3>,
+    pub jstep: Jstep,
+    pub kinc: i32,
 }
 
 /// The outputs that a host may not have.
@@ -105,15 +102,13 @@ impl Call<'_> {
             return Err(Failure::StrainNotFinite.into());
         }
         entry.check_room(constraint, self.statev.len(), false)?;
-        let (deformation, has_gradient) = self.deformation(entry)?;
-        let mut step = Step::with(deformation, self.duration, self.temperatures(entry)?);
-        step.crystallinity = self.crystallinity;
-
-        let stress = Sym(self.elements.gather(self.stress));
-        let is_special = self.jstep[3] == 1 || !entry.is_plain;
+        let (kinematics, is_perturbation) = self.kinematics(entry)?;
+        let (step, has_gradient) = self.step(entry, kinematics)?;
+        let stress = self.stress_at_start(entry, &step, is_perturbation);
+        let is_special = is_perturbation || !entry.is_plain;
         let mut tangent = Tangent::default();
         let (stress, answer) = if is_special {
-            self.update_specially(entry, &step, stress, &mut tangent)?
+            self.update_specially(entry, &step, stress, is_perturbation, &mut tangent)?
         } else {
             let response =
                 entry.at(constraint, &step, stress, self.statev, |point| point.take(&step, Some(&mut tangent)))?;
@@ -139,12 +134,12 @@ impl Call<'_> {
         entry: &mut Entry,
         element: &Step,
         stress: Sym,
+        is_perturbation: bool,
         tangent: &mut Tangent,
     ) -> Result<(Sym, Answer), Refusal> {
         let (Elements { places, constraint }, hybrid) = (self.elements, self.host.hybrid(self.elements, entry));
         let (layout, hosting, traits) = (entry.layout, entry.hosting, entry.material.definition.traits);
-        let is_perturbation = self.jstep[3] == 1;
-        if is_perturbation && traits.viscous && self.host == Host::Abaqus && FREQUENCY_DOMAIN.contains(&self.jstep[1]) {
+        if is_perturbation && traits.viscous && self.host == Host::Abaqus && self.jstep.is_frequency_domain() {
             return Err(Refusal::FrequencyDomain);
         }
         // CalculiX's temperature at the start is a sum of ours, so it has round-off.
@@ -164,7 +159,7 @@ impl Call<'_> {
                 element.check()?;
                 // The element adds a pressure of its own, which is no initial stress.
                 let own = if volumes.is_some() { stress } else { stress.deviator() };
-                let initial = if element.starts_undeformed() { own } else { Sym::ZERO };
+                let initial = if initial_stress::starts_undeformed(element) { own } else { Sym::ZERO };
                 (hybrid::at_volumes(element, volumes.unwrap_or([1.0; 2])), initial)
             }
         };
@@ -200,7 +195,8 @@ impl Call<'_> {
             self.stress[places.len() + 1..].copy_from_slice(&terms);
         }
         if is_perturbation {
-            return Ok((stress + tangent.apply(self.strains()[1]), Answer::default()));
+            let base_stress = Sym(self.elements.gather(self.stress));
+            return Ok((base_stress + tangent.apply(self.strains()[1]), Answer::default()));
         }
         if let Some([_, volume]) = volumes {
             self.statev[layout.hybrid_dilatation] = volume - 1.0;
@@ -230,20 +226,81 @@ impl Call<'_> {
         Ok(self.temperatures.map(|[_, end]| [initial + self.statev[entry.layout.temperature_rise], end]))
     }
 
-    /// With whether a constrained element has given F.
+    /// The kinematics of this call, and whether it is a linear perturbation.
+    fn kinematics(&self, entry: &mut Entry) -> Result<(Kinematics, bool), Refusal> {
+        let Some([dfgrd0, dfgrd1]) = self.gradients else {
+            // CalculiX sets both flags itself, and Kratos has neither.
+            let kinematics = if self.jstep.nlgeom_flag() { Kinematics::FiniteStrain } else { Kinematics::SmallStrain };
+            return Ok((kinematics, self.jstep.perturbation_flag()));
+        };
+        let [stran, dstran] = self.strains();
+        let (jstep, elements, drot) = (self.jstep, self.elements, self.drot);
+        let motion = MotionArguments { jstep, elements, dfgrd0, dfgrd1, drot, stran, dstran };
+        let is_perturbation = motion.is_perturbation(self.duration, self.kinc)?;
+        let kinematics = match motion.choose(is_perturbation)? {
+            Choice::Certain(kinematics) => kinematics,
+            Choice::Likely(kinematics) => self.kinematics_of_incoming_stress(entry, kinematics),
+        };
+        Ok((kinematics, is_perturbation))
+    }
+
+    /// `likely`, unless only the other kinematics give the stress that the host has brought.
+    #[cold]
+    fn kinematics_of_incoming_stress(&self, entry: &mut Entry, likely: Kinematics) -> Kinematics {
+        let incoming = Sym(self.elements.gather(self.stress));
+        let mut mismatch = |kinematics: Kinematics| {
+            let (step, _) = self.step(entry, kinematics).ok()?;
+            Some((entry.stress_at_start(self.elements.constraint, &step, self.statev)? - incoming).norm())
+        };
+        let other = match likely {
+            Kinematics::SmallStrain => Kinematics::FiniteStrain,
+            Kinematics::FiniteStrain => Kinematics::SmallStrain,
+        };
+        let likely_mismatch = mismatch(likely).unwrap_or(f64::MAX);
+        let is_contradicted = likely_mismatch > 1e-9 * incoming.norm()
+            && mismatch(other).is_some_and(|other_mismatch| other_mismatch < 0.01 * likely_mismatch);
+        if is_contradicted { other } else { likely }
+    }
+
+    /// The step, and whether a constrained element has given F.
     #[inline(always)]
-    fn deformation(&self, entry: &Entry) -> Result<(Deformation, bool), Refusal> {
-        let nlgeom = self.jstep[2] == 1;
-        let Some([start, end]) = self.gradients.filter(|[_, end]| nlgeom || self.gives_gradient_only(end)) else {
-            let [start, increment] = self.strains();
-            if !nlgeom {
-                return Ok((Deformation::Small { start, increment }, false));
+    fn step(&self, entry: &Entry, kinematics: Kinematics) -> Result<(Step, bool), Refusal> {
+        let (deformation, has_gradient) = self.deformation(entry, kinematics)?;
+        let mut step = Step::with(deformation, self.duration, self.temperatures(entry)?);
+        step.crystallinity = self.crystallinity;
+        Ok((step, has_gradient))
+    }
+
+    /// The incoming stress in the configuration where `step` starts, or zero if it cannot be an initial stress.
+    #[inline(always)]
+    fn stress_at_start(&self, entry: &Entry, step: &Step, is_perturbation: bool) -> Sym {
+        let stress = Sym(self.elements.gather(self.stress));
+        let is_virgin = || initial_stress::is_virgin(&self.statev[..entry.material.state_len()]);
+        // A perturbation keeps the host's stress as it is. CalculiX gives no temperature at the start to compare at.
+        let lacks_temperature = self.host == Host::Calculix && entry.material.definition.traits.needs_temperature;
+        if (is_perturbation || lacks_temperature) && !is_virgin() {
+            return Sym::ZERO;
+        }
+        // Abaqus has already rotated the stress by DROT, and the law will rotate it too.
+        match self.drot {
+            Some(drot) if step.is_finite() && initial_stress::starts_undeformed(step) && rotates(self.drot) => {
+                stress.transform(&drot.transpose())
             }
+            _ => stress,
+        }
+    }
+
+    #[inline(always)]
+    fn deformation(&self, entry: &Entry, kinematics: Kinematics) -> Result<(Deformation, bool), Refusal> {
+        let [strain, increment] = self.strains();
+        if kinematics == Kinematics::SmallStrain {
+            return Ok((Deformation::Small { start: strain, increment }, false));
+        }
+        let Some([&start, &end]) = self.gradients else {
             // CalculiX's strain is ln U, in the material's axes and free of its own thermal strain.
-            let [start, end] = [start, start + increment].map(|strain| Stretch::of_log_strain(strain).matrix());
+            let [start, end] = [strain, strain + increment].map(|strain| Stretch::of_log_strain(strain).matrix());
             return Ok((Deformation::Finite { start, end }, false));
         };
-        let (start, end) = (Mat3::from_column_slice(start), Mat3::from_column_slice(end));
         if entry.hosting.is_oriented || self.elements.constraint.is_some() {
             return self.local_deformation(entry, [start, end]);
         }
@@ -267,7 +324,7 @@ impl Call<'_> {
             && (has_gradient || self.elements.constraint.is_none())
             && Step::new(deformation).check().is_ok()
         {
-            if self.drot.is_some_and(|drot| drot.iter().zip(IDENTITY).any(|(term, one)| (term - one).abs() > 1e-8)) {
+            if self.drot.is_some_and(|drot| !is_near_identity(drot, 1e-8)) {
                 return Err(Refusal::NotOriented);
             }
             // DFGRD is Rᵀ F R = U R, so U is its left stretch.
@@ -276,34 +333,21 @@ impl Call<'_> {
         }
         Ok((deformation, has_gradient))
     }
-
-    /// A test host may stretch F and set neither the strains nor the flag. Zero stress would be wrong.
-    #[inline(always)]
-    fn gives_gradient_only(&self, end: &[f64; 9]) -> bool {
-        let strain = || Sym::symmetric_part(&Mat3::from_column_slice(end)) - Sym::IDENTITY;
-        self.dstran.iter().all(|term| *term == 0.0)
-            && self.stran.iter().all(|term| *term == 0.0)
-            && *end != [0.0; 9]
-            && !strain().0.iter().all(|term| term.abs() <= 1e-12)
-    }
 }
 
 /// An F that turns while DROT does not is the only sign of an orientation. It is not proof, since a
 /// test host may not bother with DROT.
 #[inline(always)]
-pub(super) fn watch_for_orientation(entry: &Entry, drot: Option<&[f64; 9]>, start: &Mat3, end: &Mat3) {
-    if !entry.material.definition.traits.hyperelastic && drot == Some(&IDENTITY) {
+pub(super) fn watch_for_orientation(entry: &Entry, drot: Option<&Mat3>, start: &Mat3, end: &Mat3) {
+    if !entry.material.definition.traits.hyperelastic && drot == Some(&Mat3::identity()) {
         warn_if_it_turns(start, end);
     }
 }
 
 #[inline(never)]
 fn warn_if_it_turns(start: &Mat3, end: &Mat3) {
-    static WARNING: Once = Once::new();
     let turns = || start.try_inverse().map(|inverse| end * inverse).is_some_and(|f| (f - f.transpose()).amax() > 1e-4);
-    if !WARNING.is_completed() && turns() {
-        let message = "hysteron: warning: DFGRD turns while DROT does not, as under *ORIENTATION; \
-                       if the section has one, the results are wrong unless you export with --orientation";
-        WARNING.call_once(|| drop(writeln!(std::io::stderr(), "{message}")));
+    if !Warning::MissingOrientation.is_given() && turns() {
+        Warning::MissingOrientation.give_once();
     }
 }

@@ -5,7 +5,9 @@ use std::array::from_fn;
 use super::case::Case;
 use super::elements::{Elements, constrained_deformation};
 use super::entry::Entry;
+use super::initial_stress::UNDEFORMED_GRADIENT;
 use super::refusal::Refusal;
+use super::rounding::StochasticRounding;
 use crate::law::{Constraint, Deformation, Failure, LANES, Lanes, Step};
 use crate::tensor::{Mat3, Sym};
 
@@ -35,6 +37,8 @@ pub(crate) struct Block<'a, N> {
     /// NDIR and NSHR.
     pub components: [i32; 2],
     pub is_annealing: bool,
+    /// The host keeps its reals in single precision, whatever `N` is.
+    pub is_single_precision: bool,
     /// The step time, the total time and the increment.
     pub clock: [f64; 3],
     pub density: &'a [N],
@@ -68,6 +72,11 @@ impl<'a, N: Number> Block<'a, N> {
     /// Writes every output. After a refusal they hold the old values. `state` is room for one state.
     pub(super) fn run(&mut self, entry: Result<&mut Entry, Refusal>, state: &mut Vec<f64>) -> Result<(), Stop> {
         self.keep_old_values();
+        let entry = match entry {
+            Ok(entry) if self.is_single_precision => entry.check_single_precision().map(|()| entry),
+            Err(Refusal::Props(error)) if self.is_single_precision => Err(Refusal::PropsInSinglePrecision(error)),
+            other => other,
+        };
         let entry = entry.map_err(|refusal| Stop { refusal, place: String::new(), case: None })?;
         self.update_all(entry, state).map_err(|(point, refusal)| {
             self.keep_old_values();
@@ -140,7 +149,7 @@ impl<'a, N: Number> Block<'a, N> {
             let (density, energy): (f64, f64) = (densities[lane].into(), energies[lane].into());
             internal[lane] = N::nearest(if density > 0.0 { energy + work / density } else { energy });
             let size = |tensor: Sym| tensor.0.iter().map(|term| term.abs()).sum::<f64>();
-            let may_be_initial = (size(start - Sym::IDENTITY) == 0.0) & (size(old) != 0.0);
+            let may_be_initial = (size(start - Sym::IDENTITY) <= 6.0 * UNDEFORMED_GRADIENT) & (size(old) != 0.0);
             is_usual &=
                 (volume > 0.0) & (volume < f64::INFINITY) & !may_be_initial & (size(stress) < f64::from(f32::MAX));
         }
@@ -218,7 +227,7 @@ impl<'a, N: Number> Block<'a, N> {
                 + entry.at(constraint, &rest, old_stress, state, |point| point.stiffness(&rest))?.apply(increment)
         } else {
             let response = entry.at(constraint, &step, old_stress, state, |point| point.take(&step, None))?;
-            (0..).zip(&*state).for_each(|(c, entry)| self.new.state[point + c * count] = N::nearest(*entry));
+            self.store_state(point, state);
             let free_after = free(state);
             if sets_thickness {
                 increment.0[2] = free_after[1] - free_before[1];
@@ -244,6 +253,14 @@ impl<'a, N: Number> Block<'a, N> {
         // A number too large for single precision must not reach the host as an infinity.
         let fits = stress.0.iter().chain(&*state).all(|value| N::nearest(*value).into().is_finite());
         if fits { Ok(()) } else { Err(Failure::Overflow.into()) }
+    }
+
+    fn store_state(&mut self, point: usize, state: &[f64]) {
+        let rounding = self.is_single_precision.then(|| StochasticRounding::at(self.clock[1]));
+        for (c, &value) in state.iter().enumerate() {
+            self.new.state[point + c * self.count] =
+                N::nearest(rounding.map_or(value, |rounding| rounding.round(value)));
+        }
     }
 
     /// Both are per unit of current volume.
@@ -276,6 +293,7 @@ mod tests {
             count,
             components: [3, 3],
             is_annealing: false,
+            is_single_precision: size_of::<N>() == 4,
             clock: [1.0; 3],
             density: &scalars,
             strain_increment: &mut array(6, &stretch),

@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 use std::fs;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::materials::{MaterialOptions, check_for_host};
 use super::output::Folder;
 use super::{Error, link, warn, within};
-use crate::format::job::{CALCULIX_LIBRARY, Files, Job, SHARED_LIBRARY, Solver, card_name};
+use crate::format::job::{
+    CALCULIX_LIBRARY, ENVIRONMENT_FILE, Files, Job, Os, SHARED_LIBRARY, Solver, UserFile, card_name,
+};
 use crate::format::{InputError, herezh, toml};
 use crate::material::{Hosting, Hybrid, Material};
 
@@ -26,6 +28,12 @@ pub(super) struct Options {
     /// Also link libumat.so, which exports `umat_` or `vumat_`. FC and CC choose the compilers
     #[arg(long)]
     build: bool,
+    /// The system on which the job will run [default: this one]
+    #[arg(long, value_enum)]
+    os: Option<Os>,
+    /// Your own Fortran file for `abaqus user=`. The job keeps its UMAT or VUMAT and its other routines beside ours
+    #[arg(long, value_name = "FILE")]
+    user: Option<PathBuf>,
     /// The folder to write
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
@@ -45,6 +53,9 @@ struct HostOptions {
     /// The share of the dissipation that becomes heat in a coupled analysis (abaqus)
     #[arg(long, value_name = "SHARE", value_parser = |text: &str| within(text, 0.0, 1.0))]
     heat_fraction: Option<f64>,
+    /// The host passes a scalar KSTEP for JSTEP, as do Abaqus 6.11, MOOSE and IncrementalDriver (abaqus)
+    #[arg(long)]
+    scalar_kstep: bool,
     /// The elements are shells, membranes or in plane stress (abaqus-explicit)
     #[arg(long)]
     plane_stress: bool,
@@ -95,17 +106,55 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
         Target::Kratos => Solver::Kratos,
         Target::Herezh | Target::Toml => return publish(options, material_file(options)?, None),
     };
+    refuse_what_needs_unix(options, solver)?;
     let job = job(options, solver)?;
-    let (files, warnings) = job.files();
+    let environment = if job.is_for_abaqus() { read_environment_file(&options.output)? } else { Vec::new() };
+    let (files, warnings) = job.files(&environment);
     warnings.iter().for_each(warn);
     publish(options, files, Some(&job))
+}
+
+/// The folder's `abaqus_v6.env`, whose settings the export keeps. Empty if there is none.
+fn read_environment_file(folder: &Path) -> Result<Vec<u8>, InputError> {
+    let path = folder.join(ENVIRONMENT_FILE);
+    let refusal = |cause: &dyn std::fmt::Display, cure: &str| {
+        InputError::new(format!("cannot keep the settings of {}: {cause}", path.display()), cure)
+    };
+    if !path.is_file() {
+        return Ok(Vec::new());
+    }
+    match fs::read(&path) {
+        Ok(bytes) if bytes.contains(&0) => Err(refusal(&"it is not plain text", "save it as ASCII or UTF-8")),
+        Ok(bytes) => Ok(bytes),
+        Err(error) => Err(refusal(&error, "make it readable, or choose another folder with -o")),
+    }
+}
+
+fn refuse_what_needs_unix(options: &Options, solver: Solver) -> Result<(), InputError> {
+    let (cause, cure) = match options.os.unwrap_or(Os::HOST) {
+        Os::Linux if options.build && Os::HOST != Os::Linux => {
+            ("--build needs Unix", "leave it out, and run `sh build.sh` on the Linux machine")
+        }
+        Os::Linux => return Ok(()),
+        Os::Windows if options.build => ("--build needs Unix, and this job is for Windows", "link hysteron.dll.lib"),
+        Os::Windows if options.via == Via::Pipe => {
+            ("--via pipe needs Unix, and this job is for Windows", "use --via link")
+        }
+        Os::Windows if solver == Solver::Calculix => ("--to calculix needs Unix", "export with --os linux"),
+        Os::Windows if solver == Solver::Kratos => ("--to kratos needs Unix", "export with --os linux"),
+        Os::Windows => return Ok(()),
+    };
+    Err(InputError::new(cause, cure))
 }
 
 /// A flag that did nothing would leave the user believing that it had.
 fn refuse_idle_flags(options: &Options) -> Result<(), InputError> {
     use Target::{Abaqus, AbaqusExplicit, Calculix, Kratos};
     let host = &options.host;
-    let flags: [(bool, &str, &[Target]); 11] = [
+    let flags: [(bool, &str, &[Target]); 14] = [
+        (options.os.is_some(), "--os", &[Abaqus, AbaqusExplicit, Calculix, Kratos]),
+        (options.user.is_some(), "--user", &[Abaqus, AbaqusExplicit]),
+        (host.scalar_kstep, "--scalar-kstep", &[Abaqus]),
         (options.build, "--build", &[Abaqus, AbaqusExplicit, Calculix, Kratos]),
         (options.via == Via::Pipe, "--via pipe", &[Abaqus, AbaqusExplicit, Calculix, Kratos]),
         (host.orientation, "--orientation", &[Abaqus]),
@@ -130,7 +179,7 @@ fn refuse_idle_flags(options: &Options) -> Result<(), InputError> {
 fn material_file(options: &Options) -> Result<Files, InputError> {
     let (name, material) = options.material.pick()?;
     if options.to == Target::Toml {
-        return Ok(vec![("material.toml", toml::write(&name, &material))]);
+        return Ok(vec![("material.toml", toml::write(&name, &material).into())]);
     }
     warn_if_renamed(&name);
     let text = herezh::write(&card_name(&name), &material).map_err(|what| {
@@ -139,7 +188,7 @@ fn material_file(options: &Options) -> Result<Files, InputError> {
             "give Herezh++ this material with `hysteron serve`",
         )
     })?;
-    Ok(vec![("material.info", text)])
+    Ok(vec![("material.info", text.into())])
 }
 
 fn warn_if_renamed(name: &str) {
@@ -148,8 +197,9 @@ fn warn_if_renamed(name: &str) {
     }
 }
 
-fn job(Options { material, host, via, .. }: &Options, solver: Solver) -> Result<Job, InputError> {
-    let mut library = material.library()?;
+fn job(Options { material, host, via, os, user, .. }: &Options, solver: Solver) -> Result<Job, InputError> {
+    let is_incompressible = host.hybrid == Some(Hybrid::Incompressible);
+    let mut library = material.library_allowing(is_incompressible)?;
     let mut other_cards = std::mem::take(&mut library.other_cards);
     let materials = match &material.name {
         None if solver != Solver::Kratos => library.mechanical()?.0,
@@ -178,21 +228,36 @@ fn job(Options { material, host, via, .. }: &Options, solver: Solver) -> Result<
         is_plane_stress: host.plane_stress,
         is_small_strain: host.small_strain,
         initial_temperature: host.initial_temperature,
+        ..Hosting::default()
     };
-    let job = Job {
-        solver,
-        materials,
+    let mut job = Job {
+        os: os.unwrap_or(Os::HOST),
         hosting,
         is_piped: *via == Via::Pipe,
         is_single_precision: host.single,
+        has_scalar_kstep: host.scalar_kstep,
         density: host.density,
         other_cards,
+        ..Job::new(solver, materials)
     };
+    if let Some(path) = user {
+        let user_file = UserFile::read(path, job.routine())?;
+        user_file.warnings.iter().for_each(warn);
+        job.user_file = Some(user_file);
+    }
 
     let mut seen = HashMap::new();
     for (name, material) in &job.materials {
-        check_for_host(name, material)?;
+        check_for_host(name, material, is_incompressible)?;
         check_for_solver(&job, material).map_err(|(cause, cure)| InputError::new(format!("`{name}` {cause}"), cure))?;
+        if host.single
+            && let Err(loss) = material.check_single_precision()
+        {
+            return Err(InputError::new(
+                format!("`{name}` cannot run in single precision: {loss}"),
+                "export without --single and run with double=both, or choose units that bring the constants nearer to 1",
+            ));
+        }
         warn_if_renamed(name);
         if let Some(twin) = seen.insert(job.card_name(name).to_uppercase(), name) {
             return Err(InputError::new(
@@ -209,7 +274,7 @@ fn check_for_solver(job: &Job, material: &Material) -> Result<(), (&'static str,
     match job.solver {
         _ if traits.outside => Err((
             "holds outside code, which PROPS cannot carry",
-            "give the solver that code itself, or use `hysteron serve`",
+            "keep your own UMAT in the job with --user, or use `hysteron serve`",
         )),
         Solver::Kratos if traits.needs_temperature || traits.needs_crystallinity => Err((
             "depends on temperature or crystallinity, and Kratos passes neither to a UMAT",
@@ -228,7 +293,11 @@ fn check_for_solver(job: &Job, material: &Material) -> Result<(), (&'static str,
 
 fn publish(options: &Options, files: Files, job: Option<&Job>) -> Result<(), Error> {
     let mut names: Vec<&str> = files.iter().map(|(name, _)| *name).collect();
-    let folder = Folder::create(&options.output, names.iter().copied(), &options.material.files().collect::<Vec<_>>())?;
+    let mut inputs: Vec<&Path> = options.material.files().collect();
+    if let Some(user_file) = job.and_then(|job| job.user_file.as_ref()) {
+        inputs.extend(user_file.paths.iter().map(PathBuf::as_path));
+    }
+    let folder = Folder::create(&options.output, names.iter().copied(), &inputs)?;
     files.iter().try_for_each(|(name, text)| folder.write(name, text))?;
     if let Some(job) = job {
         names.extend(add_libraries(options, job, folder.stage())?);
@@ -239,11 +308,14 @@ fn publish(options: &Options, files: Files, job: Option<&Job>) -> Result<(), Err
 }
 
 /// Returns their names.
-fn add_libraries(options: &Options, job: &Job, stage: &std::path::Path) -> Result<Vec<&'static str>, Error> {
+fn add_libraries(options: &Options, job: &Job, stage: &Path) -> Result<Vec<&'static str>, Error> {
     let mut names = Vec::new();
-    match if job.is_piped { Ok(Vec::new()) } else { link::find_library() } {
+    match if job.is_piped { Ok(Vec::new()) } else { link::job_library(job.os) } {
         Ok(files) => {
-            files.into_iter().try_for_each(|(name, path)| fs::copy(path, stage.join(name)).map(|_| names.push(name)))?
+            for (name, contents) in files {
+                fs::write(stage.join(name), contents)?;
+                names.push(name);
+            }
         }
         Err(missing) if options.build => return Err(Error::Failed(missing)),
         Err(missing) => warn(missing),

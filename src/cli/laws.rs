@@ -32,6 +32,9 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
     if name == "curves" {
         return Ok(SHAPES.iter().try_for_each(|shape| writeln!(out, "{:<16} {}", shape.name, shape.formula))?);
     }
+    if outside::needs_unix(name) {
+        return Err(InputError::needs_unix(&format!("the law `{name}`")).into());
+    }
     let unknown =
         || InputError::new(format!("unknown law `{name}`"), suggestion(name, outside::all_laws().map(|law| law.name)));
     describe(out, outside::law_named(name).ok_or_else(unknown)?)

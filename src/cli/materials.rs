@@ -42,10 +42,15 @@ impl MaterialOptions {
     }
 
     pub fn library(&self) -> Result<Library, InputError> {
+        self.library_allowing(false)
+    }
+
+    /// With `incompressible`, an Abaqus card may have D1 = 0.
+    pub fn library_allowing(&self, incompressible: bool) -> Result<Library, InputError> {
         let umat = self.umat.as_deref().map(|file| ForeignCode { file, flags: self.fflags.as_deref() });
         let is_deck = |file: &Path| file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("inp"));
         let library = match (self.material.as_deref(), umat) {
-            (Some(file), None) => Library::read(file)?,
+            (Some(file), None) => Library::read_allowing(file, incompressible)?,
             (Some(deck), Some(umat)) if is_deck(deck) && self.props.is_none() && self.depvar.is_none() => {
                 Library::read_for(deck, &umat)?
             }
@@ -99,10 +104,10 @@ pub(super) fn refuse_unless_complete(name: &str, material: &Material) -> Result<
     Err(InputError::new(format!("`{name}` cannot be run"), failure.to_string()))
 }
 
-/// For a material that a solver will call.
-pub(super) fn check_for_host(name: &str, material: &Material) -> Result<(), InputError> {
+/// For a material that a solver will call. With `keeps_volume`, its elements are incompressible.
+pub(super) fn check_for_host(name: &str, material: &Material, keeps_volume: bool) -> Result<(), InputError> {
     refuse_unless_complete(name, material)?;
-    if material.lacks_bulk() {
+    if material.lacks_bulk() && !keeps_volume {
         warn(format_args!(
             "`{}` does not resist a change of volume; for solids, put it in a `sum` with a law that does",
             name.escape_debug()

@@ -49,11 +49,17 @@ enum Command {
     /// Test a material or a foreign UMAT, and name its faults
     #[cfg(unix)]
     Check(check::Options),
+    /// Test a material or a foreign UMAT (needs Unix)
+    #[cfg(not(unix))]
+    Check(AnyArguments),
     /// Write the folder that a solver needs to run a material
     Export(export::Options),
     /// Answer solvers through named pipes, by our protocol and that of Herezh++
     #[cfg(unix)]
     Serve(serve::Options),
+    /// Answer solvers through named pipes (needs Unix)
+    #[cfg(not(unix))]
+    Serve(AnyArguments),
     /// Solve a finite-element deck of Abaqus, CalculiX, Herezh++ or EPI
     Solve(solve::Options),
     /// Inspect, convert, improve and generate meshes
@@ -70,6 +76,14 @@ enum Command {
     },
 }
 
+/// The arguments of a command that this system cannot run, so that it is refused by name whatever they are.
+#[cfg(not(unix))]
+#[derive(clap::Args)]
+struct AnyArguments {
+    #[arg(hide = true, allow_hyphen_values = true)]
+    words: Vec<std::ffi::OsString>,
+}
+
 /// Runs the `hysteron` command. Not part of the library's interface.
 pub fn run() -> ExitCode {
     #[cfg(unix)]
@@ -83,6 +97,10 @@ pub fn run() -> ExitCode {
         Command::Export(options) => export::run(&options),
         #[cfg(unix)]
         Command::Serve(options) => serve::run(&options),
+        #[cfg(not(unix))]
+        Command::Check(_) => Err(InputError::needs_unix("`hysteron check`").into()),
+        #[cfg(not(unix))]
+        Command::Serve(_) => Err(InputError::needs_unix("`hysteron serve`").into()),
         Command::Solve(options) => solve::run(&options),
         Command::Mesh(options) => mesh::run(&options),
         Command::Completions { shell } => completions(shell),
@@ -131,7 +149,6 @@ fn warn(message: impl Display) {
 /// Set by the first Ctrl-C. The second ends the program.
 fn interrupt() -> io::Result<Arc<AtomicBool>> {
     let flag = Arc::default();
-    #[cfg(unix)]
     for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
         signal_hook::flag::register_conditional_default(signal, Arc::clone(&flag))?;
         signal_hook::flag::register(signal, Arc::clone(&flag))?;

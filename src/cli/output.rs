@@ -98,8 +98,8 @@ impl Folder {
         self.stage.path()
     }
 
-    pub fn write(&self, name: &str, text: &str) -> io::Result<()> {
-        fs::write(with_parent(self.stage().join(name))?, text)
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> io::Result<()> {
+        fs::write(with_parent(self.stage().join(name))?, contents)
     }
 
     pub fn finish<'a>(self, mut names: impl Iterator<Item = &'a str>) -> io::Result<()> {

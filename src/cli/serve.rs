@@ -76,7 +76,7 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
 /// With the names of its materials.
 fn served(options: &Options) -> Result<(Arc<Served>, String), InputError> {
     let (materials, default) = options.material.all()?;
-    materials.iter().try_for_each(|(name, material)| check_for_host(name, material))?;
+    materials.iter().try_for_each(|(name, material)| check_for_host(name, material, false))?;
     let names: Vec<String> = materials.iter().map(|(name, _)| name.escape_debug().to_string()).collect();
     let log = |message: &str| warn(message);
     let mut served = Served::new(materials, default, log);

@@ -121,6 +121,8 @@ pub(crate) fn chain<D: Real>([value, slope, curvature]: [f64; 3], x: D) -> D {
 
 /// xⁿ and its derivatives. Those that are infinite at 0 count as zero.
 pub(crate) fn power(x: f64, n: f64) -> [f64; 3] {
-    let tame = |derivative: f64| if x == 0.0 && !derivative.is_finite() { 0.0 } else { derivative };
-    [x.powf(n), tame(n * x.powf(n - 1.0)), tame(n * (n - 1.0) * x.powf(n - 2.0))]
+    if x == 0.0 {
+        return [x.powf(n), f64::from(n == 1.0), 2.0 * f64::from(n == 2.0)];
+    }
+    [x.powf(n), n * x.powf(n - 1.0), n * (n - 1.0) * x.powf(n - 2.0)]
 }

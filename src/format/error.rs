@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+pub(super) const RUN_ON_UNIX: &str = "run this on Linux, or on Windows under WSL";
+
 /// A fault in a file. Its message gives the cause, the file and line, and the cure.
 #[derive(Clone, Debug)]
 pub struct InputError {
@@ -23,6 +25,11 @@ pub(super) struct Place {
 impl InputError {
     pub(crate) fn new(cause: impl Into<String>, cure: impl Into<String>) -> Self {
         Self { cause: cause.into(), cure: cure.into(), place: None }
+    }
+
+    /// For a feature that uses named pipes or child processes, on a system that has neither.
+    pub(crate) fn needs_unix(feature: &str) -> Self {
+        Self::new(format!("{feature} needs Unix"), RUN_ON_UNIX)
     }
 
     pub(crate) fn cause(&self) -> &str {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::draft::Draft;
+use super::error::RUN_ON_UNIX;
 use super::source::Source;
 use super::{InputError, abaqus, herezh, suggestion, toml};
 use crate::bridge::{case, outside};
@@ -33,11 +34,7 @@ pub(crate) struct ForeignCode<'a> {
 
 impl ForeignCode<'_> {
     pub fn with(&self, props: &[f64], depvar: f64, name: Option<&str>) -> Result<Definition, Invalid> {
-        let unavailable = || Invalid {
-            parameter: "",
-            cause: "foreign UMATs are not supported on this system".into(),
-            cure: "use Linux".into(),
-        };
+        let unavailable = || Invalid { parameter: "", cause: "--umat needs Unix".into(), cure: RUN_ON_UNIX.into() };
         let mut draft = Draft::new(outside::law_named("umat").ok_or_else(unavailable)?, ());
         let text = |text: Option<&str>| text.map_or(Value::Absent, |text| Value::Text(text.into()));
         let file = std::path::absolute(self.file).unwrap_or_else(|_| self.file.to_owned());
@@ -53,7 +50,7 @@ impl ForeignCode<'_> {
 impl Library {
     /// The user materials of an Abaqus deck, for a foreign UMAT.
     pub fn read_for(path: &Path, umat: &ForeignCode<'_>) -> Result<Self, InputError> {
-        let mut library = abaqus::read(path, Some(umat))?;
+        let mut library = abaqus::read(path, Some(umat), false)?;
         if !library.materials.is_empty() {
             library.refused.clear();
         }
@@ -66,6 +63,11 @@ impl Library {
     }
 
     pub fn read(path: &Path) -> Result<Self, InputError> {
+        Self::read_allowing(path, false)
+    }
+
+    /// With `incompressible`, an Abaqus card may have D1 = 0.
+    pub fn read_allowing(path: &Path, incompressible: bool) -> Result<Self, InputError> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         match extension.to_str() {
             Some("toml") => {
@@ -73,7 +75,7 @@ impl Library {
                 toml::read(&Source::read(path)?, &stem)
             }
             Some("info") => herezh::read(path),
-            Some("inp") => abaqus::read(path, None),
+            Some("inp") => abaqus::read(path, None, incompressible),
             Some(case::EXTENSION) => {
                 toml::read_case(path)?.material.map(|material| Self::of_one(path, material)).ok_or_else(|| {
                     InputError::new(

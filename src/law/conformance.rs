@@ -314,6 +314,61 @@ fn an_update_allocates_nothing_and_does_not_depend_on_the_tangent() {
     }
 }
 
+/// A host may trap these, and would then die in the law.
+#[test]
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
+fn an_ordinary_update_raises_no_floating_point_exception() {
+    unsafe extern "C" {
+        safe fn feclearexcept(exceptions: i32) -> i32;
+        safe fn fetestexcept(exceptions: i32) -> i32;
+    }
+    const INVALID_DIVIDE_OVERFLOW: i32 = 1 | 4 | 8;
+    let mut raised = std::collections::BTreeSet::new();
+    for case in cases().into_iter().chain(wrapped_cases()) {
+        let mut check = |step: &Step, old: &[f64]| {
+            for with_tangent in [false, true] {
+                let (step, mut new, mut tangent) = (step.deformed(step.deformation), old.to_vec(), Tangent::default());
+                feclearexcept(INVALID_DIVIDE_OVERFLOW);
+                let outcome = case.material.update(&step, old, &mut new, with_tangent.then_some(&mut tangent));
+                let exceptions = fetestexcept(INVALID_DIVIDE_OVERFLOW);
+                if outcome.is_ok() && exceptions != 0 {
+                    raised.insert(format!("exceptions {exceptions} in {}", case.label));
+                }
+            }
+        };
+        for (is_finite, amplitude) in [(false, 0.0), (true, 0.0), (false, 0.004), (true, 1e-9), (true, 0.05)] {
+            case.follow(&case.path(is_finite, amplitude, 10, 0.7), |step, old| {
+                check(step, old);
+                check(&step.at_start(), old);
+                check(&step.at_start().lasting(0.1), old);
+            });
+        }
+        // Equal stretches, no deviator and exact reversals are where formulas divide by zero.
+        let shear = Sym([0.0, 0.0, 0.0, 1.0, 0.0, 0.0]);
+        for direction in [Sym::diagonal([1.0, -0.3, -0.3]), Sym::IDENTITY * -0.3, shear] {
+            for is_finite in [false, true] {
+                let step = |sizes: &[f64]| {
+                    let [start, end] = [direction * sizes[0], direction * sizes[1]];
+                    let small = Deformation::Small { start, increment: end - start };
+                    let [start, end] = small.ends();
+                    let deformation = if is_finite { Deformation::Finite { start, end } } else { small };
+                    case.path(false, 0.0, 1, 0.1)[0].deformed(deformation).within(case.traits.space)
+                };
+                let mut state = vec![0.0; case.material.state_len()];
+                for step in [0.0, 1e-3, 0.01, 0.03, 0.03, 0.02, 0.03, -0.01, 0.0].windows(2).map(step) {
+                    check(&step, &state);
+                    let old = state.clone();
+                    if case.material.update(&step, &old, &mut state, None).is_err() {
+                        break;
+                    }
+                }
+            }
+        }
+    }
+    assert!(raised.is_empty(), "{}", raised.into_iter().collect::<Vec<_>>().join("\n"));
+}
+
 #[test]
 fn the_energies_add_up_to_the_work() {
     for case in cases().iter().filter(|case| !case.traits.needs_temperature && !case.traits.nominal_energy) {

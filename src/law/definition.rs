@@ -18,6 +18,8 @@ pub(crate) struct Definition {
     pub law: Arc<dyn Law>,
     pub state_len: usize,
     pub traits: Traits,
+    /// The position of the first state variable that [marks flow](Variable::marks_flow).
+    pub flow_mark: Option<usize>,
 }
 
 /// A parameter that is missing or wrong. The reader adds the place.
@@ -52,8 +54,16 @@ impl Definition {
             cause: conflict.cause.into(),
             cure: conflict.cure.into(),
         })?;
-        let state_len = law.state().iter().map(Variable::len).sum();
-        Ok(Self { declaration, values, traits: law.traits(), law, state_len })
+        let variables = law.state();
+        let length = |variables: &[Variable]| variables.iter().map(Variable::len).sum();
+        let flow_mark = variables.iter().position(|variable| variable.marks_flow).map(|i| length(&variables[..i]));
+        Ok(Self { declaration, values, traits: law.traits(), law, state_len: length(&variables), flow_mark })
+    }
+
+    /// Whether the stress of the last step may have held a viscous part that `state` does not.
+    #[inline(always)]
+    pub fn has_flowed(&self, state: &[f64]) -> bool {
+        self.flow_mark.is_some_and(|position| state[position] != 0.0)
     }
 
     /// `Absent` if the law has no such parameter.

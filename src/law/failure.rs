@@ -75,6 +75,12 @@ pub enum Failure {
     /// The host starts from a stress beyond the strength of the material.
     #[error("the initial stress lies outside the yield surface; correct the stress or the strength")]
     InitialStressInadmissible,
+    /// The host brings a stress that the state does not give, and the law cannot take up the difference.
+    #[error(
+        "the incoming stress is not that of the state variables, as when an import resets the deformation gradient; \
+         keep the reference configuration (UPDATE=NO), or import neither the stress nor the state"
+    )]
+    StressMismatch,
     /// A foreign UMAT or an outside server failed.
     #[error("{message}")]
     #[non_exhaustive]

@@ -87,7 +87,7 @@ pub(crate) trait Law: Send + Sync {
         Vec::new()
     }
 
-    /// Makes a virgin `state` carry `stress` at the start of `step`.
+    /// Changes `state`, virgin or not, so that the stress at the start of `step` grows by `stress`.
     fn prestress(&self, _stress: Sym, _step: &Step, _state: &mut [f64]) -> Result<(), Failure> {
         Err(Failure::InitialStressUnsupported { law: "" })
     }

@@ -16,6 +16,8 @@ pub(crate) struct Parameter {
     pub presence: Presence,
     /// What to tell a user whose value is out of range.
     pub advice: Option<&'static str>,
+    /// In common units it is too small for single precision, so a zero there is taken for an underflow.
+    pub may_underflow: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +71,7 @@ pub(crate) struct Range(pub Bound<f64>, pub Bound<f64>);
 
 impl Parameter {
     pub const fn new(name: &'static str, meaning: &'static str, kind: Kind) -> Self {
-        Self { name, meaning, kind, presence: Presence::Required, advice: None }
+        Self { name, meaning, kind, presence: Presence::Required, advice: None, may_underflow: false }
     }
 
     pub const fn number(name: &'static str, meaning: &'static str, unit: Unit, range: Range) -> Self {
@@ -103,6 +105,10 @@ impl Parameter {
 
     pub const fn or(self, default: f64) -> Self {
         Self { presence: Presence::Default(default), ..self }
+    }
+
+    pub const fn often_tiny(self) -> Self {
+        Self { may_underflow: true, ..self }
     }
 
     pub const fn optional(self) -> Self {

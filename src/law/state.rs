@@ -8,16 +8,18 @@ pub(crate) struct Variable {
     pub name: String,
     pub meaning: &'static str,
     pub is_tensor: bool,
+    /// The entry is not zero once a dashpot has carried a stress, which no state holds.
+    pub marks_flow: bool,
 }
 
 impl Variable {
     pub fn scalar(name: impl Into<String>, meaning: &'static str) -> Self {
-        Self { name: name.into(), meaning, is_tensor: false }
+        Self { name: name.into(), meaning, is_tensor: false, marks_flow: false }
     }
 
     /// A symmetric tensor in the current configuration.
     pub fn tensor(name: impl Into<String>, meaning: &'static str) -> Self {
-        Self { name: name.into(), meaning, is_tensor: true }
+        Self { name: name.into(), meaning, is_tensor: true, marks_flow: false }
     }
 
     pub fn len(&self) -> usize {

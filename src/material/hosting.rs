@@ -13,7 +13,12 @@ pub(crate) struct Hosting {
     pub is_small_strain: bool,
     /// For a host that gives only the temperature at the end of a step.
     pub initial_temperature: Option<f64>,
+    /// The constants do not survive single precision.
+    pub needs_double_precision: bool,
 }
+
+/// Stands for `needs_double_precision` in PROPS. Single precision rounds it to 1, which shows that it was used.
+const DOUBLE_PRECISION_MARK: f64 = 1.000_000_001;
 
 /// Abaqus's `HYBRID FORMULATION`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,7 +34,7 @@ pub(crate) enum Hybrid {
 }
 
 impl Hosting {
-    pub(super) const LABELS: [&str; 7] = [
+    pub(super) const LABELS: [&str; 8] = [
         "host: 1 if the elements have an orientation",
         "host: hybrid formulation; 1 total, 2 incompressible",
         "host: share of the dissipation that becomes heat",
@@ -37,10 +42,11 @@ impl Hosting {
         "host: 1 if VUMAT is to use small strain",
         "host: 1 if an initial temperature follows",
         "host: initial temperature",
+        "host: the constants need double precision",
     ];
 
     /// Every default is zero, so that plain cards have none of these.
-    pub(super) fn numbers(&self) -> [f64; 7] {
+    pub(super) fn numbers(&self) -> [f64; 8] {
         [
             self.is_oriented.into(),
             (self.hybrid as u8).into(),
@@ -49,13 +55,19 @@ impl Hosting {
             self.is_small_strain.into(),
             self.initial_temperature.is_some().into(),
             self.initial_temperature.unwrap_or_default(),
+            if self.needs_double_precision { DOUBLE_PRECISION_MARK } else { 0.0 },
         ]
     }
 
+    /// Whether `given` are the numbers of cards that need double precision, after they have lost it.
+    pub(super) fn were_rounded(given: &[f64]) -> bool {
+        given.len() == Self::LABELS.len() && given.last() == Some(&1.0)
+    }
+
     pub(super) fn from_numbers(given: &[f64]) -> Option<Self> {
-        let mut numbers = [0.0; 7];
+        let mut numbers = [0.0; 8];
         numbers.get_mut(..given.len())?.copy_from_slice(given);
-        let [oriented, hybrid, heat_fraction, plane_stress, small_strain, has_temperature, temperature] = numbers;
+        let [oriented, hybrid, heat_fraction, plane_stress, small_strain, has_temperature, temperature, mark] = numbers;
         let hosting = Self {
             is_oriented: oriented == 1.0,
             hybrid: *[Hybrid::Incremental, Hybrid::Total, Hybrid::Incompressible].get(hybrid as usize)?,
@@ -63,6 +75,7 @@ impl Hosting {
             is_plane_stress: plane_stress == 1.0,
             is_small_strain: small_strain == 1.0,
             initial_temperature: (has_temperature == 1.0 && temperature.is_finite()).then_some(temperature),
+            needs_double_precision: mark == DOUBLE_PRECISION_MARK,
         };
         (hosting.numbers() == numbers && (0.0..=1.0).contains(&heat_fraction)).then_some(hosting)
     }

@@ -1,11 +1,13 @@
 //! A material: a tree of laws with their parameters, behind the checks that every caller needs.
 
 mod hosting;
+mod precision;
 mod props;
 
 use std::fmt;
 
 pub(crate) use hosting::{Hosting, Hybrid};
+pub(crate) use precision::PrecisionLoss;
 pub use props::PropsError;
 pub(crate) use props::{decode as decode_props, describe as describe_props};
 
@@ -90,15 +92,20 @@ impl Material {
         self.update(&step, &virgin, &mut virgin.clone(), Some(&mut tangent)).ok().map(|_| tangent)
     }
 
+    /// The tangent at rest of a 3D law of ours, with the viscosity of a fluid over a unit of time.
+    pub(crate) fn solid_stiffness(&self) -> Option<Tangent> {
+        let traits = self.definition.traits;
+        if traits.space != Space::Solid || traits.outside {
+            return None;
+        }
+        LIKELY_TEMPERATURES.into_iter().find_map(|at| self.tangent_at_rest(Some(at), f64::from(traits.fluid)))
+    }
+
     /// Whether it is a 3D law that resists shear, and not a change of volume.
     pub(crate) fn lacks_bulk(&self) -> bool {
-        let traits = self.definition.traits;
-        let lacks =
-            |tangent: Tangent| tangent.peak() > 0.0 && tangent.apply(Sym::IDENTITY).norm() <= 1e-12 * tangent.peak();
-        let at = |temperature: f64| self.tangent_at_rest(Some(temperature), f64::from(traits.fluid));
-        traits.space == Space::Solid
-            && !traits.outside
-            && LIKELY_TEMPERATURES.into_iter().find_map(at).is_some_and(lacks)
+        self.solid_stiffness().is_some_and(|tangent| {
+            tangent.peak() > 0.0 && tangent.apply(Sym::IDENTITY).norm() <= 1e-12 * tangent.peak()
+        })
     }
 
     /// Under a free face, such a law keeps its volume; unless it expands, which needs a bulk term to act on.

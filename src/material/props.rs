@@ -144,7 +144,8 @@ pub(crate) fn decode(props: &[f64]) -> Result<(Definition, Hosting), PropsError>
         Some(other) => {
             let cause =
                 format!("{other} is not a Hysteron format version that this library knows (it reads {VERSION})");
-            return Err(PropsError::at(1, &cause, EXPORT_AGAIN));
+            let cure = format!("{EXPORT_AGAIN}; or, if this material is for your own UMAT, export with --user");
+            return Err(PropsError::at(1, &cause, &cure));
         }
     }
     if given < 2 {
@@ -161,6 +162,10 @@ pub(crate) fn decode(props: &[f64]) -> Result<(Definition, Hosting), PropsError>
     let mut reader = Reader { props, position: 2 };
     let definition = reader.law(1)?;
     let options = props.get(reader.position..needed as usize).filter(|_| needed.fract() == 0.0);
+    if options.is_some_and(Hosting::were_rounded) {
+        let cause = "these constants need double precision, and they have been rounded";
+        return Err(PropsError::new(cause, "run Abaqus/Explicit with double=both, on the cards as they were exported"));
+    }
     // Some hosts pad the constants with zeros.
     let is_padded = || props[needed as usize..].iter().all(|extra| *extra == 0.0);
     let hosting = options.and_then(Hosting::from_numbers).filter(|_| is_padded()).ok_or_else(|| {

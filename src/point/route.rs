@@ -16,8 +16,7 @@ pub(crate) enum Via {
     Umat,
     /// The same with the VUMAT entry; the tensors of the state are then corotational
     Vumat,
-    /// Start a server and talk to it through named pipes
-    #[cfg(unix)]
+    /// Start a server and talk to it through named pipes (needs Unix)
     Pipe,
 }
 
@@ -55,6 +54,8 @@ pub(super) fn open(via: Via, material: &Material, is_finite: bool) -> io::Result
         }
         #[cfg(unix)]
         Via::Pipe => Box::new(Umat { material: material.clone(), call: piped(material)? }),
+        #[cfg(not(unix))]
+        Via::Pipe => return Err(io::ErrorKind::Unsupported.into()),
     })
 }
 

@@ -1,4 +1,4 @@
-//! The entry for CalculiX. The last tests run a real `ccx`, if `HYSTERON_CCX` names one that can load a UMAT.
+//! The entry for CalculiX. The last tests need a real `ccx` that can load a UMAT, named by `HYSTERON_CCX`.
 
 use crate::host::*;
 use crate::support::*;
@@ -47,12 +47,13 @@ fn constants_that_fill_their_last_line_are_followed_by_a_temperature() {
 }
 
 /// The numbers of the last table of `kind` in the results of `deck`, without the first `skipped` of each row.
-fn solve(scratch: &Scratch, deck: &str, kind: &str, skipped: usize) -> Option<Vec<f64>> {
+fn solve(scratch: &Scratch, deck: &str, kind: &str, skipped: usize) -> Vec<f64> {
     scratch.write("job.inp", deck);
-    succeed(scratch.command(std::env::var_os("HYSTERON_CCX")?, &["job"]).env("LD_LIBRARY_PATH", "."));
+    let ccx = std::env::var_os("HYSTERON_CCX").expect("HYSTERON_CCX names a ccx that can load a UMAT");
+    succeed(scratch.command(ccx, &["job"]).env("LD_LIBRARY_PATH", "."));
     let results = scratch.read("job.dat");
     let rows = results.rsplit_once(kind).unwrap().1.lines().skip(2).take_while(|line| !line.trim().is_empty());
-    Some(rows.flat_map(|row| row.split_whitespace().skip(skipped).filter_map(|cell| cell.parse().ok())).collect())
+    rows.flat_map(|row| row.split_whitespace().skip(skipped).filter_map(|cell| cell.parse().ok())).collect()
 }
 
 fn exported(file: &str, text: &str, options: &[&str]) -> Scratch {
@@ -77,6 +78,7 @@ fn brick(material: &str, name: &str, nlgeom: &str, size: f64) -> String {
 }
 
 #[test]
+#[ignore = "needs a ccx that can load a UMAT, in HYSTERON_CCX"]
 fn a_real_calculix_agrees_with_its_own_laws_under_tension_and_shear() {
     let plastic = "*ELASTIC\n200000., 0.3\n*PLASTIC\n250., 0.\n1250., 0.5\n";
     let orthotropic =
@@ -94,14 +96,13 @@ fn a_real_calculix_agrees_with_its_own_laws_under_tension_and_shear() {
         // The two laws differ at finite strain, by terms of the order of the elastic strain.
         (plastic, true, 0.05, 1e-2),
     ];
-    for (cards, is_finite, size, tolerance) in rows.into_iter().filter(|_| std::env::var_os("HYSTERON_CCX").is_some()) {
+    for (cards, is_finite, size, tolerance) in rows {
         let own = format!("*MATERIAL, NAME=M\n{cards}");
         let options = &["--initial-temperature", "20", "--small-strain"][..3 - usize::from(is_finite)];
         let (name, nlgeom) = if is_finite { ("@ABAQUSNL_UMAT@M", ", NLGEOM") } else { ("@ABAQUS_UMAT@M", "") };
         let scratch = exported("m.inp", &own, options);
-        let force = |material: &str, name: &str| {
-            solve(&scratch, &brick(material, name, nlgeom, size), "total force", 0).unwrap()
-        };
+        let force =
+            |material: &str, name: &str| solve(&scratch, &brick(material, name, nlgeom, size), "total force", 0);
         let (got, expected) = (force(&scratch.read("material.inp"), name), force(&own, "M"));
         println!("{cards}{got:?} {expected:?}");
         assert_close(&got, &expected, tolerance);
@@ -109,10 +110,11 @@ fn a_real_calculix_agrees_with_its_own_laws_under_tension_and_shear() {
 }
 
 #[test]
+#[ignore = "needs a ccx that can load a UMAT, in HYSTERON_CCX"]
 fn a_real_calculix_gives_the_expected_answer_of_the_exported_deck() {
-    for toml in [RUBBER, SAND, EXPANDING].into_iter().filter(|_| std::env::var_os("HYSTERON_CCX").is_some()) {
+    for toml in [RUBBER, SAND, EXPANDING] {
         let scratch = exported("m.toml", toml, &["--initial-temperature", "20"]);
-        let got = solve(&scratch, &scratch.read("one_element.inp"), "stresses", 2).unwrap();
+        let got = solve(&scratch, &scratch.read("one_element.inp"), "stresses", 2);
         assert_close(&got[..6], &Table::parse(&scratch.read("one_element.csv")).last(&STRESSES), 1e-3);
     }
 }

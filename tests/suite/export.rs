@@ -1,5 +1,6 @@
 //! `hysteron export`.
 
+use crate::decks::Solved;
 use crate::support::*;
 
 fn cards(toml: &str) -> Vec<String> {
@@ -112,5 +113,50 @@ fn a_flag_for_another_solver_is_refused() {
                 .fail(2, &[&["export", "m.toml", "-o", "job", "--to"], &flags[..]].concat())
                 .contains("does not apply")
         );
+    }
+}
+
+#[test]
+fn the_incompressible_formulation_takes_a_card_with_no_compressibility() {
+    let card = "*MATERIAL, NAME=A\n*HYPERELASTIC, NEO HOOKE\n0.5, 0.\n";
+    let scratch = Scratch::with(&[("m.inp", card)]);
+    let output = scratch.hysteron(&words("export m.inp --to abaqus --hybrid incompressible -o job")).output().unwrap();
+    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+    assert!(scratch.read("job/one_element.inp").contains("** 1, -8.825000e-1, -5.625000e-1, 0.000000e0, 2.000000e-1"));
+    assert!(scratch.fail(2, &words("export m.inp --to abaqus -o job")).contains("--hybrid incompressible"));
+}
+
+/// Solves the one-element deck of `toml`, and compares each point with the stresses in its head.
+fn assert_the_deck_gives_its_head(law: &str, toml: &str, options: &str) {
+    let scratch = job(toml, "m.toml", &words(options));
+    // Abaqus/Explicit has no *EL PRINT, so its deck does not ask for the table.
+    let deck =
+        scratch.read("job/one_element.inp").replace("*OUTPUT", "*EL PRINT, ELSET=E1, FREQUENCY=1000\nS\n*OUTPUT");
+    let head = deck.lines().find_map(|line| line.strip_prefix("** 1, ")).unwrap();
+    let expected: Vec<f64> = head.split(", ").map(|stress| stress.parse().unwrap()).collect();
+    println!("{law} {options}");
+    scratch.write("job.inp", &deck);
+    let points = Solved::new(scratch, "", 0).table("stresses");
+    assert!(!points.is_empty());
+    for point in points {
+        assert_close(&point[..4], &expected, 1e-5);
+    }
+}
+
+#[test]
+fn the_one_element_deck_of_every_law_gives_the_stresses_in_its_head() {
+    for (law, toml) in examples() {
+        assert_the_deck_gives_its_head(law, toml, "--to abaqus");
+    }
+}
+
+#[test]
+fn so_do_the_decks_of_the_other_options() {
+    for options in
+        ["abaqus --orientation", "abaqus --hybrid total", "abaqus --hybrid incompressible", "abaqus-explicit"]
+    {
+        for (law, toml) in examples().iter().filter(|(law, _)| ["anisotropic", "sum", "j2"].contains(&&law[..])) {
+            assert_the_deck_gives_its_head(law, toml, &format!("--to {options}"));
+        }
     }
 }

@@ -87,7 +87,10 @@ pub fn cards(toml: &str, options: &[&str]) -> (Vec<f64>, usize) {
     let scratch = Scratch::with(&[("m.toml", toml)]);
     // The library is large, and only the cards are wanted.
     succeed(scratch.hysteron(&[&["export", "m.toml", "-o", "."], options].concat()).env("HYSTERON_LIB_DIR", "none"));
-    let cards = scratch.read("material.inp");
+    parse_cards(&scratch.read("material.inp"))
+}
+
+pub fn parse_cards(cards: &str) -> (Vec<f64>, usize) {
     let mut lines = cards.lines().skip_while(|line| !line.starts_with("*USER")).skip(1);
     let constants = lines.by_ref().take_while(|line| *line != "*DEPVAR").flat_map(|line| line.split(", "));
     (constants.map(|text| text.parse().unwrap()).collect(), lines.next().unwrap().parse().unwrap())
@@ -119,6 +122,7 @@ pub struct Call {
     pub temperature: [f64; 2],
     pub ndi: i32,
     pub jstep: [i32; 4],
+    pub kinc: i32,
     pub pnewdt: f64,
 }
 
@@ -141,6 +145,7 @@ impl Call {
             temperature: [20.0, 0.0],
             ndi: 3,
             jstep: [1, 1, 0, 0],
+            kinc: 1,
             pnewdt: 1e36,
         }
     }
@@ -157,6 +162,22 @@ impl Call {
     /// The next increment with NLGEOM.
     pub fn towards(&self, end: Matrix) -> Self {
         Self { gradients: [self.gradients[1], end], jstep: [1, 1, 1, 0], ..self.clone() }
+    }
+
+    /// The same with all that Abaqus passes for a solid: DROT, the strains of Hughes and Winget, and a rotated stress.
+    pub fn increment_to(&self, end: Matrix) -> Self {
+        let (start, identity) = (self.gradients[1], Matrix::identity());
+        let velocity = 2.0 * (end - start) * (end + start).try_inverse().unwrap();
+        let half_spin = 0.25 * (velocity - velocity.transpose());
+        let drot = (identity - half_spin).try_inverse().unwrap() * (identity + half_spin);
+        let strain: [f64; 6] = from_fn(|i| (self.stran[i] + self.dstran[i]) * if i < 3 { 1.0 } else { 0.5 });
+        Self {
+            stress: components(&(drot * tensor(&self.stress) * drot.transpose())).into(),
+            stran: engineering(&(drot * tensor(&strain) * drot.transpose())).into(),
+            dstran: engineering(&velocity.symmetric_part()).into(),
+            drot: Some(drot),
+            ..self.towards(end)
+        }
     }
 
     /// The next increment, to a total strain.
@@ -180,7 +201,7 @@ impl Call {
                     stress, statev, ddsdde, sse, spd, scd, heat, heat.add(1), heat.add(7), heat.add(13), stran, dstran,
                     null(), &self.dtime, temp, dtemp, &0.25, &0.125, c"SAMPLE".as_ptr(), ndi, nshr, &ntens, &nstatv,
                     props, &nprops, null(), drot, &mut self.pnewdt, null(), self.gradients[0].as_ptr(),
-                    self.gradients[1].as_ptr(), &7, &2, null(), null(), jstep, null(),
+                    self.gradients[1].as_ptr(), &7, &2, null(), null(), jstep, &self.kinc,
                 ),
                 Entry::Calculix(name) => hysteron_umat_calculix(
                     stress, statev, ddsdde, stran, dstran, &self.dtime, &(temp + dtemp), name.as_ptr(), ndi, nshr,
@@ -211,10 +232,14 @@ impl Call {
     }
 }
 
-/// A VUMAT call for one point, in a block after one that stays at rest.
+/// A VUMAT call for one point, in a block after others that stay at rest.
 #[derive(Clone, Debug)]
 pub struct Block {
     pub is_single: bool,
+    /// NBLOCK.
+    pub count: usize,
+    /// Where the point stands in the block.
+    pub position: usize,
     pub components: [i32; 2],
     pub props: Vec<f64>,
     pub lanneal: i32,
@@ -234,6 +259,8 @@ impl Block {
         let zeros = vec![0.0; rest.len()];
         Self {
             is_single: false,
+            count: 2,
+            position: 1,
             components: [ndir, nshr],
             props,
             lanneal: 0,
@@ -257,11 +284,16 @@ impl Block {
     }
 
     fn run_as<N: Copy + Into<f64>>(&mut self, real: fn(f64) -> N) -> Outcome {
-        let [ndir, nshr] = self.components;
+        let ([ndir, nshr], count, position) = (self.components, self.count, self.position);
         let pair = |own: &[f64], other: &dyn Fn(i32) -> f64| -> Vec<N> {
-            (0..).zip(own).flat_map(|(i, value)| [other(i), *value]).map(real).collect()
+            let column = |(i, value): (i32, &f64)| {
+                let mut column = vec![real(other(i)); count];
+                column[position] = real(*value);
+                column
+            };
+            (0..).zip(own).flat_map(column).collect()
         };
-        let (zero, both) = (|_| 0.0, |value: f64| [real(value); 2]);
+        let (zero, both) = (|_| 0.0, |value: f64| vec![real(value); count]);
         let (props, clock): (Vec<N>, _) = (self.props.iter().copied().map(real).collect(), self.clock.map(real));
         let stretches = self.stretches.each_ref().map(|stretch| pair(stretch, &|i| f64::from(i < ndir)));
         let (mut strain_inc, old) = (pair(&self.strain_inc, &zero), self.held.each_ref().map(|held| pair(held, &zero)));
@@ -273,15 +305,22 @@ impl Block {
         #[rustfmt::skip]
         let status = unsafe {
             hysteron_vumat(
-                &size, &2, &ndir, &nshr, &nstatev, &1, &nprops, &self.lanneal, given(&clock), given(&clock),
-                given(&clock[1..]), null_mut(), given(&props), given(&both(self.density)), taken(&mut strain_inc),
+                &size, &(count as i32), &ndir, &nshr, &nstatev, &1, &nprops, &self.lanneal, given(&clock),
+                given(&clock), given(&clock[1..]), null_mut(), given(&props), given(&both(self.density)),
+                taken(&mut strain_inc),
                 given(&both(self.temperatures[0])), given(&stretches[0]), given(&old[0]), given(&old[1]),
                 given(&old[2]), given(&old[3]), given(&both(self.temperatures[1])), given(&stretches[1]),
                 given(&both(0.375)), taken(&mut new[0]), taken(&mut new[1]), taken(&mut new[2]), taken(&mut new[3]),
             )
         };
         assert!(new.iter().flatten().all(|value| (*value).into().is_finite()), "an output was not written");
-        let own = |array: &Vec<N>| array.iter().skip(1).step_by(2).map(|value| (*value).into()).collect();
+        let mut others = new[0].iter().enumerate().filter(|(i, _)| i % count != position);
+        let is_isothermal = self.temperatures[0] == self.temperatures[1];
+        assert!(
+            count == 2 || !is_isothermal || others.all(|(_, stress)| (*stress).into() == 0.0),
+            "a point at rest is stressed"
+        );
+        let own = |array: &Vec<N>| array.iter().skip(position).step_by(count).map(|value| (*value).into()).collect();
         (self.held, self.strain_inc) = (new.each_ref().map(own), own(&strain_inc));
         outcome(status)
     }

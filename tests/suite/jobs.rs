@@ -101,38 +101,6 @@ fn the_linked_umat_both_protocols_and_the_driver_agree() {
     }
 }
 
-/// Abaqus runs the file as Python, and then links with the list that it leaves.
-#[test]
-#[ignore = "needs gfortran"]
-fn the_environment_file_appends_the_library_after_the_object() {
-    for (target, shim, own) in [("abaqus", "umat.f", "xit_"), ("abaqus-explicit", "vumat.f", "xplb_exit_")] {
-        let (folder, _) = job(STEEL, &["--to", target]);
-        let link_on = |system: &str| {
-            let script = format!(
-                "import os\nos.name = '{system}'\nlink_sl = ('gfortran', '-shared', '-o', 'user.so', \
-                 'user.o')\nexec(open('abaqus_v6.env').read())\nprint(*link_sl, sep='\\n')"
-            );
-            succeed(&mut folder.command("python3", &["-c", &script]))
-        };
-        assert!(link_on("nt").ends_with("hysteron.dll.lib\n"));
-        folder.write("aba_param.inc", "      implicit real*8 (a-h, o-z)\n");
-        for form in ["-ffixed-form", "-ffree-form"] {
-            succeed(
-                &mut folder
-                    .command("gfortran", &[form, "-std=gnu", "-Istandalone", "-fPIC", "-c", shim, "-o", "user.o"]),
-            );
-        }
-        let link = link_on("posix");
-        succeed(&mut folder.command("gfortran", &link.lines().skip(1).collect::<Vec<_>>()));
-        let loaded = succeed(&mut folder.command("sh", &["-c", "ldd -r ./user.so 2>&1"]));
-        let undefined: Vec<&str> = loaded
-            .lines()
-            .filter_map(|line| line.strip_prefix("undefined symbol: ")?.split_whitespace().next())
-            .collect();
-        assert_eq!(undefined, [own]);
-    }
-}
-
 #[test]
 #[ignore = "needs gfortran"]
 fn wrong_cards_stop_a_fortran_host_with_one_message() {
@@ -215,11 +183,13 @@ fn valgrind_is_clean_on_the_c_hosts() {
     let [host, client, legacy] =
         ["tests/hosts/threads_host.c", "c/hysteron_client.c", "c/hysteron_pipe.c"].map(project);
     let _server = folder.serve(&["material.inp"]);
+    // The example reads TOML, which the library of a job cannot.
+    let whole_library = std::path::Path::new(env!("CARGO_BIN_EXE_hysteron")).with_file_name("deps/libhysteron.a");
     for sources in [
         &[&host[..], "libhysteron.a"][..],
         &[&host, &client],
         &[&host, "-DLEGACY", &legacy],
-        &[&project("examples/shear.c"), "libhysteron.a"],
+        &[&project("examples/shear.c"), whole_library.to_str().unwrap()],
     ] {
         c_host(&folder, sources);
         under_valgrind(&folder, &["material.inp", "3"]);

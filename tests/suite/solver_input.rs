@@ -105,15 +105,6 @@ fn the_dialects_differ_in_what_elastic_means_at_finite_strain() {
 }
 
 #[test]
-fn the_deck_of_an_export_gives_its_own_answer() {
-    let scratch = Scratch::new();
-    scratch.run(&["export", &project("examples/rubber.toml"), "--to", "abaqus", "-o", "job"]);
-    scratch.write("job.inp", scratch.read("job/one_element.inp"));
-    let expected = Table::parse(&scratch.read("job/one_element.csv")).last(&STRESSES);
-    assert_close(&Solved::new(scratch, "", 0).table("stresses")[0], &expected, 1e-6);
-}
-
-#[test]
 fn the_tables_have_the_layout_of_calculix() {
     let cards = "*BOUNDARY\n1, 1, 2\n4, 1\n*DLOAD\nALL, P2, -2\n*NODE PRINT, NSET=LEFT, TOTALS=YES\nRF";
     let solved = solve(

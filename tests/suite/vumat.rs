@@ -79,3 +79,34 @@ fn the_driver_gives_the_same_stresses_through_vumat() {
         );
     }
 }
+
+/// Rubbers are vectorised from 16 points on, and the last 16 of a block overlap those before them.
+#[test]
+fn each_point_of_a_large_block_gets_its_own_stress_and_energy() {
+    let (c10, c01, bulk) = (0.5, 0.2, 9.0);
+    let stretch = tensor(&[1.25, 0.875, 0.9375, 0.125, -0.0625, 0.03125]);
+    let (volume, identity) = (stretch.determinant(), Matrix::identity());
+    let b = stretch * stretch * volume.powf(-2.0 / 3.0);
+    let kirchhoff = 2.0 * (b * (c10 + c01 * b.trace()) - b * b * c01);
+    let stress = (kirchhoff - identity * kirchhoff.trace() / 3.0) / volume + identity * (bulk * (volume - 1.0));
+    let in_order = |tensor: &Matrix| [0, 1, 2, 3, 5, 4].map(|k| components(tensor)[k]).to_vec();
+    let work = 0.5 * stress.dot(&(stretch - identity));
+
+    let rubber = block(&format!("law = 'mooney-rivlin'\nc10 = {c10}\nc01 = {c01}\nbulk = {bulk}"), &[], [3, 3]);
+    for (is_single, tolerance) in [(false, 1e-13), (true, 1e-6)] {
+        for (count, position) in [16, 17, 37, 136].into_iter().flat_map(|count| (0..count).map(move |i| (count, i))) {
+            let at_rest = Block { is_single, count, position, ..rubber.clone() };
+            let point = at_rest.towards(in_order(&stretch), in_order(&(stretch - identity))).done();
+            assert_close(&point.held[0], &in_order(&stress), tolerance);
+            assert_close(&point.held[2], &[work / point.density], tolerance);
+
+            let (_, message) = point.towards(vec![-1.0, 1.0, 1.0, 0.0, 0.0, 0.0], vec![0.0; 6]).run().unwrap_err();
+            assert!(message.contains(&format!("point {} of its block", position + 1)), "{message}");
+        }
+        // An initial stress must not slip through with the other points.
+        let mut stressed = Block { is_single, count: 40, position: 21, ..rubber.clone() };
+        (stressed.held[0][0], stressed.stretches[1][0]) = (1.0, 1.0 + f64::from(f32::EPSILON));
+        let (_, message) = stressed.towards(in_order(&stretch), vec![0.0; 6]).run().unwrap_err();
+        assert!(message.contains("point 22 of its block") && message.contains("initial stress"), "{message}");
+    }
+}

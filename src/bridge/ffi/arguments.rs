@@ -9,6 +9,8 @@ use super::{CACHE, count, input, name, output, required};
 use crate::bridge::case::Case;
 use crate::bridge::elements::Elements;
 use crate::bridge::entry::Entry;
+use crate::bridge::jstep::Jstep;
+use crate::bridge::kinematics::{MotionArguments, gives_gradient};
 use crate::bridge::refusal::Refusal;
 use crate::bridge::umat::{Answer, Call, Host, watch_for_orientation};
 use crate::bridge::{cut_back, fallback_tangent};
@@ -36,9 +38,10 @@ pub(super) struct Common {
 #[derive(Clone, Copy)]
 pub(super) struct Extras<'a> {
     pub host: Host,
-    pub gradients: Option<[&'a [f64; 9]; 2]>,
-    pub drot: Option<&'a [f64; 9]>,
+    pub gradients: Option<[&'a Mat3; 2]>,
+    pub drot: Option<&'a Mat3>,
     pub jstep: [c_int; 4],
+    pub kinc: c_int,
     pub temperatures: Option<[f64; 2]>,
     /// PREDEF and DPRED. No argument says that there is a field, so they are read only on need.
     pub field: [*const f64; 2],
@@ -55,6 +58,7 @@ impl Extras<'_> {
             gradients: None,
             drot: None,
             jstep: [0; 4],
+            kinc: 0,
             temperatures: None,
             field: [null(); 2],
             energies: [null_mut(); 3],
@@ -98,6 +102,7 @@ pub(super) struct Abaqus {
     pub gradients: [*const f64; 2],
     pub point: [*const c_int; 2],
     pub jstep: *const c_int,
+    pub kinc: *const c_int,
 }
 
 impl Abaqus {
@@ -108,8 +113,9 @@ impl Abaqus {
             Ok(Extras {
                 host: Host::Abaqus,
                 gradients: Some([required(self.gradients[0].cast())?, required(self.gradients[1].cast())?]),
-                drot: self.drot.cast::<[f64; 9]>().as_ref(),
+                drot: self.drot.cast::<Mat3>().as_ref(),
                 jstep: *required(self.jstep.cast())?,
+                kinc: self.kinc.as_ref().copied().unwrap_or_default(),
                 temperatures: self.temp.as_ref().map(|start| [*start, start + self.dtemp.as_ref().unwrap_or(&0.0)]),
                 field: self.field,
                 energies: self.energies,
@@ -127,8 +133,8 @@ impl Abaqus {
         // SAFETY: as for `Common::run`. A tensor, a tangent and a matrix are transparently their numbers.
         // The cache lives as long as this thread, and its cell still guards against a second borrow.
         unsafe {
-            let [_, _, nlgeom, perturbation] = *self.jstep.cast::<[c_int; 4]>().as_ref()?;
-            if *ndi.as_ref()? != 3 || *nshr.as_ref()? != 3 || *ntens.as_ref()? != 6 || perturbation == 1 {
+            let jstep = Jstep::new(*self.jstep.cast::<[c_int; 4]>().as_ref()?);
+            if *ndi.as_ref()? != 3 || *nshr.as_ref()? != 3 || *ntens.as_ref()? != 6 || jstep.perturbation_flag() {
                 return None;
             }
             let (nprops, nstatv) = (usize::try_from(*nprops.as_ref()?).ok()?, usize::try_from(*nstatv.as_ref()?).ok()?);
@@ -140,13 +146,21 @@ impl Abaqus {
             let entry = cache.last(slice::from_raw_parts(props, nprops)).filter(|entry| entry.is_simple)?;
             let (stran, dstran) = (stran.cast::<Sym>().as_ref()?, dstran.cast::<Sym>().as_ref()?);
             let [start, end] = [self.gradients[0].cast::<Mat3>().as_ref()?, self.gradients[1].cast::<Mat3>().as_ref()?];
-            let deformation = if nlgeom == 1 {
-                watch_for_orientation(entry, self.drot.cast::<[f64; 9]>().as_ref(), start, end);
-                (*stran + *dstran).0.iter().sum::<f64>().is_finite().then_some(())?;
+            let drot = self.drot.cast::<Mat3>().as_ref();
+            let deformation = if jstep.nlgeom_flag() {
+                if !(gives_gradient(start, end) && (*stran + *dstran).0.iter().sum::<f64>().is_finite()) {
+                    return None;
+                }
+                watch_for_orientation(entry, drot, start, end);
                 Deformation::Finite { start: *start, end: *end }
             } else {
-                (*dstran != Sym::ZERO || *stran != Sym::ZERO).then_some(())?;
-                Deformation::Small { start: Sym::from_engineering(stran.0), increment: Sym::from_engineering(dstran.0) }
+                let (stran, dstran) = (Sym::from_engineering(stran.0), Sym::from_engineering(dstran.0));
+                let elements = Elements::SOLID;
+                let motion = MotionArguments { jstep, elements, dfgrd0: start, dfgrd1: end, drot, stran, dstran };
+                if !motion.is_plainly_small_strain() {
+                    return None;
+                }
+                Deformation::Small { start: stran, increment: dstran }
             };
             let step = Step::with(deformation, *dtime.as_ref()?, None);
             let (stress, tangent) = (stress.cast::<Sym>().as_mut()?, ddsdde.cast::<Tangent>().as_mut()?);
@@ -164,10 +178,16 @@ impl Abaqus {
         // SAFETY: the caller's contract.
         unsafe {
             let outcome = guard(|| self.common.run(self.extras()?, &mut case));
-            // Only a host that passes PNEWDT is known to pass 80 characters of name.
-            let cmname = if self.pnewdt.is_null() { null() } else { self.cmname };
-            outcome.map_or_else(|refusal| fail(&refusal, case, self.pnewdt, cmname, self.point), |()| HYSTERON_DONE)
+            outcome.map_or_else(|refusal| self.fail(&refusal, case), |()| HYSTERON_DONE)
         }
+    }
+
+    #[cold]
+    pub unsafe fn fail(&self, refusal: &Refusal, case: Kept) -> c_int {
+        // Only a host that passes PNEWDT is known to pass 80 characters of name.
+        let cmname = if self.pnewdt.is_null() { null() } else { self.cmname };
+        // SAFETY: the caller's contract.
+        unsafe { fail(refusal, case, self.pnewdt, cmname, self.point) }
     }
 }
 
@@ -199,7 +219,7 @@ impl Common {
         extras: Extras<'_>,
         case: &mut Kept,
     ) -> Result<(), Refusal> {
-        let Extras { host, gradients, drot, jstep, temperatures, field: [predef, dpred], .. } = extras;
+        let Extras { host, gradients, drot, jstep, kinc, temperatures, field: [predef, dpred], .. } = extras;
         let needs_crystallinity = entry.material.definition.traits.needs_crystallinity;
         // SAFETY: as for `run`.
         unsafe {
@@ -216,7 +236,8 @@ impl Common {
                 crystallinity: needs_crystallinity.then(|| Some(predef.as_ref()? + dpred.as_ref()?)).flatten(),
                 gradients,
                 drot,
-                jstep,
+                jstep: Jstep::new(jstep),
+                kinc,
             };
             match call.run(entry) {
                 Ok(answer) => extras.write(elements, &answer),

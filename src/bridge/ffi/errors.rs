@@ -7,6 +7,7 @@ use std::mem::{Discriminant, discriminant};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
+use super::traps;
 use crate::bridge::case::Case;
 use crate::bridge::refusal::Refusal;
 use crate::law::Failure;
@@ -47,9 +48,10 @@ pub extern "C" fn hysteron_report_error() {
     });
 }
 
+/// Runs `call` so that neither a panic nor a floating-point trap reaches the host.
 #[inline(always)]
 pub(crate) fn guard<T>(call: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
-    catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|_| Err(Refusal::Panic))
+    traps::masked(|| catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|_| Err(Refusal::Panic)))
 }
 
 /// The start of a message, from what the host tells of the call.

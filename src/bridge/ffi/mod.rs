@@ -7,6 +7,7 @@ mod errors;
 #[cfg(test)]
 mod header;
 mod material;
+mod traps;
 mod umat;
 mod vumat;
 

@@ -5,14 +5,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::arguments::{Abaqus, Common, Extras, fail};
 use super::errors::{HYSTERON_DONE, guard, refuse};
-use super::{name, required};
+use super::{name, required, traps};
+use crate::bridge::refusal::Refusal;
 use crate::bridge::umat::{Host, check_calculix_name};
 
 /// One update, as Abaqus/Standard asks for it, with the PROPS that `hysteron export` writes.
 ///
 /// CMNAME has 80 characters, or ends in a NUL. JSTEP has four entries: the third is 1 for finite
-/// strain, the fourth 1 for a linear perturbation. A failure lowers PNEWDT, and still comes with a
-/// finite DDSDDE. The energies, the thermal arguments, the fields and DROT may be null.
+/// strain, the fourth 1 for a linear perturbation. The flags are checked against DFGRD and the strains,
+/// and the fourth counts only beside a procedure key of Abaqus in the second. A failure lowers PNEWDT,
+/// and still comes with a finite DDSDDE. The energies, the thermal arguments, the fields, DROT and KINC
+/// may be null.
 ///
 /// # Safety
 /// Each pointer is null or points to what Abaqus documents, and no output overlaps another argument.
@@ -62,13 +65,18 @@ pub unsafe extern "C" fn hysteron_umat(
     let arguments = || Abaqus {
         common: Common { stress, statev, ddsdde, stran, dstran, dtime, ndi, nshr, ntens, nstatv, props, nprops },
         energies: [sse, spd, scd], heat: [rpl, ddsddt, drplde, drpldt], temp, dtemp, field: [predef, dpred],
-        cmname, drot, pnewdt, gradients: [dfgrd0, dfgrd1], point: [noel, npt], jstep,
+        cmname, drot, pnewdt, gradients: [dfgrd0, dfgrd1], point: [noel, npt], jstep, kinc,
     };
     // SAFETY: the caller's contract. Every pointer is tested for null before it is read.
     unsafe {
+        if traps::are_enabled() {
+            return traps::masked(|| arguments().run());
+        }
         match catch_unwind(AssertUnwindSafe(|| arguments().run_plainly())) {
             Ok(Some(())) => HYSTERON_DONE,
-            _ => arguments().run(),
+            Ok(None) => arguments().run(),
+            // The fast path writes STATEV in place, so a second try would start from half an update.
+            Err(_) => arguments().fail(&Refusal::Panic, None),
         }
     }
 }
@@ -140,4 +148,39 @@ pub unsafe extern "C" fn hysteron_umat_kratos(
     // SAFETY: the caller's contract.
     let outcome = guard(|| unsafe { common.run(Extras::none(Host::Kratos), &mut case) });
     outcome.map_or_else(|refusal| refuse(&refusal, "", case.as_deref()), |()| HYSTERON_DONE)
+}
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use std::sync::Arc;
+
+    use crate::bridge::caller::{Arguments, Carried};
+    use crate::bridge::ffi::CACHE;
+    use crate::law::{Failure, Law, Response, Step, Symmetry, Traits};
+    use crate::material::Material;
+    use crate::tensor::{Sym, Tangent};
+
+    /// Panics on a virgin state after it has written to it, and would succeed on what it wrote.
+    struct PanicsOnce;
+
+    impl Law for PanicsOnce {
+        fn update(&self, _: &Step, old: &[f64], new: &mut [f64], _: Option<&mut Tangent>) -> Result<Response, Failure> {
+            new.fill(1.0);
+            assert!(old[0] != 0.0, "a bug in a law");
+            Ok(Response::default())
+        }
+
+        fn traits(&self) -> Traits {
+            Traits::solid(Symmetry::Always)
+        }
+    }
+
+    #[test]
+    fn a_panic_after_statev_was_written_stops_the_job() {
+        let props = Material::from_toml("law = 'hooke'\nyoung = 1\npoisson = 0").unwrap().props();
+        CACHE.with_borrow_mut(|cache| cache.get(&props).unwrap().material.definition.law = Arc::new(PanicsOnce));
+        let step = Step::small(Sym::ZERO, Sym::IDENTITY);
+        let message = Arguments::new([3, 3], &step, &Carried::default(), &[0.0; 6]).call_library(&props).unwrap_err();
+        assert!(message.contains("an internal error stopped the update"), "{message}");
+    }
 }

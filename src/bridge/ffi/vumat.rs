@@ -97,6 +97,7 @@ impl Pointers {
                 count: points,
                 components: [ndir as i32, nshr as i32],
                 is_annealing: lanneal? == 1,
+                is_single_precision: size_of::<N>() == 4,
                 clock: [real(self.clock[0])?, real(self.clock[1])?, real(self.clock[2])?],
                 density: array(self.density, 1)?,
                 strain_increment: written(self.strain_inc, ndir + nshr)?,

@@ -89,6 +89,9 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
         return run.tabulate_properties(file);
     }
     refuse_unless_complete(&run.name, &material)?;
+    if cfg!(not(unix)) && options.via == Via::Pipe {
+        return Err(InputError::needs_unix("--via pipe").into());
+    }
     if traits.outside && matches!(options.via, Via::Umat | Via::Vumat) {
         return Err(InputError::new("PROPS cannot carry outside code", "leave out --via").into());
     }

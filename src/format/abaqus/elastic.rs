@@ -97,15 +97,15 @@ impl Options<'_> {
             _ => {}
         }
 
-        let bulk = match (self.inverse(&records, shape, 2.0)?, self.solver) {
-            (Some(bulk), _) => bulk,
-            (None, Some(_)) => Value::Number(0.0),
-            (None, None) => {
-                let cure = "give D1 = 2/K; a K of 1000 to 10000 times the shear modulus is usual";
+        let bulk = match self.inverse(&records, shape, 2.0)? {
+            Some(bulk) => bulk,
+            None if self.allows_incompressible => Value::Number(0.0),
+            None => {
                 return Err(self.files.error(
                     records.place(shape),
-                    "D1 is zero or missing, and only `solve` takes an exactly incompressible card",
-                    cure,
+                    "D1 is zero or missing, and only `solve` and `export --hybrid incompressible` take an exactly \
+                     incompressible card",
+                    "give D1 = 2/K; a K of 1000 to 10000 times the shear modulus is usual",
                 ));
             }
         };

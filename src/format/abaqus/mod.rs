@@ -17,19 +17,25 @@ use super::deck::Dialect;
 use super::draft::Draft;
 use super::includes::{Files, Span};
 use super::{ForeignCode, InputError, Library, suggestion};
-use crate::law::{Definition, Value, catalogue};
-use crate::material::Material;
+use crate::bridge::hybrid;
+use crate::law::{Definition, Space, Value, catalogue};
+use crate::material::{Hybrid, Material, decode_props};
 pub(super) use deck::read_deck;
 pub(super) use deck::sketch::{read_mesh, shape_of, write_mesh};
 use keywords::{NO_EFFECT, ends_a_material, is_read};
 use lexer::{Card, Deck};
 pub(crate) use native::native_cards;
 
-/// With `umat`, each `*USER MATERIAL` is for that foreign code.
-pub(super) fn read(path: &Path, umat: Option<&ForeignCode<'_>>) -> Result<Library, InputError> {
+/// With `umat`, each `*USER MATERIAL` is for that foreign code. With `allows_incompressible`, D1 may be zero.
+pub(super) fn read(
+    path: &Path,
+    umat: Option<&ForeignCode<'_>>,
+    allows_incompressible: bool,
+) -> Result<Library, InputError> {
     let deck = Deck::read(path, false)?;
     let mut library = Library { file: path.display().to_string(), ..Library::default() };
     for (name, options) in materials(&deck, umat, None)? {
+        let options = Options { allows_incompressible, ..options };
         // A deck may hold materials that we cannot read, beside the one that is asked for.
         library.other_cards.insert(name.to_owned(), options.other_cards());
         match options.material() {
@@ -81,7 +87,10 @@ fn materials<'a>(
                 "rename one of the two",
             ));
         }
-        found.push((name, Options { files: &deck.files, head, cards: options, umat, solver }));
+        found.push((
+            name,
+            Options { files: &deck.files, head, cards: options, umat, solver, allows_incompressible: solver.is_some() },
+        ));
     }
     Ok(found)
 }
@@ -92,8 +101,10 @@ struct Options<'a> {
     head: &'a Card,
     cards: &'a [Card],
     umat: Option<&'a ForeignCode<'a>>,
-    /// If it is read for our own solver, which holds a volume itself and takes each kind of material side by side.
+    /// If it is read for our own solver, which takes each kind of material side by side.
     solver: Option<Dialect>,
+    /// The elements keep the volume themselves, so D1 may be zero.
+    allows_incompressible: bool,
 }
 
 impl Options<'_> {
@@ -188,9 +199,12 @@ impl Options<'_> {
         props.truncate(count);
         let Some(umat) = self.umat.filter(|_| self.solver.is_none() || Material::from_props(&props).is_err()) else {
             let cure = "for the cards of another UMAT, name its code with --umat";
-            return Ok(Material::from_props(&props)
-                .map_err(|error| self.error(card, &error.to_string(), cure))?
-                .definition);
+            let (law, hosting) = decode_props(&props).map_err(|error| self.error(card, &error.to_string(), cure))?;
+            let is_incompressible = self.solver.is_some()
+                && hosting.hybrid == Hybrid::Incompressible
+                && law.traits.space == Space::Solid
+                && !Material::new(law.clone()).lacks_bulk();
+            return Ok(if is_incompressible { hybrid::incompressible(law) } else { law });
         };
         if card.word("HYBRIDFORMULATION").is_some_and(|formulation| formulation != "INCREMENTAL") || props.len() < count
         {

@@ -2,6 +2,7 @@
 
 use super::laws::{LawReader, Written};
 use super::lexer::Token;
+use crate::format::error::RUN_ON_UNIX;
 use crate::format::{InputError, suggestion};
 use crate::law::Value;
 
@@ -22,7 +23,7 @@ const KEYS: [(&str, &str); 6] = [
 impl LawReader<'_> {
     pub(super) fn via_umat(&mut self, keyword: Token) -> Result<Written, InputError> {
         if cfg!(not(unix)) {
-            return Err(self.stream.error(keyword, "this system has no named pipes", "give the material's own law"));
+            return Err(self.stream.error(keyword, "`LOI_VIA_UMAT` needs Unix", RUN_ON_UNIX));
         }
         let mut written = Written::new("pipe", keyword);
         written.draft.choose("protocol", "herezh", keyword);

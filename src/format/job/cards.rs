@@ -4,7 +4,7 @@ use super::{Job, Solver};
 use crate::bridge::layout;
 use crate::format::number::{Exact, fitted};
 use crate::law::Variable;
-use crate::material::{Hybrid, Material, describe_props};
+use crate::material::{Hosting, Hybrid, Material, describe_props};
 
 /// Abaqus and CalculiX read no more characters of a number, and no more numbers on a line.
 const FIELD_WIDTH: usize = 20;
@@ -24,16 +24,7 @@ pub(in crate::format) fn field(number: f64) -> String {
 
 /// The cards for Abaqus/Standard, with no comments.
 pub(crate) fn user_material(name: &str, material: &Material) -> String {
-    let job = Job {
-        solver: Solver::Standard,
-        materials: Vec::new(),
-        hosting: Default::default(),
-        is_piped: false,
-        is_single_precision: false,
-        density: None,
-        other_cards: Default::default(),
-    };
-    job.material_cards(name, material, None)
+    Job::new(Solver::Standard, Vec::new()).material_cards(name, material, None)
 }
 
 impl Job {
@@ -47,6 +38,12 @@ impl Job {
             }
             _ => card_name(name),
         }
+    }
+
+    /// The options that follow `material` in PROPS.
+    pub(super) fn hosting_of(&self, material: &Material) -> Hosting {
+        let needs_double_precision = self.solver == Solver::Explicit && material.check_single_precision().is_err();
+        Hosting { needs_double_precision, ..self.hosting }
     }
 
     /// The name and the meaning of each entry of STATEV.
@@ -70,7 +67,7 @@ impl Job {
 
     fn comments(&self, material: &Material) -> String {
         let mut lines = Vec::new();
-        for (position, constant) in (1..).zip(describe_props(&material.definition, &self.hosting)) {
+        for (position, constant) in (1..).zip(describe_props(&material.definition, &self.hosting_of(material))) {
             lines.extend(constant.label.map(|label| format!("{position:>5}  {:<22} {label}", Exact(constant.value))));
         }
         if self.solver == Solver::Calculix {
@@ -100,7 +97,7 @@ impl Job {
     }
 
     pub(super) fn material_cards(&self, name: &str, material: &Material, density: Option<f64>) -> String {
-        let mut constants = material.props_for(&self.hosting);
+        let mut constants = material.props_for(&self.hosting_of(material));
         let mut options = format!("CONSTANTS={}", constants.len());
         if matches!(self.solver, Solver::Standard | Solver::Kratos) && material.needs_unsymmetric_solver() {
             options += ", UNSYMM";

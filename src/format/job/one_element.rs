@@ -15,6 +15,7 @@ use crate::tensor::{Mat3, Stretch, Sym};
 const INCREMENTS: u32 = 10;
 /// Of an explicit increment within each of those.
 const SUBSTEPS: u32 = 100;
+const EXPLICIT_INCREMENT: f64 = 1.0 / (INCREMENTS * SUBSTEPS) as f64;
 const CORNERS: [[f64; 3]; 8] =
     [[0., 0., 0.], [1., 0., 0.], [1., 1., 0.], [0., 1., 0.], [0., 0., 1.], [1., 0., 1.], [1., 1., 1.], [0., 1., 1.]];
 
@@ -28,6 +29,15 @@ struct Trial<'a> {
     is_free: bool,
     /// After each increment.
     expected: Vec<Target>,
+}
+
+impl Trial<'_> {
+    /// A power of ten at which a wave takes 30 explicit increments or more to cross the element.
+    fn stable_density(&self) -> f64 {
+        let stiffness =
+            self.material.initial_tangent(self.expected[0].temperature).map_or(0.0, |tangent| tangent.peak());
+        if stiffness > 0.0 { 10.0_f64.powf((1e3 * stiffness * EXPLICIT_INCREMENT.powi(2)).log10().ceil()) } else { 1.0 }
+    }
 }
 
 impl Job {
@@ -48,8 +58,8 @@ impl Job {
         }
         let files = (!trials.is_empty()).then(|| {
             vec![
-                ("one_element.inp", self.deck(&trials)),
-                ("one_element.csv", table(&trials, !self.hosting.is_small_strain)),
+                ("one_element.inp", self.deck(&trials).into()),
+                ("one_element.csv", table(&trials, !self.hosting.is_small_strain).into()),
             ]
         });
         (files.unwrap_or_default(), warnings)
@@ -57,13 +67,22 @@ impl Job {
 
     fn trial<'a>(&self, name: &'a str, material: &'a Material, size: f64, temperature: f64) -> Option<Trial<'a>> {
         let (traits, is_explicit) = (material.definition.traits, self.solver == Solver::Explicit);
-        // A solid with no bulk term would swell, where the driver keeps its volume.
-        let is_held = (is_explicit || (material.lacks_bulk() && self.hosting.hybrid != Hybrid::Incompressible))
-            && !self.hosting.is_plane_stress;
-        let (is_incompressible, is_free) =
-            (self.hosting.hybrid == Hybrid::Incompressible, traits.space == Space::Solid && !is_held);
-        // With nothing free, a change of volume would drown the shear of a rubber.
-        let shortening = if traits.space == Space::Bar || is_free { size } else { 0.01 * size };
+        let is_incompressible = self.hosting.hybrid == Hybrid::Incompressible && traits.space == Space::Solid;
+        // A free face has no definite position unless the law resists both shear and a change of volume.
+        let lacks_bulk = material.lacks_bulk() && !is_incompressible;
+        let lacks_shear = material.solid_stiffness().is_some_and(|tangent| tangent[(3, 3)] <= 1e-12 * tangent.peak());
+        let is_held =
+            (is_explicit || lacks_bulk || (lacks_shear && !is_incompressible)) && !self.hosting.is_plane_stress;
+        let is_free = traits.space == Space::Solid && !is_held;
+        let shortening = if traits.space == Space::Bar || is_free {
+            size
+        } else if lacks_bulk {
+            // Simple shear keeps the volume, as some solvers require of such a law.
+            0.0
+        } else {
+            // With nothing free, a larger change of volume would drown the shear of a rubber.
+            0.01 * size
+        };
         let shear = if traits.space == Space::Bar { 0.0 } else { size };
         let gradient = Mat3::new(-shortening, shear, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0);
         let control = Control {
@@ -128,10 +147,9 @@ impl Job {
         );
         deck + &match self.solver {
             Solver::Explicit => format!(
-                "*AMPLITUDE, NAME=RAMP\n0., 0., 1., 1.\n*STEP, NLGEOM={nlgeom}\n*DYNAMIC, EXPLICIT\n, 1.\n\
-                 *FIXED MASS SCALING, TYPE=SET EQUAL DT, DT={}\n\
+                "*AMPLITUDE, NAME=RAMP\n0., 0., 1., 1.\n*STEP, NLGEOM={nlgeom}\n*DYNAMIC, EXPLICIT, DIRECT USER CONTROL\n{}, 1.\n\
                  {boundary}*OUTPUT, FIELD, NUMBER INTERVAL={INCREMENTS}\n*ELEMENT OUTPUT\nS, SDV\n*END STEP\n",
-                period / f64::from(SUBSTEPS)
+                EXPLICIT_INCREMENT
             ),
             _ => format!(
                 "*STEP, NLGEOM={nlgeom}\n*STATIC, DIRECT\n{period}, 1.\n{boundary}{}*END STEP\n",
@@ -143,12 +161,13 @@ impl Job {
     fn element(&self, element: usize, trial: &Trial<'_>, deck: &mut String, boundary: &mut String) {
         let (kind, corners, directions) = match trial.space {
             Space::Solid => ("C3D8", &CORNERS[..], 3),
-            Space::PlaneStrain => ("CPE4", &CORNERS[..4], 2),
+            // The mean dilatation of a CPE4 would strain the third direction, which a 2D law does not read.
+            Space::PlaneStrain => ("CPE3", &CORNERS[..3], 2),
             Space::PlaneStress => ("CPS4", &CORNERS[..4], 2),
             Space::Bar => ("T3D2", &CORNERS[..2], 3),
         };
         let suffix = match (self.solver, self.hosting.hybrid, trial.space) {
-            (Solver::Explicit, _, space) if space != Space::Bar => "R",
+            (Solver::Explicit, _, Space::Solid | Space::PlaneStress) => "R",
             (_, Hybrid::Total | Hybrid::Incompressible, Space::Solid) => "H",
             _ => "",
         };
@@ -163,13 +182,20 @@ impl Job {
         }
         let nodes: Vec<String> = nodes.map(|node| node.to_string()).collect();
         let _ = writeln!(deck, "*ELEMENT, TYPE={kind}{suffix}, ELSET=E{element}\n{element}, {}", nodes.join(", "));
-        *deck += &self.material_cards(trial.name, trial.material, (self.solver == Solver::Explicit).then_some(1.0));
+        let traits = trial.material.definition.traits;
+        // The shear stresses of an anisotropic law would tilt a free face.
+        if traits.anisotropic && trial.is_free && trial.space == Space::Solid {
+            for node in &nodes[5..] {
+                let _ = writeln!(deck, "*EQUATION\n2\n{node}, 3, 1., {}, 3, -1.", nodes[4]);
+            }
+        }
+        let density = (self.solver == Solver::Explicit).then(|| trial.stable_density());
+        *deck += &self.material_cards(trial.name, trial.material, density);
         let (axes, size) = (
             if self.hosting.is_oriented { ", ORIENTATION=AXES" } else { "" },
             if trial.space == Space::Solid { "" } else { "1.\n" },
         );
         let _ = write!(deck, "*SOLID SECTION, ELSET=E{element}, MATERIAL={}{axes}\n{size}", self.card_name(trial.name));
-        let traits = trial.material.definition.traits;
         if let (true, Some(temperature)) = (traits.needs_temperature, trial.expected[0].temperature) {
             let _ = writeln!(deck, "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nN{element}, {}", field(temperature));
             if self.solver == Solver::Calculix {

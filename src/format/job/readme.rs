@@ -1,26 +1,28 @@
 //! The page that tells a user how to run a job folder.
 
-use super::{CALCULIX_LIBRARY, Job, SHARED_LIBRARY, Solver};
+use super::user_file::SourceForm;
+use super::{CALCULIX_LIBRARY, Job, Os, SHARED_LIBRARY, Solver};
 use crate::material::Hybrid;
 
 impl Job {
     fn command(&self, job: &str) -> String {
+        let shim = self.shim_name();
         match self.solver {
-            Solver::Explicit if self.is_single_precision => format!("abaqus job={job} user=vumat.f interactive"),
-            Solver::Explicit => format!("abaqus job={job} user=vumat.f double=both interactive"),
+            Solver::Explicit if !self.is_single_precision => {
+                format!("abaqus job={job} user={shim} double=both interactive")
+            }
             Solver::Calculix => format!("LD_LIBRARY_PATH=. ccx {job}"),
-            _ => format!("abaqus job={job} user=umat.f interactive"),
+            _ => format!("abaqus job={job} user={shim} interactive"),
         }
     }
 
     pub(super) fn readme(&self, has_trial: bool) -> String {
-        let is_abaqus = matches!(self.solver, Solver::Standard | Solver::Explicit);
         let mut steps = Vec::new();
-        if !is_abaqus {
+        if !self.is_for_abaqus() {
             let library = if self.solver == Solver::Calculix { CALCULIX_LIBRARY } else { SHARED_LIBRARY };
             steps.push(format!("Link {library}, unless export --build has:\n\n    sh build.sh"));
         } else if self.is_piped {
-            steps.push("Compile the client of the pipes:\n\n    cc -O2 -fPIC -c hysteron_client.c".into());
+            steps.push("Compile the client of the pipes:\n\n    cc -std=gnu99 -O2 -fPIC -c hysteron_client.c".into());
         }
         if self.is_piped {
             steps.push(
@@ -50,7 +52,53 @@ impl Job {
             ),
         });
         let steps: Vec<String> = (1..).zip(steps).map(|(number, step)| format!("{number}. {step}\n\n")).collect();
-        format!("{}Notes\n\n- {}\n", steps.concat(), self.notes().join("\n- "))
+        let linking = if self.is_for_abaqus() { self.linking_notes() } else { String::new() };
+        format!("{}{linking}Notes\n\n- {}\n", steps.concat(), self.notes().join("\n- "))
+    }
+
+    fn linking_notes(&self) -> String {
+        let (shim, routine) = (self.shim_name(), self.routine().to_uppercase());
+        let mut notes = Vec::new();
+        match &self.user_file {
+            Some(user_file) => {
+                notes.push(format!(
+                    "{shim} holds a copy of your subroutines, and then ours. Export again when you change yours."
+                ));
+                if user_file.renamed_routine.is_some() {
+                    notes.push(format!("Its {routine} calls yours for every material that Hysteron did not export."));
+                }
+                if user_file.form == SourceForm::Free {
+                    notes.push(
+                        "It is in free form, as your file is. A directive tells Intel's compilers so;\n  \
+                         gfortran needs -ffree-form in compile_fortran."
+                            .into(),
+                    );
+                }
+            }
+            None => {
+                notes.push(format!(
+                    "{shim} is in fixed form, the default of Abaqus. If your compile_fortran has -free, /free or\n  \
+                     -ffree-form, give user={} instead. `abaqus information=environment` prints that setting.",
+                    self.free_shim_name()
+                ));
+                notes.push(format!(
+                    "To keep your own {routine} or other subroutines in the job, export with --user FILE."
+                ));
+            }
+        }
+        let append = match self.os {
+            Os::Linux => "cat hysteron.env >> abaqus_v6.env",
+            Os::Windows => "type hysteron.env >> abaqus_v6.env",
+        };
+        notes.push(format!(
+            "abaqus_v6.env adds Hysteron to the link, so start Abaqus in this folder. If a batch script writes\n  \
+             its own abaqus_v6.env, add this line to the script, just before it starts Abaqus:\n\n    {append}\n"
+        ));
+        notes.push(match self.os {
+            Os::Linux => "For a host that loads libumat.so, export with --build or run `sh build.sh`.".into(),
+            Os::Windows => "Keep hysteron.dll here: abaqus_v6.env puts this folder on the PATH of the solver.".into(),
+        });
+        format!("Compiling and linking\n\n- {}\n\n", notes.join("\n- "))
     }
 
     fn notes(&self) -> Vec<&'static str> {
@@ -94,10 +142,10 @@ impl Job {
                 "material.inp gives the shear and hourglass stiffness that some sections need.",
             ),
             (
-                is_standard || is_explicit,
-                "abaqus_v6.env adds Hysteron to the link. On Windows, copy the .f file to .for, and use that.",
+                self.materials.iter().any(|(_, material)| self.hosting_of(material).needs_double_precision),
+                "These constants need double=both. In single precision the job stops.",
             ),
-            (is_standard || is_explicit, "For a host that loads libumat.so, export with --build or run `sh build.sh`."),
+            (self.has_scalar_kstep, "This UMAT reads only KSTEP, so it cannot tell a linear perturbation step."),
             (
                 true,
                 "Hysteron's messages go to standard error. With HYSTERON_CASES naming a folder, \

@@ -51,8 +51,8 @@ impl Destination {
     }
 
     fn open(&mut self, suffix: &str, lines: usize) -> io::Result<&mut Log> {
-        let log = Log { file: File::options().append(true).open(self.path(suffix))?, lines, columns: Vec::new() };
         self.logs.remove(suffix);
+        let log = Log { file: File::options().append(true).open(self.path(suffix))?, lines, columns: Vec::new() };
         Ok(self.logs.entry(suffix.into()).or_insert(log))
     }
 
@@ -83,15 +83,17 @@ impl Destination {
         let mut columns: Vec<String> = old.headers()?.iter().map(String::from).collect();
         let (mut known, count) = (columns.iter().cloned().collect::<HashSet<_>>(), columns.len());
         columns.extend(cells.iter().map(|(name, _)| name.clone()).filter(|name| known.insert(name.clone())));
+        // Windows cannot replace a file that is open, so the log and its reader are closed first.
+        let lines = self.logs.remove(suffix).map_or(0, |log| log.lines);
         self.replace_with(suffix, |file| {
             let mut table = csv::Writer::from_writer(file);
             table.write_record(&columns)?;
-            for row in old.records() {
+            for row in old.into_records() {
                 table.write_record(row?.iter().chain(std::iter::repeat_n("", columns.len() - count)))?;
             }
             table.flush()
         })?;
-        self.open(suffix, self.logs[suffix].lines.max(1))?.columns = columns;
+        self.open(suffix, lines.max(1))?.columns = columns;
         Ok(())
     }
 
@@ -113,6 +115,8 @@ impl Destination {
                 return Ok(false);
             }
         }
-        self.open(suffix, lines)?.file.set_len(length).map(|()| true)
+        // Windows cannot shorten a file that is open only for appending.
+        File::options().write(true).open(self.path(suffix))?.set_len(length)?;
+        self.open(suffix, lines).map(|_| true)
     }
 }

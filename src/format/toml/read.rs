@@ -9,6 +9,7 @@ use super::VERSION;
 use crate::bridge::outside;
 use crate::curve::{Curve, MAX_DEPTH, SHAPES, Shape, TABLE};
 use crate::format::draft::Draft;
+use crate::format::error::RUN_ON_UNIX;
 use crate::format::source::Source;
 use crate::format::{InputError, Library, suggestion};
 use crate::law::{Definition, Kind, MAX_NESTING, Parameter, Value};
@@ -117,6 +118,9 @@ impl Reader<'_> {
             self.source.error(span, "this material names no law", "add law = \"...\"; `hysteron laws` lists them")
         })?;
         let name = self.word(item)?;
+        if outside::needs_unix(name) {
+            return Err(self.source.error(item.span(), format!("the law `{name}` needs Unix"), RUN_ON_UNIX));
+        }
         let declaration = outside::law_named(name).ok_or_else(|| {
             self.source.error(
                 item.span(),

@@ -65,7 +65,7 @@ impl Law for Hypoelastic {
     }
 
     fn prestress(&self, stress: Sym, _step: &Step, state: &mut [f64]) -> Result<(), Failure> {
-        stress.write(state);
+        (Sym::read(state) + stress).write(state);
         Ok(())
     }
 }

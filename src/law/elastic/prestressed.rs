@@ -53,7 +53,7 @@ impl<L: Law> Law for Prestressed<L> {
     }
 
     fn prestress(&self, stress: Sym, _step: &Step, state: &mut [f64]) -> Result<(), Failure> {
-        stress.write(state);
+        (Sym::read(state) + stress).write(state);
         Ok(())
     }
 }

@@ -33,6 +33,9 @@ static TANH_SINH: LazyLock<[(f64, f64); 49]> = LazyLock::new(|| {
 /// For a piece that is this `share` of a whole integral, and whose integrand has no singularity within `reach`
 /// half-lengths of its middle. The error of Gauss's rule falls as a power of Bernstein's ellipse (Trefethen 2008).
 pub(super) fn cheapest(reach: f64, share: f64) -> &'static Rule {
+    if reach <= 1.0 {
+        return &*TANH_SINH;
+    }
     let gain = (reach + (reach * reach - 1.0).sqrt()).powi(-2);
     let mut errors = std::iter::successors(Some(share * gain * gain), |error| Some(error * gain));
     match errors.by_ref().take(MOST_POINTS - 1).position(|error| error <= 1e-15) {

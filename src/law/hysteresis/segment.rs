@@ -90,8 +90,9 @@ impl Segment {
     fn reach(&self, t: f64, power: f64) -> f64 {
         let (&Self { md, ad, p, kappa, .. }, radius, [b, c]) = (self, self.sphere.radius, self.quadratic(t));
         let to_reversal = t * (t + 2.0 * radius * (md - ad)) + radius * radius * (2.0 * p - kappa);
-        let to_double_root = (b * b + kappa * c) / (ad * ad + kappa);
-        to_reversal.min(to_double_root).sqrt() * (0.25 * (PI + power.abs()) / self.sphere.prager).min(1.0)
+        let (discriminant, curvature) = (b * b + kappa * c, ad * ad + kappa);
+        let to_double_root = if curvature > 0.0 { ratio(discriminant, curvature) } else { f64::INFINITY };
+        to_reversal.min(to_double_root).max(0.0).sqrt() * (0.25 * (PI + power.abs()) / self.sphere.prager).min(1.0)
     }
 
     #[inline(always)]
@@ -174,5 +175,6 @@ fn positive_root(b: f64, c: f64) -> f64 {
 
 /// A quotient whose divisor vanishes only on a segment of no length, which contributes nothing.
 pub(super) fn ratio(dividend: f64, divisor: f64) -> f64 {
-    if divisor > 0.0 { dividend / divisor } else { 0.0 }
+    // The opaque zero keeps this a branch. Otherwise the compiler divides first, which raises an exception.
+    if divisor > 0.0 { dividend / divisor } else { std::hint::black_box(0.0) }
 }

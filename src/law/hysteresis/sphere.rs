@@ -46,11 +46,20 @@ impl Sphere {
 
     /// From ln(1 + y), the form in the state, which is 0 for a point.
     pub fn of_size(size: f64, prager: f64) -> Self {
+        if size == 0.0 {
+            return Self::point(prager);
+        }
         Self::of_rank(size + (-(-size).exp_m1()).ln(), prager)
     }
 
     pub fn of_radius(radius: f64, prager: f64) -> Self {
-        let log = radius.min(1.0).ln();
+        if radius == 0.0 {
+            return Self::point(prager);
+        }
+        if radius >= 1.0 {
+            return Self::of_rank(SATURATION / prager, prager);
+        }
+        let log = radius.ln();
         Self::of_rank(log - (-(prager * log).exp_m1()).ln() / prager, prager).capped()
     }
 
@@ -87,6 +96,9 @@ impl Sphere {
 
     /// The real sphere, once an elastic path has widened this one by `gap`.
     pub fn widened(&self, gap: f64) -> Self {
+        if self.radius + gap == 0.0 {
+            return Self::point(self.prager);
+        }
         Self::of_rank((self.radius + gap).ln() + self.level, self.prager)
     }
 

@@ -307,6 +307,7 @@ impl Law for J2 {
     }
 
     fn prestress(&self, stress: Sym, _step: &Step, state: &mut [f64]) -> Result<(), Failure> {
-        prestress(&self.moduli, stress, self.radius(0.0).0, state)
+        let back_stress = state[BACKS..].chunks_exact(BACK).fold(Sym::ZERO, |sum, back| sum + Sym::read(back));
+        prestress(&self.moduli, stress, self.radius(state[ACCUMULATED]).0, back_stress, state)
     }
 }

@@ -72,9 +72,16 @@ fn hardening_from(hardening: &Function, start: f64) -> impl Fn(f64) -> (f64, f64
     }
 }
 
-/// Starts a state that begins with the elastic strain.
-fn prestress(moduli: &Moduli, stress: Sym, yield_stress: f64, state: &mut [f64]) -> Result<(), Failure> {
-    if mises(stress) > yield_stress * (1.0 + TYPING_ERROR) {
+/// Adds `stress` to a state that begins with the elastic strain. The yield surface is centred on `back_stress`.
+fn prestress(
+    moduli: &Moduli,
+    stress: Sym,
+    yield_stress: f64,
+    back_stress: Sym,
+    state: &mut [f64],
+) -> Result<(), Failure> {
+    let stress = moduli.stress(Sym::read(state)) + stress;
+    if mises(stress - back_stress) > yield_stress * (1.0 + TYPING_ERROR) {
         return Err(Failure::InitialStressInadmissible);
     }
     moduli.strain(stress).write(state);

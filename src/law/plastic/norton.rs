@@ -11,7 +11,8 @@ const A: Parameter = Parameter::number(
     "the creep coefficient A",
     Unit::Other("as the equation requires"),
     Range::NON_NEGATIVE,
-);
+)
+.often_tiny();
 const N: Parameter = Parameter::number("exponent", "the stress exponent n", Unit::None, Range::POSITIVE);
 const M: Parameter =
     Parameter::number("time_exponent", "the time exponent m", Unit::None, Range(Excluded(-1.0), Included(0.0))).or(0.0);
@@ -39,6 +40,8 @@ hardening = { curve = \"table\", points = [[0, 400], [1, 1400]] }",
 const CREEP: usize = 6;
 const PLASTIC: usize = 7;
 const AGE: usize = 8;
+/// A stress so low that it would take longer to give the present creep strain gives no more. Nothing overflows below it.
+const LONGEST_AGE: f64 = 1e200;
 
 struct Norton {
     moduli: Moduli,
@@ -68,20 +71,21 @@ impl Norton {
             old[AGE]
         } else if by_time {
             0.0
-        } else {
+        } else if scale > old[CREEP] * LONGEST_AGE.powf(-(m + 1.0)) {
             (old[CREEP] / scale).powf((m + 1.0).recip())
+        } else {
+            return (0.0, 0.0);
         };
-        let growth = ((m + 1.0) * (duration / age).ln_1p()).exp_m1();
-        let span = if growth.is_finite() { age.powf(m + 1.0) * growth } else { duration.powf(m + 1.0) };
-        match (by_time, q > 0.0) {
-            (true, true) => (scale * span, scale * span * n / q),
-            (true, false) => (0.0, if n == 1.0 { a * span / (m + 1.0) } else { 0.0 }),
-            (false, true) if growth.is_finite() => {
+        // The relative growth of t^(m + 1) over the step, which has no value at the very start.
+        let growth = (age > duration / LONGEST_AGE).then(|| ((m + 1.0) * (duration / age).ln_1p()).exp_m1());
+        let span = growth.map_or_else(|| duration.powf(m + 1.0), |growth| age.powf(m + 1.0) * growth);
+        match growth {
+            _ if q <= 0.0 => (0.0, if n == 1.0 { a * span / (m + 1.0) } else { 0.0 }),
+            Some(growth) if !by_time => {
                 let creep = old[CREEP] * growth;
                 (creep, (old[CREEP] + creep) * duration / (age + duration) * n / q)
             }
-            (false, true) => (scale * span, scale * span * n / q),
-            (false, false) => (0.0, 0.0),
+            _ => (scale * span, scale * span * n / q),
         }
     }
 }
@@ -146,11 +150,7 @@ impl Law for Norton {
     }
 
     fn prestress(&self, stress: Sym, _step: &Step, state: &mut [f64]) -> Result<(), Failure> {
-        prestress(
-            &self.moduli,
-            stress,
-            self.hardening.as_ref().map_or(f64::INFINITY, |hardening| hardening.slopes(0.0)[0]),
-            state,
-        )
+        let yield_stress = self.hardening.as_ref().map_or(f64::INFINITY, |curve| curve.slopes(state[PLASTIC])[0]);
+        prestress(&self.moduli, stress, yield_stress, Sym::ZERO, state)
     }
 }

@@ -81,6 +81,6 @@ impl Law for PrandtlReuss {
     }
 
     fn prestress(&self, stress: Sym, _step: &Step, state: &mut [f64]) -> Result<(), Failure> {
-        prestress(&self.moduli, stress, self.hardening.slopes(0.0)[0], state)
+        prestress(&self.moduli, stress, self.hardening.slopes(state[ACCUMULATED])[0], Sym::ZERO, state)
     }
 }

@@ -247,7 +247,8 @@ impl Law for CamClay {
     }
 
     fn prestress(&self, stress: Sym, _step: &Step, state: &mut [f64]) -> Result<(), Failure> {
-        let (pressure, limit) = (-stress.mean(), self.preconsolidation);
+        let stress = Sym::read(state) + stress;
+        let (pressure, limit) = (-stress.mean(), self.preconsolidation(state));
         if 1.5 * stress.deviator().dot(stress) / self.slope_squared + pressure * (pressure - limit)
             > TYPING_ERROR * limit * limit
         {

@@ -161,6 +161,7 @@ impl Law for Soil {
     }
 
     fn prestress(&self, stress: Sym, _step: &Step, state: &mut [f64]) -> Result<(), Failure> {
+        let stress = self.moduli.stress(Sym::read(&state[ELASTIC_STRAIN..])) + stress;
         if self.excess(stress, TYPING_ERROR).is_some() {
             return Err(Failure::InitialStressInadmissible);
         }

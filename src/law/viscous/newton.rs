@@ -34,7 +34,7 @@ const FLUID: Traits = Traits { fluid: true, ..VISCOUS };
 
 /// Without it the point would look virgin, and the stress of its last step would pass for an initial one.
 fn has_flowed() -> Variable {
-    Variable::scalar("has_flowed", "1 once time has passed")
+    Variable { marks_flow: true, ..Variable::scalar("has_flowed", "1 once time has passed") }
 }
 
 fn note_flow(step: &Step, old: &[f64], new: &mut [f64]) {

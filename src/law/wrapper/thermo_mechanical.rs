@@ -104,7 +104,7 @@ impl Law for ThermoMechanical {
 
     fn prestress(&self, stress: Sym, step: &Step, state: &mut [f64]) -> Result<(), Failure> {
         let (inner, own) = state.split_at_mut(self.inner.state_len);
-        own[PRESSURE] = -stress.mean();
+        own[PRESSURE] -= stress.mean();
         self.inner.prestress(stress, step, inner)
     }
 }

@@ -105,7 +105,10 @@ impl Point {
         if !(all_finite(&request.stran) && all_finite(&request.dstran)) {
             return Err(Failure::StrainNotFinite);
         }
-        if step.starts_undeformed() && initial_stress::is_possible(material, step, &request.stress, &self.committed) {
+        if initial_stress::starts_undeformed(step)
+            && initial_stress::is_virgin(&self.committed)
+            && request.stress != Sym::ZERO
+        {
             initial_stress::adopt(material, step, request.stress, &self.committed, &mut self.trial)?;
             self.committed.copy_from_slice(&self.trial);
         }

@@ -186,7 +186,7 @@ impl<'a> Session<'a> {
 
     fn vumat(&mut self, name: &[u8]) -> io::Result<Result<(), String>> {
         let Self { served, materials, request, reply } = self;
-        let [count, ndir, nshr, nstatev, nfieldv, nprops, lanneal, _] = request.integers()?;
+        let [count, ndir, nshr, nstatev, nfieldv, nprops, lanneal, real_size] = request.integers()?;
         let (ntens, mut clock) = (ndir.saturating_add(nshr), [0.0; 3]);
         request.fill(&mut clock)?;
         let props = request.reals(&[nprops])?;
@@ -202,6 +202,7 @@ impl<'a> Session<'a> {
             count: count as usize,
             components: [ndir, nshr],
             is_annealing: lanneal == 1,
+            is_single_precision: real_size == 4,
             clock,
             density: &given[0],
             strain_increment: &mut strain_increment,

@@ -1,9 +1,29 @@
-//! Compiles the binding to PETSc, if that feature is on.
+//! Builds what the command needs beside its own code: the library for job folders, and the binding to PETSc.
+
+#[cfg(feature = "cli")]
+mod job_library;
 
 fn main() {
-    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rerun-if-changed=build");
+    #[cfg(feature = "cli")]
+    {
+        job_library::provide();
+        widen_stack_on_windows();
+    }
     #[cfg(feature = "petsc")]
     bind_petsc();
+}
+
+/// The main thread gets 1 or 2 MiB there. The limits on nesting are set for the 8 MiB of Linux.
+#[cfg(feature = "cli")]
+fn widen_stack_on_windows() {
+    const SIZE: usize = 8 << 20;
+    let target = std::env::var("TARGET").unwrap_or_default();
+    if target.ends_with("windows-msvc") {
+        println!("cargo::rustc-link-arg-bins=/STACK:{SIZE}");
+    } else if target.contains("windows-gnu") {
+        println!("cargo::rustc-link-arg-bins=-Wl,--stack,{SIZE}");
+    }
 }
 
 #[cfg(feature = "petsc")]
