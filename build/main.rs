@@ -28,7 +28,7 @@ fn widen_stack_on_windows() {
 
 #[cfg(feature = "petsc")]
 fn bind_petsc() {
-    const SOURCE: &str = "src/fem/team/petsc.c";
+    const SOURCE: &str = "src/fem/mpi/petsc.c";
     println!("cargo::rerun-if-changed={SOURCE}");
     let probe = |name: &str, version: &str, links: bool| {
         pkg_config::Config::new().atleast_version(version).cargo_metadata(links).probe(name)

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::entry::Entry;
+use super::entry::PreparedMaterial;
 use crate::material::{Material, PropsError, decode_props};
 
 /// A model may give every element its own constants. Past this many, they are decoded again.
@@ -10,7 +10,7 @@ const CAPACITY: usize = 4096;
 
 #[derive(Default)]
 pub(super) struct Cache {
-    entries: Vec<(Vec<f64>, Entry)>,
+    entries: Vec<(Vec<f64>, PreparedMaterial)>,
     positions: HashMap<Vec<u64>, usize>,
     last: usize,
 }
@@ -18,11 +18,11 @@ pub(super) struct Cache {
 impl Cache {
     /// The one that was last asked for, if it has these constants.
     #[inline(always)]
-    pub fn last(&mut self, props: &[f64]) -> Option<&mut Entry> {
+    pub fn last(&mut self, props: &[f64]) -> Option<&mut PreparedMaterial> {
         self.entries.get_mut(self.last).filter(|(own, _)| bytes(own) == bytes(props)).map(|(_, entry)| entry)
     }
 
-    pub fn get(&mut self, props: &[f64]) -> Result<&mut Entry, PropsError> {
+    pub fn get(&mut self, props: &[f64]) -> Result<&mut PreparedMaterial, PropsError> {
         if self.last(props).is_none() {
             self.last = self.find(props)?;
         }
@@ -35,12 +35,12 @@ impl Cache {
         if let Some(position) = self.positions.get(&key) {
             return Ok(*position);
         }
-        let (definition, hosting) = decode_props(props)?;
+        let (definition, host_options) = decode_props(props)?;
         if self.entries.len() == CAPACITY {
             *self = Self::default();
         }
         self.positions.insert(key, self.entries.len());
-        self.entries.push((props.to_vec(), Entry::new(Material::new(definition), hosting)));
+        self.entries.push((props.to_vec(), PreparedMaterial::new(Material::new(definition), host_options)));
         Ok(self.entries.len() - 1)
     }
 }

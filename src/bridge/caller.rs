@@ -5,10 +5,10 @@ use std::ffi::{CStr, c_int};
 use std::ptr::null;
 use std::slice::from_mut;
 
-use super::entry::Entry;
+use super::call_error::CallError;
+use super::entry::PreparedMaterial;
 use super::ffi::{self, HYSTERON_DONE};
 use super::jstep::Jstep;
-use super::refusal::Refusal;
 use super::umat::{Call, Host};
 use super::{cut_back, elements::Elements};
 use crate::law::{Deformation, Response, Step};
@@ -109,7 +109,7 @@ impl Arguments {
             dfgrd1: columns(gradients[1]),
             components,
             point: [1; 4],
-            jstep: [1, 1, step.is_finite().into(), 0],
+            jstep: [1, 1, step.is_finite_strain().into(), 0],
             kinc: carried.increments.saturating_add(1),
         }
     }
@@ -187,16 +187,16 @@ impl Arguments {
     }
 
     /// Answers the call as the linked library would.
-    pub fn answer(&mut self, host: Host, entry: &mut Entry) -> Result<(), Refusal> {
+    pub fn answer(&mut self, host: Host, entry: &mut PreparedMaterial) -> Result<(), CallError> {
         ffi::guard(|| self.try_to_answer(host, entry)).inspect_err(|_| self.pnewdt = cut_back(self.pnewdt))
     }
 
-    fn try_to_answer(&mut self, host: Host, entry: &mut Entry) -> Result<(), Refusal> {
+    fn try_to_answer(&mut self, host: Host, entry: &mut PreparedMaterial) -> Result<(), CallError> {
         let ([ndi, nshr], [temp, dtemp, predef, dpred]) = (self.components, self.fields);
         let elements = host.elements(ndi, nshr, ndi.saturating_add(nshr))?;
         let len = elements.len();
         if host.stress_len(elements, entry) > len {
-            return Err(Refusal::Other(
+            return Err(CallError::Other(
                 "the total hybrid formulation needs the linked library; export without --via pipe".into(),
             ));
         }

@@ -38,7 +38,7 @@ impl Case {
         stress: Sym,
         state: &[f64],
     ) -> Self {
-        let material = Some(material.clone()).filter(|material| !material.definition.traits.outside);
+        let material = Some(material.clone()).filter(|material| !material.definition.capabilities.external);
         Self { material, constraint, stress, state: state.to_vec(), steps: vec![step.clone()] }
     }
 

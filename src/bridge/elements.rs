@@ -1,6 +1,6 @@
 //! The families of elements: which components each has, and in what order.
 
-use super::refusal::Refusal;
+use super::call_error::CallError;
 use crate::law::{Constraint, Deformation, Space, Step};
 use crate::tensor::{Mat3, Stretch, Sym, Tangent};
 
@@ -18,7 +18,7 @@ impl Elements {
     pub const SOLID_23_13: Self = Self { places: &[0, 1, 2, 3, 5, 4], constraint: None };
 
     #[inline(always)]
-    pub fn new(direct: i32, shear: i32, total: i32, solid: Self) -> Result<Self, Refusal> {
+    pub fn new(direct: i32, shear: i32, total: i32, solid: Self) -> Result<Self, CallError> {
         let (places, constraint): (&[usize], _) = match (direct, shear, total) {
             (3, 3, 6) => return Ok(solid),
             (3, 1, 4) => (&[0, 1, 2, 3], None),
@@ -26,7 +26,7 @@ impl Elements {
             (2, 0, 2) => (&[0, 1], Some(Constraint::PlaneStress)),
             (1, 0, 1) => (&[0], Some(Constraint::Uniaxial)),
             (1, 1, 2) => (&[0, 3], Some(Constraint::Torsion)),
-            _ => return Err(Refusal::Components(direct, shear, total)),
+            _ => return Err(CallError::Components(direct, shear, total)),
         };
         Ok(Self { places, constraint })
     }

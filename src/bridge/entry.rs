@@ -2,17 +2,17 @@
 
 use std::cell::OnceCell;
 
+use super::call_error::CallError;
 use super::case::{self, Case};
 use super::initial_stress;
 use super::layout::Layout;
-use super::refusal::Refusal;
 use crate::law::{Constraint, Failure, Response, Space, Step};
-use crate::material::{Hosting, Material, PrecisionLoss};
+use crate::material::{HostOptions, Material, PrecisionLoss};
 use crate::tensor::{Sym, Tangent};
 
-pub(crate) struct Entry {
+pub(crate) struct PreparedMaterial {
     pub material: Material,
-    pub(super) hosting: Hosting,
+    pub(super) host_options: HostOptions,
     pub(super) layout: Layout,
     /// It needs nothing of a host but the deformation, and gives it nothing but the stress.
     pub(super) is_plain: bool,
@@ -38,19 +38,19 @@ pub(crate) struct Point<'a> {
     pub(super) spare: &'a mut [f64],
 }
 
-impl Entry {
-    pub fn new(material: Material, hosting: Hosting) -> Self {
-        let layout = Layout::new(&material, &hosting);
+impl PreparedMaterial {
+    pub fn new(material: Material, host_options: HostOptions) -> Self {
+        let layout = Layout::new(&material, &host_options);
         let is_incompressible = material.is_incompressible();
         let constrained =
             Constraint::ALL.map(|constraint| Material::new(constraint.around(&material.definition, is_incompressible)));
         let scratch = vec![0.0; 3 * layout.had_gradient];
-        let is_plain = hosting == Hosting::default() && !material.definition.traits.needs_temperature;
-        let traits = material.definition.traits;
-        let is_simple = is_plain && traits.space == Space::Solid && !traits.needs_crystallinity;
+        let is_plain = host_options == HostOptions::default() && !material.definition.capabilities.needs_temperature;
+        let capabilities = material.definition.capabilities;
+        let is_simple = is_plain && capabilities.space == Space::Solid && !capabilities.needs_crystallinity;
         Self {
             material,
-            hosting,
+            host_options,
             layout,
             is_plain,
             is_simple,
@@ -62,9 +62,9 @@ impl Entry {
         }
     }
 
-    pub(super) fn check_single_precision(&self) -> Result<(), Refusal> {
+    pub(super) fn check_single_precision(&self) -> Result<(), CallError> {
         let outcome = self.single_precision.get_or_init(|| self.material.check_single_precision());
-        outcome.clone().map_err(Refusal::SinglePrecision)
+        outcome.clone().map_err(CallError::SinglePrecision)
     }
 
     #[inline(always)]
@@ -79,13 +79,13 @@ impl Entry {
         constraint: Option<Constraint>,
         given: usize,
         is_explicit: bool,
-    ) -> Result<usize, Refusal> {
+    ) -> Result<usize, CallError> {
         let cards = self.layout.len(is_explicit);
         let is_plain = constraint.is_none()
             && self.layout.summed_strain == self.layout.hybrid_dilatation
-            && !(is_explicit && self.hosting.is_small_strain);
+            && !(is_explicit && self.host_options.is_small_strain);
         let needed = if is_plain { self.material.state_len() } else { cards };
-        if given < needed { Err(Refusal::Depvar { needed, given, cards }) } else { Ok(needed) }
+        if given < needed { Err(CallError::Depvar { needed, given, cards }) } else { Ok(needed) }
     }
 
     /// Does `work` on the point that has `stress` and `statev` at the start of `step`.
@@ -97,10 +97,10 @@ impl Entry {
         stress: Sym,
         statev: &mut [f64],
         work: impl FnOnce(&mut Point<'_>) -> Result<T, Failure>,
-    ) -> Result<T, Refusal> {
-        let space = self.material.definition.traits.space;
+    ) -> Result<T, CallError> {
+        let space = self.material.definition.capabilities.space;
         if space != Space::Solid && !suits(space, constraint, step) {
-            return Err(Refusal::Dimension(space.noun()));
+            return Err(CallError::Dimension(space.noun()));
         }
         let state = &mut statev[..self.under(constraint).state_len()];
         // The free strains of an element give a law that has no state no room for a stress.
@@ -137,7 +137,7 @@ impl Entry {
         let is_prestressed = initial_stress::is_possible(material, step, stress, state);
         if is_prestressed {
             // The general path takes DROT out of the stress, and keeps a state that is not virgin.
-            if step.is_finite() || !initial_stress::is_virgin(state) {
+            if step.is_finite_strain() || !initial_stress::is_virgin(state) {
                 return None;
             }
             initial_stress::adopt(material, step, *stress, state, old).ok()?;

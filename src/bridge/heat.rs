@@ -33,7 +33,7 @@ impl Heating<'_> {
     #[inline(never)]
     pub fn of(&self, point: &mut Point<'_>, step: &Step, response: &Response) -> Heat {
         let source = |step: &Step, response: &Response, state: &[f64]| {
-            let volume = if step.is_finite() { step.volume_ratio() * (self.free_volume)(state) } else { 1.0 };
+            let volume = if step.is_finite_strain() { step.volume_ratio() * (self.free_volume)(state) } else { 1.0 };
             let work = self.fraction * (response.plastic_work + response.viscous_work);
             if step.duration > 0.0 { work / (volume * step.duration) } else { 0.0 }
         };

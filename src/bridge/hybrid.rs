@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::entry::Point;
-use crate::law::{Definition, Deformation, Failure, Law, Response, Step, Traits, Variable};
+use crate::law::{Capabilities, Definition, Deformation, Failure, Law, Response, Step, Variable};
 use crate::tensor::{Sym, Tangent};
 
 /// The same change of shape, with the volume ratios `volumes` at its ends.
@@ -37,7 +37,7 @@ pub(super) fn bulk_terms(
         let (step, mut tangent) = (at_volumes(element, [before, volume]), Tangent::default());
         let mean_stress = point.probe(&step, Some(&mut tangent))?.stress.mean();
         let slope = tangent.apply(Sym::IDENTITY).mean() / 3.0;
-        Ok::<_, Failure>(if step.is_finite() { (slope - mean_stress) / volume } else { slope })
+        Ok::<_, Failure>(if step.is_finite_strain() { (slope - mean_stress) / volume } else { slope })
     };
     let stride = 1e-5 * after;
     let third = (curvature(after + stride)? - curvature(after - stride)?) / (2.0 * stride);
@@ -68,8 +68,8 @@ impl Law for Deviatoric {
         Ok(Response { stress, ..response })
     }
 
-    fn traits(&self) -> Traits {
-        self.0.traits
+    fn capabilities(&self) -> Capabilities {
+        self.0.capabilities
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -35,10 +35,10 @@ pub(super) fn is_possible(material: &Material, step: &Step, stress: &Sym, state:
     let definition = &material.definition;
     if starts_undeformed(step) {
         // A dashpot's stress of the last increment is not in the state, and external code keeps its own.
-        let is_comparable = || !definition.has_flowed(state) && (!definition.traits.outside || is_virgin(state));
+        let is_comparable = || !definition.has_flowed(state) && (!definition.capabilities.external || is_virgin(state));
         return *stress != Sym::ZERO && is_comparable();
     }
-    let may_take_over = !state.is_empty() && !step.is_finite() && !definition.traits.needs_temperature;
+    let may_take_over = !state.is_empty() && !step.is_finite_strain() && !definition.capabilities.needs_temperature;
     may_take_over && is_virgin(state) && *stress != Sym::ZERO
 }
 
@@ -76,7 +76,7 @@ pub(crate) fn adopt(
         return Ok(());
     }
     // A jump of temperature between two calls looks the same, and its stress must not be cancelled.
-    if !(has_history && material.definition.traits.needs_temperature) {
+    if !(has_history && material.definition.capabilities.needs_temperature) {
         match material.definition.prestress(difference, step, state) {
             Err(Failure::InitialStressUnsupported { .. }) if !is_virgin(given) => {}
             outcome => return outcome,
@@ -94,7 +94,7 @@ fn depends_on_crystallinity(
     given: &[f64],
     scratch: &mut [f64],
 ) -> Result<bool, Failure> {
-    if !material.definition.traits.needs_crystallinity {
+    if !material.definition.capabilities.needs_crystallinity {
         return Ok(false);
     }
     let amorphous = material.update(&rest.clone().crystallised(0.0), given, scratch, None)?.stress;

@@ -3,9 +3,9 @@
 //! JSTEP alone cannot decide: it may be arbitrary memory, a perturbation step may clear its NLGEOM flag, and some
 //! hosts set that flag but leave DFGRD at the identity. So the flags are compared with DFGRD, DROT and the strains.
 
+use super::call_error::CallError;
 use super::elements::Elements;
 use super::jstep::Jstep;
-use super::refusal::Refusal;
 use super::warning::Warning;
 use crate::tensor::{Mat3, Sym};
 
@@ -42,7 +42,7 @@ pub(super) struct MotionArguments<'a> {
 
 impl MotionArguments<'_> {
     /// `increment` is KINC.
-    pub fn is_perturbation(&self, duration: f64, increment: i32) -> Result<bool, Refusal> {
+    pub fn is_perturbation(&self, duration: f64, increment: i32) -> Result<bool, CallError> {
         if !(self.jstep.is_valid() && self.jstep.perturbation_flag()) {
             return Ok(false);
         }
@@ -53,10 +53,10 @@ impl MotionArguments<'_> {
         if (self.dfgrd1 - self.dfgrd0).amax() > ROUND_OFF && !self.is_linearised() {
             return Ok(false);
         }
-        if self.jstep.is_static() && increment > 1 { Err(Refusal::ScalarKstep) } else { Ok(true) }
+        if self.jstep.is_static() && increment > 1 { Err(CallError::ScalarKstep) } else { Ok(true) }
     }
 
-    pub fn choose(&self, is_perturbation: bool) -> Result<Choice, Refusal> {
+    pub fn choose(&self, is_perturbation: bool) -> Result<Choice, CallError> {
         if gives_gradient(self.dfgrd0, self.dfgrd1) {
             Ok(self.with_gradient(is_perturbation))
         } else {
@@ -96,7 +96,7 @@ impl MotionArguments<'_> {
         Choice::Certain(SmallStrain)
     }
 
-    fn without_gradient(&self, is_perturbation: bool) -> Result<Choice, Refusal> {
+    fn without_gradient(&self, is_perturbation: bool) -> Result<Choice, CallError> {
         use Kinematics::{FiniteStrain, SmallStrain};
         let (is_valid, is_unset) = (self.jstep.is_valid(), *self.dfgrd1 == Mat3::zeros());
         let has_nlgeom = is_valid && self.jstep.nlgeom_flag();
@@ -106,7 +106,7 @@ impl MotionArguments<'_> {
         }
         if self.dstran.norm() > ROUND_OFF && !is_perturbation {
             if has_nlgeom && rotates(self.drot) {
-                return Err(Refusal::NoGradient);
+                return Err(CallError::NoGradient);
             }
             if has_nlgeom {
                 Warning::NlgeomWithoutGradient.give_once();

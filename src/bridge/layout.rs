@@ -2,7 +2,7 @@
 //! cards use none of it.
 
 use crate::law::{Constraint, Variable};
-use crate::material::{Hosting, Hybrid, Material};
+use crate::material::{HostOptions, Hybrid, Material};
 
 /// Positions in STATEV. Each of the last three takes room only when it is in use.
 #[derive(Clone, Copy)]
@@ -17,12 +17,12 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(material: &Material, hosting: &Hosting) -> Self {
+    pub fn new(material: &Material, host_options: &HostOptions) -> Self {
         let free_strains = material.state_len();
-        let had_gradient = free_strains + Constraint::variables(material.definition.traits).len();
+        let had_gradient = free_strains + Constraint::variables(material.definition.capabilities).len();
         let hybrid_dilatation = had_gradient + 1;
-        let temperature_rise = hybrid_dilatation + usize::from(hosting.hybrid == Hybrid::Total);
-        let summed_strain = temperature_rise + usize::from(hosting.initial_temperature.is_some());
+        let temperature_rise = hybrid_dilatation + usize::from(host_options.hybrid == Hybrid::Total);
+        let summed_strain = temperature_rise + usize::from(host_options.initial_temperature.is_some());
         Self { free_strains, had_gradient, hybrid_dilatation, temperature_rise, summed_strain }
     }
 
@@ -33,11 +33,11 @@ impl Layout {
 }
 
 /// All of STATEV, for every family of elements.
-pub(crate) fn variables(material: &Material, hosting: &Hosting, is_explicit: bool) -> Vec<Variable> {
+pub(crate) fn variables(material: &Material, host_options: &HostOptions, is_explicit: bool) -> Vec<Variable> {
     let own = [
         (true, "had_gradient", "1 once a plane or line element has given F"),
-        (hosting.hybrid == Hybrid::Total, "hybrid_dilatation", "volume ratio of a hybrid element less 1"),
-        (hosting.initial_temperature.is_some(), "temperature_rise", "temperature less the initial one"),
+        (host_options.hybrid == Hybrid::Total, "hybrid_dilatation", "volume ratio of a hybrid element less 1"),
+        (host_options.initial_temperature.is_some(), "temperature_rise", "temperature less the initial one"),
     ];
     let mut variables = Constraint::Uniaxial.around(&material.definition, false).law.state();
     variables

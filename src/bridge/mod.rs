@@ -2,6 +2,7 @@
 //! shear and frames stop here.
 
 mod cache;
+pub(crate) mod call_error;
 pub(crate) mod case;
 mod elements;
 pub(crate) mod entry;
@@ -12,7 +13,6 @@ pub(crate) mod initial_stress;
 mod jstep;
 mod kinematics;
 pub(crate) mod layout;
-pub(crate) mod refusal;
 mod rounding;
 mod umat;
 mod vumat;
@@ -20,14 +20,14 @@ mod warning;
 
 #[cfg(feature = "cli")]
 pub(crate) mod caller;
-#[cfg(all(feature = "cli", unix))]
-pub(crate) mod foreign;
 #[cfg(feature = "cli")]
-pub(crate) mod outside;
+pub(crate) mod external;
 #[cfg(all(feature = "cli", unix))]
 pub(crate) mod pipe;
 #[cfg(all(feature = "cli", unix))]
 mod surroundings;
+#[cfg(all(feature = "cli", unix))]
+pub(crate) mod user_umat;
 #[cfg(all(feature = "cli", unix))]
 mod wire;
 

@@ -1,11 +1,11 @@
 //! What a UMAT call means, once its pointers have become slices.
 
+use super::call_error::CallError;
 use super::elements::{Elements, constrained_deformation};
-use super::entry::Entry;
+use super::entry::PreparedMaterial;
 use super::heat::{Heat, Heating};
 use super::jstep::Jstep;
 use super::kinematics::{Choice, Kinematics, MotionArguments, is_near_identity, rotates};
-use super::refusal::Refusal;
 use super::warning::Warning;
 use super::{fallback_tangent, hybrid, initial_stress};
 use crate::law::{Deformation, Failure, Response, Step};
@@ -22,19 +22,23 @@ pub(crate) enum Host {
 
 impl Host {
     #[inline(always)]
-    pub(super) fn elements(self, ndi: i32, nshr: i32, ntens: i32) -> Result<Elements, Refusal> {
+    pub(super) fn elements(self, ndi: i32, nshr: i32, ntens: i32) -> Result<Elements, CallError> {
         Elements::new(ndi, nshr, ntens, if self == Self::Kratos { Elements::SOLID_23_13 } else { Elements::SOLID })
     }
 
     /// How many entries STRESS has. The total hybrid formulation adds three.
     #[inline(always)]
-    pub(super) fn stress_len(self, elements: Elements, entry: &Entry) -> usize {
+    pub(super) fn stress_len(self, elements: Elements, entry: &PreparedMaterial) -> usize {
         elements.len() + if self.hybrid(elements, entry) == Hybrid::Total { 3 } else { 0 }
     }
 
     #[inline(always)]
-    fn hybrid(self, elements: Elements, entry: &Entry) -> Hybrid {
-        if self == Self::Abaqus && elements.constraint.is_none() { entry.hosting.hybrid } else { Hybrid::Incremental }
+    fn hybrid(self, elements: Elements, entry: &PreparedMaterial) -> Hybrid {
+        if self == Self::Abaqus && elements.constraint.is_none() {
+            entry.host_options.hybrid
+        } else {
+            Hybrid::Incremental
+        }
     }
 }
 
@@ -79,13 +83,13 @@ impl Answer {
 }
 
 /// CalculiX passes Green's strain and wants the second Piola-Kirchhoff stress under this prefix.
-pub(super) fn check_calculix_name(name: &[u8], jstep: [i32; 4]) -> Result<(), Refusal> {
-    if jstep[2] == 1 && name.starts_with(b"@ABAQUS_") { Err(Refusal::NotCorotational) } else { Ok(()) }
+pub(super) fn check_calculix_name(name: &[u8], jstep: [i32; 4]) -> Result<(), CallError> {
+    if jstep[2] == 1 && name.starts_with(b"@ABAQUS_") { Err(CallError::NotCorotational) } else { Ok(()) }
 }
 
 impl Call<'_> {
     /// Writes STRESS, STATEV and DDSDDE. A refusal leaves the first two as they were.
-    pub fn run(&mut self, entry: &mut Entry) -> Result<Answer, Refusal> {
+    pub fn run(&mut self, entry: &mut PreparedMaterial) -> Result<Answer, CallError> {
         let outcome = self.update(entry);
         if outcome.is_err() {
             let material = entry.under(self.elements.constraint);
@@ -96,7 +100,7 @@ impl Call<'_> {
     }
 
     #[inline(always)]
-    fn update(&mut self, entry: &mut Entry) -> Result<Answer, Refusal> {
+    fn update(&mut self, entry: &mut PreparedMaterial) -> Result<Answer, CallError> {
         let Elements { constraint, .. } = self.elements;
         if !(all_finite(self.stran) && all_finite(self.dstran)) {
             return Err(Failure::StrainNotFinite.into());
@@ -118,7 +122,7 @@ impl Call<'_> {
         if has_gradient && answer.response.is_some() {
             self.statev[entry.layout.had_gradient] = 1.0;
         }
-        if self.host == Host::Calculix && step.is_finite() {
+        if self.host == Host::Calculix && step.is_finite_strain() {
             let stretch = Stretch::of_log_strain(self.strains()[0] + self.strains()[1]);
             tangent = Tangent::of(|d| tangent.cauchy_change(stress, &stretch.velocity(d)));
         }
@@ -131,21 +135,22 @@ impl Call<'_> {
     #[inline(never)]
     fn update_specially(
         &mut self,
-        entry: &mut Entry,
+        entry: &mut PreparedMaterial,
         element: &Step,
         stress: Sym,
         is_perturbation: bool,
         tangent: &mut Tangent,
-    ) -> Result<(Sym, Answer), Refusal> {
+    ) -> Result<(Sym, Answer), CallError> {
         let (Elements { places, constraint }, hybrid) = (self.elements, self.host.hybrid(self.elements, entry));
-        let (layout, hosting, traits) = (entry.layout, entry.hosting, entry.material.definition.traits);
-        if is_perturbation && traits.viscous && self.host == Host::Abaqus && self.jstep.is_frequency_domain() {
-            return Err(Refusal::FrequencyDomain);
+        let (layout, host_options, capabilities) =
+            (entry.layout, entry.host_options, entry.material.definition.capabilities);
+        if is_perturbation && capabilities.viscous && self.host == Host::Abaqus && self.jstep.is_frequency_domain() {
+            return Err(CallError::FrequencyDomain);
         }
         // CalculiX's temperature at the start is a sum of ours, so it has round-off.
         let is_heated = |[start, end]: [f64; 2]| (end - start).abs() > 1e-12 * start.abs().max(1.0);
-        if is_perturbation && traits.needs_start_temperature && element.temperatures.is_some_and(is_heated) {
-            return Err(Refusal::HeatedPerturbation);
+        if is_perturbation && capabilities.needs_start_temperature && element.temperatures.is_some_and(is_heated) {
+            return Err(CallError::HeatedPerturbation);
         }
         // A perturbation takes the elastic stiffness of the base state.
         let element = &if is_perturbation { element.at_start() } else { element.clone() };
@@ -169,8 +174,8 @@ impl Call<'_> {
             None => 1.0,
         };
         let heating = Heating {
-            fraction: hosting.heat_fraction,
-            needs_temperature: traits.needs_temperature,
+            fraction: host_options.heat_fraction,
+            needs_temperature: capabilities.needs_temperature,
             places,
             free_volume: &free_volume,
         };
@@ -201,7 +206,7 @@ impl Call<'_> {
         if let Some([_, volume]) = volumes {
             self.statev[layout.hybrid_dilatation] = volume - 1.0;
         }
-        if let (Some(initial), Some([_, end])) = (hosting.initial_temperature, step.temperatures) {
+        if let (Some(initial), Some([_, end])) = (host_options.initial_temperature, step.temperatures) {
             self.statev[layout.temperature_rise] = end - initial;
         }
         Ok((end_stress, Answer { response: Some(response), heat: heat.unwrap_or_default() }))
@@ -218,16 +223,16 @@ impl Call<'_> {
 
     /// CalculiX gives only the one at the end.
     #[inline(always)]
-    fn temperatures(&self, entry: &Entry) -> Result<Option<[f64; 2]>, Refusal> {
-        if self.host != Host::Calculix || !entry.material.definition.traits.needs_start_temperature {
+    fn temperatures(&self, entry: &PreparedMaterial) -> Result<Option<[f64; 2]>, CallError> {
+        if self.host != Host::Calculix || !entry.material.definition.capabilities.needs_start_temperature {
             return Ok(self.temperatures);
         }
-        let initial = entry.hosting.initial_temperature.ok_or(Refusal::NoInitialTemperature)?;
+        let initial = entry.host_options.initial_temperature.ok_or(CallError::NoInitialTemperature)?;
         Ok(self.temperatures.map(|[_, end]| [initial + self.statev[entry.layout.temperature_rise], end]))
     }
 
     /// The kinematics of this call, and whether it is a linear perturbation.
-    fn kinematics(&self, entry: &mut Entry) -> Result<(Kinematics, bool), Refusal> {
+    fn kinematics(&self, entry: &mut PreparedMaterial) -> Result<(Kinematics, bool), CallError> {
         let Some([dfgrd0, dfgrd1]) = self.gradients else {
             // CalculiX sets both flags itself, and Kratos has neither.
             let kinematics = if self.jstep.nlgeom_flag() { Kinematics::FiniteStrain } else { Kinematics::SmallStrain };
@@ -246,7 +251,7 @@ impl Call<'_> {
 
     /// `likely`, unless only the other kinematics give the stress that the host has brought.
     #[cold]
-    fn kinematics_of_incoming_stress(&self, entry: &mut Entry, likely: Kinematics) -> Kinematics {
+    fn kinematics_of_incoming_stress(&self, entry: &mut PreparedMaterial, likely: Kinematics) -> Kinematics {
         let incoming = Sym(self.elements.gather(self.stress));
         let mut mismatch = |kinematics: Kinematics| {
             let (step, _) = self.step(entry, kinematics).ok()?;
@@ -264,7 +269,7 @@ impl Call<'_> {
 
     /// The step, and whether a constrained element has given F.
     #[inline(always)]
-    fn step(&self, entry: &Entry, kinematics: Kinematics) -> Result<(Step, bool), Refusal> {
+    fn step(&self, entry: &PreparedMaterial, kinematics: Kinematics) -> Result<(Step, bool), CallError> {
         let (deformation, has_gradient) = self.deformation(entry, kinematics)?;
         let mut step = Step::with(deformation, self.duration, self.temperatures(entry)?);
         step.crystallinity = self.crystallinity;
@@ -273,17 +278,17 @@ impl Call<'_> {
 
     /// The incoming stress in the configuration where `step` starts, or zero if it cannot be an initial stress.
     #[inline(always)]
-    fn stress_at_start(&self, entry: &Entry, step: &Step, is_perturbation: bool) -> Sym {
+    fn stress_at_start(&self, entry: &PreparedMaterial, step: &Step, is_perturbation: bool) -> Sym {
         let stress = Sym(self.elements.gather(self.stress));
         let is_virgin = || initial_stress::is_virgin(&self.statev[..entry.material.state_len()]);
         // A perturbation keeps the host's stress as it is. CalculiX gives no temperature at the start to compare at.
-        let lacks_temperature = self.host == Host::Calculix && entry.material.definition.traits.needs_temperature;
+        let lacks_temperature = self.host == Host::Calculix && entry.material.definition.capabilities.needs_temperature;
         if (is_perturbation || lacks_temperature) && !is_virgin() {
             return Sym::ZERO;
         }
         // Abaqus has already rotated the stress by DROT, and the law will rotate it too.
         match self.drot {
-            Some(drot) if step.is_finite() && initial_stress::starts_undeformed(step) && rotates(self.drot) => {
+            Some(drot) if step.is_finite_strain() && initial_stress::starts_undeformed(step) && rotates(self.drot) => {
                 stress.transform(&drot.transpose())
             }
             _ => stress,
@@ -291,7 +296,7 @@ impl Call<'_> {
     }
 
     #[inline(always)]
-    fn deformation(&self, entry: &Entry, kinematics: Kinematics) -> Result<(Deformation, bool), Refusal> {
+    fn deformation(&self, entry: &PreparedMaterial, kinematics: Kinematics) -> Result<(Deformation, bool), CallError> {
         let [strain, increment] = self.strains();
         if kinematics == Kinematics::SmallStrain {
             return Ok((Deformation::Small { start: strain, increment }, false));
@@ -301,7 +306,7 @@ impl Call<'_> {
             let [start, end] = [strain, strain + increment].map(|strain| Stretch::of_log_strain(strain).matrix());
             return Ok((Deformation::Finite { start, end }, false));
         };
-        if entry.hosting.is_oriented || self.elements.constraint.is_some() {
+        if entry.host_options.is_oriented || self.elements.constraint.is_some() {
             return self.local_deformation(entry, [start, end]);
         }
         watch_for_orientation(entry, self.drot, &start, &end);
@@ -309,7 +314,11 @@ impl Call<'_> {
     }
 
     #[inline(never)]
-    fn local_deformation(&self, entry: &Entry, [start, end]: [Mat3; 2]) -> Result<(Deformation, bool), Refusal> {
+    fn local_deformation(
+        &self,
+        entry: &PreparedMaterial,
+        [start, end]: [Mat3; 2],
+    ) -> Result<(Deformation, bool), CallError> {
         let (mut deformation, has_gradient) =
             self.elements.constraint.map_or((Deformation::Finite { start, end }, false), |constraint| {
                 constrained_deformation(
@@ -320,12 +329,12 @@ impl Call<'_> {
                 )
             });
         // An inverted F is left for the update to refuse.
-        if entry.hosting.is_oriented
+        if entry.host_options.is_oriented
             && (has_gradient || self.elements.constraint.is_none())
             && Step::new(deformation).check().is_ok()
         {
             if self.drot.is_some_and(|drot| !is_near_identity(drot, 1e-8)) {
-                return Err(Refusal::NotOriented);
+                return Err(CallError::NotOriented);
             }
             // DFGRD is Rᵀ F R = U R, so U is its left stretch.
             let [start, end] = deformation.ends().map(|gradient| Stretch::left_of(&gradient).matrix());
@@ -338,8 +347,8 @@ impl Call<'_> {
 /// An F that turns while DROT does not is the only sign of an orientation. It is not proof, since a
 /// test host may not bother with DROT.
 #[inline(always)]
-pub(super) fn watch_for_orientation(entry: &Entry, drot: Option<&Mat3>, start: &Mat3, end: &Mat3) {
-    if !entry.material.definition.traits.hyperelastic && drot == Some(&Mat3::identity()) {
+pub(super) fn watch_for_orientation(entry: &PreparedMaterial, drot: Option<&Mat3>, start: &Mat3, end: &Mat3) {
+    if !entry.material.definition.capabilities.isotropic_hyperelastic && drot == Some(&Mat3::identity()) {
         warn_if_it_turns(start, end);
     }
 }

@@ -2,11 +2,11 @@
 
 use std::array::from_fn;
 
+use super::call_error::CallError;
 use super::case::Case;
 use super::elements::{Elements, constrained_deformation};
-use super::entry::Entry;
+use super::entry::PreparedMaterial;
 use super::initial_stress::UNDEFORMED_GRADIENT;
-use super::refusal::Refusal;
 use super::rounding::StochasticRounding;
 use crate::law::{Constraint, Deformation, Failure, LANES, Lanes, Step};
 use crate::tensor::{Mat3, Sym};
@@ -62,7 +62,7 @@ pub(crate) struct Held<T> {
 
 /// Why a block was not updated.
 pub(super) struct Stop {
-    pub refusal: Refusal,
+    pub refusal: CallError,
     /// The start of a message, which names the point.
     pub place: String,
     pub case: Option<Box<Case>>,
@@ -70,11 +70,15 @@ pub(super) struct Stop {
 
 impl<'a, N: Number> Block<'a, N> {
     /// Writes every output. After a refusal they hold the old values. `state` is room for one state.
-    pub(super) fn run(&mut self, entry: Result<&mut Entry, Refusal>, state: &mut Vec<f64>) -> Result<(), Stop> {
+    pub(super) fn run(
+        &mut self,
+        entry: Result<&mut PreparedMaterial, CallError>,
+        state: &mut Vec<f64>,
+    ) -> Result<(), Stop> {
         self.keep_old_values();
         let entry = match entry {
             Ok(entry) if self.is_single_precision => entry.check_single_precision().map(|()| entry),
-            Err(Refusal::Props(error)) if self.is_single_precision => Err(Refusal::PropsInSinglePrecision(error)),
+            Err(CallError::Props(error)) if self.is_single_precision => Err(CallError::PropsInSinglePrecision(error)),
             other => other,
         };
         let entry = entry.map_err(|refusal| Stop { refusal, place: String::new(), case: None })?;
@@ -92,11 +96,15 @@ impl<'a, N: Number> Block<'a, N> {
         self.new.inelastic_energy.copy_from_slice(self.old.inelastic_energy);
     }
 
-    fn update_all(&mut self, entry: &mut Entry, state: &mut Vec<f64>) -> Result<(), (Option<usize>, Refusal)> {
+    fn update_all(
+        &mut self,
+        entry: &mut PreparedMaterial,
+        state: &mut Vec<f64>,
+    ) -> Result<(), (Option<usize>, CallError)> {
         let [direct, shear] = self.components;
         let mut elements =
             Elements::new(direct, shear, direct + shear, Elements::SOLID_23_13).map_err(|refusal| (None, refusal))?;
-        if entry.hosting.is_plane_stress && elements.len() == 4 {
+        if entry.host_options.is_plane_stress && elements.len() == 4 {
             elements.constraint = Some(Constraint::PlaneStress);
         }
         let given = self.old.state.len() / self.count.max(1);
@@ -107,7 +115,8 @@ impl<'a, N: Number> Block<'a, N> {
             self.new.state[..self.count * state.len()].fill(N::nearest(0.0));
             return Ok(());
         }
-        let is_plain = elements.len() == 6 && !entry.hosting.is_small_strain && !self.is_dummy() && !entry.is_recorded;
+        let is_plain =
+            elements.len() == 6 && !entry.host_options.is_small_strain && !self.is_dummy() && !entry.is_recorded;
         let has_lanes =
             is_plain && (0.0..f64::INFINITY).contains(&self.clock[2]) && entry.material.definition.law.has_lanes();
         let mut lanes = (has_lanes && self.count >= LANES).then(Lanes::default);
@@ -129,7 +138,7 @@ impl<'a, N: Number> Block<'a, N> {
     }
 
     /// The points of a solid from `first` on. False if one of them must be taken alone.
-    fn update_lanes(&mut self, first: usize, entry: &Entry, lanes: &mut Lanes) -> bool {
+    fn update_lanes(&mut self, first: usize, entry: &PreparedMaterial, lanes: &mut Lanes) -> bool {
         let count = self.count;
         let row = |array: &'a [N], c: usize| array[first + c * count..].first_chunk::<LANES>().expect("a whole row");
         for (gradients, c) in lanes.gradients.iter_mut().zip([0, 3, 5, 3, 1, 4, 5, 4, 2]) {
@@ -180,9 +189,9 @@ impl<'a, N: Number> Block<'a, N> {
         &mut self,
         point: usize,
         elements: Elements,
-        entry: &mut Entry,
+        entry: &mut PreparedMaterial,
         state: &mut [f64],
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), CallError> {
         let (Elements { constraint, .. }, layout, count) = (elements, entry.layout, self.count);
         (0..).zip(&mut *state).for_each(|(c, entry)| *entry = self.old.state[point + c * count].into());
         let old_stress = self.tensor(self.old.stress, point, elements);
@@ -196,10 +205,10 @@ impl<'a, N: Number> Block<'a, N> {
         let [start, end] =
             self.stretches.map(|array| if is_dummy { Mat3::identity() } else { self.stretch(array, point, elements) });
         let mut deformation = Deformation::Finite { start, end };
-        if constraint.is_some() || entry.hosting.is_small_strain {
+        if constraint.is_some() || entry.host_options.is_small_strain {
             let (summed, had_gradient) = (Sym::read(&state[layout.summed_strain..]), state[layout.had_gradient] != 0.0);
             let has_gradient;
-            (deformation, has_gradient) = match constraint.filter(|_| !entry.hosting.is_small_strain) {
+            (deformation, has_gradient) = match constraint.filter(|_| !entry.host_options.is_small_strain) {
                 Some(constraint) => {
                     constrained_deformation(constraint, [start, end], [summed, increment], had_gradient)
                 }
@@ -234,7 +243,7 @@ impl<'a, N: Number> Block<'a, N> {
             }
             // The host's density is that in the middle of the step.
             let free_volume = (0.5 * free_before.iter().chain(&free_after).sum::<f64>()).exp();
-            let volume = if step.is_finite() {
+            let volume = if step.is_finite_strain() {
                 (step.at_start().volume_ratio() * step.volume_ratio()).sqrt() * free_volume
             } else {
                 1.0
@@ -277,7 +286,7 @@ impl<'a, N: Number> Block<'a, N> {
 #[cfg(all(test, feature = "cli"))]
 mod tests {
     use super::*;
-    use crate::material::{Hosting, Material};
+    use crate::material::{HostOptions, Material};
 
     /// The stresses and the energy of each of these points, which a block takes together; or else its refusal.
     fn answers<N: Number>(points: &[usize], start: impl Fn(usize, usize) -> f64) -> Result<Vec<[f64; 7]>, String> {
@@ -303,7 +312,9 @@ mod tests {
             old: Held { stress: &old, state: &[], internal_energy: &scalars, inelastic_energy: &scalars },
             new: Held { stress: &mut stress, state: &mut [], internal_energy, inelastic_energy },
         };
-        block.run(Ok(&mut Entry::new(material, Hosting::default())), &mut Vec::new()).map_err(|stop| stop.place)?;
+        block
+            .run(Ok(&mut PreparedMaterial::new(material, HostOptions::default())), &mut Vec::new())
+            .map_err(|stop| stop.place)?;
         stress.extend(&energies[0]);
         Ok((0..count).map(|point| from_fn(|c| stress[point + c * count].into())).collect())
     }

@@ -38,11 +38,17 @@ pub(super) struct Options {
 
 pub(super) fn run(options: &Options) -> Result<(), Error> {
     let Options { finite_strain, elements, amplitude, dtime, temperature, pressure, .. } = *options;
-    let conditions =
-        Conditions { is_finite: finite_strain, family: elements, amplitude, duration: dtime, temperature, pressure };
+    let conditions = Conditions {
+        finite_strain: finite_strain,
+        family: elements,
+        amplitude,
+        duration: dtime,
+        temperature,
+        pressure,
+    };
     let (materials, _) = options.material.all()?;
     materials.iter().try_for_each(|(name, material)| refuse_unless_complete(name, material))?;
-    if materials.iter().any(|(_, material)| material.definition.traits.remote_history) {
+    if materials.iter().any(|(_, material)| material.definition.capabilities.remote_history) {
         let cause = "a server of Herezh++ keeps the history itself, so its steps cannot be taken again";
         return Err(InputError::new(cause, "check its material directly, or through our own protocol").into());
     }

@@ -174,7 +174,7 @@ impl DataOptions {
     pub fn rig(&self, kind: Kind) -> Result<Rig, InputError> {
         let usual = Rig::new(kind.mode()?);
         Ok(Rig {
-            is_finite: (usual.is_finite || self.finite_strain) && !self.small_strain,
+            finite_strain: (usual.finite_strain || self.finite_strain) && !self.small_strain,
             by_stress: kind == Kind::Creep,
             confinement: self.pressure.filter(|_| usual.mode.is_for_soil()).unwrap_or_default(),
             ..usual
@@ -222,21 +222,21 @@ pub(super) fn check_suits(
     path: &crate::point::Path,
     has_time: bool,
 ) -> Result<(), InputError> {
-    let (traits, start) = (material.definition.traits, path.start());
+    let (capabilities, start) = (material.definition.capabilities, path.start());
     let mode = rig.map(|rig| rig.mode);
     let (cause, cure) = match () {
-        () if traits.viscous && !has_time => {
+        () if capabilities.viscous && !has_time => {
             (format!("the material is viscous, but {name} has no time"), "give a column of time, or --rate")
         }
-        () if traits.needs_temperature && start.temperature.is_none() => {
+        () if capabilities.needs_temperature && start.temperature.is_none() => {
             (format!("the material depends on temperature, but {name} has none"), "give it with --temperature")
         }
-        () if traits.needs_crystallinity && start.crystallinity.is_none() => (
+        () if capabilities.needs_crystallinity && start.crystallinity.is_none() => (
             format!("the material depends on crystallinity, but {name} has none"),
             "use a path table, with a column of it",
         ),
-        () if mode.is_some_and(|mode| !mode.suits(traits.space)) => {
-            (format!("a {} law cannot be put to {name}", traits.space.noun()), "use a 3D law, or a path table")
+        () if mode.is_some_and(|mode| !mode.suits(capabilities.space)) => {
+            (format!("a {} law cannot be put to {name}", capabilities.space.noun()), "use a 3D law, or a path table")
         }
         () if matches!(mode, Some(Mode::Volumetric | Mode::Oedometer)) && material.lacks_bulk() => (
             format!("the material has no bulk term, and {name} changes its volume"),

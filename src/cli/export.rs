@@ -12,7 +12,7 @@ use crate::format::job::{
     CALCULIX_LIBRARY, ENVIRONMENT_FILE, Files, Job, Os, SHARED_LIBRARY, Solver, UserFile, card_name,
 };
 use crate::format::{InputError, herezh, toml};
-use crate::material::{Hosting, Hybrid, Material};
+use crate::material::{HostOptions, Hybrid, Material};
 
 #[derive(clap::Args)]
 #[command(after_help = "Without --name, a job for Abaqus or CalculiX gets every material of the file.")]
@@ -38,12 +38,12 @@ pub(super) struct Options {
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
     #[command(flatten)]
-    host: HostOptions,
+    host: HostFlags,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "What the solver's calls do not reveal")]
-struct HostOptions {
+struct HostFlags {
     /// The sections have an *ORIENTATION (abaqus)
     #[arg(long)]
     orientation: bool,
@@ -221,18 +221,18 @@ fn job(Options { material, host, via, os, user, .. }: &Options, solver: Solver) 
             ));
         }
     }
-    let hosting = Hosting {
+    let host_options = HostOptions {
         is_oriented: host.orientation,
         hybrid: host.hybrid.unwrap_or_default(),
         heat_fraction: host.heat_fraction.unwrap_or_default(),
         is_plane_stress: host.plane_stress,
         is_small_strain: host.small_strain,
         initial_temperature: host.initial_temperature,
-        ..Hosting::default()
+        ..HostOptions::default()
     };
     let mut job = Job {
         os: os.unwrap_or(Os::HOST),
-        hosting,
+        host_options,
         is_piped: *via == Via::Pipe,
         is_single_precision: host.single,
         has_scalar_kstep: host.scalar_kstep,
@@ -270,23 +270,25 @@ fn job(Options { material, host, via, os, user, .. }: &Options, solver: Solver) 
 }
 
 fn check_for_solver(job: &Job, material: &Material) -> Result<(), (&'static str, &'static str)> {
-    let traits = material.definition.traits;
+    let capabilities = material.definition.capabilities;
     match job.solver {
-        _ if traits.outside => Err((
+        _ if capabilities.external => Err((
             "holds outside code, which PROPS cannot carry",
             "keep your own UMAT in the job with --user, or use `hysteron serve`",
         )),
-        Solver::Kratos if traits.needs_temperature || traits.needs_crystallinity => Err((
+        Solver::Kratos if capabilities.needs_temperature || capabilities.needs_crystallinity => Err((
             "depends on temperature or crystallinity, and Kratos passes neither to a UMAT",
             "make its parameters constant",
         )),
-        Solver::Calculix if traits.needs_crystallinity => {
+        Solver::Calculix if capabilities.needs_crystallinity => {
             Err(("needs a crystallinity, and CalculiX passes no field", "compute it with a thermo-physical law"))
         }
-        Solver::Calculix if traits.needs_start_temperature && job.hosting.initial_temperature.is_none() => Err((
-            "expands, and CalculiX does not tell a UMAT the initial temperature",
-            "give it with --initial-temperature",
-        )),
+        Solver::Calculix if capabilities.needs_start_temperature && job.host_options.initial_temperature.is_none() => {
+            Err((
+                "expands, and CalculiX does not tell a UMAT the initial temperature",
+                "give it with --initial-temperature",
+            ))
+        }
         _ => Ok(()),
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::Error;
-use crate::bridge::outside;
+use crate::bridge::external;
 use crate::curve::SHAPES;
 use crate::format::{InputError, suggestion};
 use crate::law::{Declaration, Kind, Parameter, Presence, catalogue};
@@ -32,12 +32,12 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
     if name == "curves" {
         return Ok(SHAPES.iter().try_for_each(|shape| writeln!(out, "{:<16} {}", shape.name, shape.formula))?);
     }
-    if outside::needs_unix(name) {
+    if external::needs_unix(name) {
         return Err(InputError::needs_unix(&format!("the law `{name}`")).into());
     }
     let unknown =
-        || InputError::new(format!("unknown law `{name}`"), suggestion(name, outside::all_laws().map(|law| law.name)));
-    describe(out, outside::law_named(name).ok_or_else(unknown)?)
+        || InputError::new(format!("unknown law `{name}`"), suggestion(name, external::all_laws().map(|law| law.name)));
+    describe(out, external::law_named(name).ok_or_else(unknown)?)
 }
 
 fn describe(out: &mut dyn Write, law: &Declaration) -> Result<(), Error> {

@@ -95,9 +95,9 @@ impl MaterialOptions {
 
 /// Refuses a material that no step could get a stress from.
 pub(super) fn refuse_unless_complete(name: &str, material: &Material) -> Result<(), InputError> {
-    let traits = material.definition.traits;
-    let failure = match traits.category {
-        Category::Mechanical if traits.needs_compressibility => Failure::NoCompressibility,
+    let capabilities = material.definition.capabilities;
+    let failure = match capabilities.category {
+        Category::Mechanical if capabilities.needs_compressibility => Failure::NoCompressibility,
         Category::Mechanical => return Ok(()),
         _ => Failure::NotMechanical,
     };
@@ -113,7 +113,7 @@ pub(super) fn check_for_host(name: &str, material: &Material, keeps_volume: bool
             name.escape_debug()
         ));
     }
-    let space = material.definition.traits.space;
+    let space = material.definition.capabilities.space;
     if space != Space::Solid {
         warn(format_args!("`{}` is a {} law: it serves only elements of that kind", name.escape_debug(), space.noun()));
     }

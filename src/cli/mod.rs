@@ -26,7 +26,7 @@ use std::sync::atomic::AtomicBool;
 use clap::{CommandFactory, Parser};
 
 #[cfg(unix)]
-use crate::bridge::foreign;
+use crate::bridge::user_umat;
 use crate::format::InputError;
 use crate::point::Substeps;
 
@@ -68,7 +68,7 @@ enum Command {
     /// Print the script by which a shell completes these commands
     Completions { shell: clap_complete::Shell },
     #[cfg(unix)]
-    #[command(name = foreign::worker::COMMAND, hide = true)]
+    #[command(name = user_umat::worker::COMMAND, hide = true)]
     Worker {
         #[arg(long)]
         strict: bool,
@@ -87,7 +87,7 @@ struct AnyArguments {
 /// Runs the `hysteron` command. Not part of the library's interface.
 pub fn run() -> ExitCode {
     #[cfg(unix)]
-    std::env::current_exe().into_iter().for_each(foreign::set_program);
+    std::env::current_exe().into_iter().for_each(user_umat::set_program);
     let outcome = match Command::parse() {
         Command::Laws(options) => laws::run(&options),
         Command::Drive(options) => drive::run(&options),
@@ -105,7 +105,7 @@ pub fn run() -> ExitCode {
         Command::Mesh(options) => mesh::run(&options),
         Command::Completions { shell } => completions(shell),
         #[cfg(unix)]
-        Command::Worker { strict, files } => foreign::worker::run(&files, strict).map_err(Error::from),
+        Command::Worker { strict, files } => user_umat::worker::run(&files, strict).map_err(Error::from),
     };
     let (status, message) = match outcome {
         Ok(()) => return ExitCode::SUCCESS,

@@ -16,18 +16,18 @@ use crate::report::{Panel, Series, draw};
 struct Test {
     laws: &'static [&'static str],
     corners: &'static [f64],
-    is_finite: bool,
+    finite_strain: bool,
     /// The component that is driven, and the stress on the sides.
     component: usize,
     confinement: f64,
 }
 
 const fn strained(laws: &'static [&'static str], corners: &'static [f64]) -> Test {
-    Test { laws, corners, is_finite: false, component: 0, confinement: 0.0 }
+    Test { laws, corners, finite_strain: false, component: 0, confinement: 0.0 }
 }
 
 const fn stretched(laws: &'static [&'static str], corners: &'static [f64]) -> Test {
-    Test { is_finite: true, ..strained(laws, corners) }
+    Test { finite_strain: true, ..strained(laws, corners) }
 }
 
 const fn sheared(laws: &'static [&'static str], corners: &'static [f64]) -> Test {
@@ -74,12 +74,12 @@ fn series(laws: &[&str], points: impl Fn(&Material) -> Vec<(f64, f64)>) -> Vec<S
 fn panel(test: &Test) -> Panel {
     let k = test.component;
     let run = |material: &Material| {
-        let is_free = |i: usize| k == 0 && (1..3).contains(&i) && material.definition.traits.space.has((i, i));
-        let control = Control::new(test.is_finite, std::array::from_fn(is_free));
+        let is_free = |i: usize| k == 0 && (1..3).contains(&i) && material.definition.capabilities.space.has((i, i));
+        let control = Control::new(test.finite_strain, std::array::from_fn(is_free));
         let mut target = control.rest();
         target.stress.0[1..3].fill(-test.confinement);
-        let mut driver = Driver::new(material, Via::Direct, test.is_finite, control.rest()).unwrap();
-        let mut from = f64::from(test.is_finite);
+        let mut driver = Driver::new(material, Via::Direct, test.finite_strain, control.rest()).unwrap();
+        let mut from = f64::from(test.finite_strain);
         let mut points = if test.confinement == 0.0 { vec![(from, 0.0)] } else { Vec::new() };
         for corner in test.corners {
             for i in 1..=60 {
@@ -92,7 +92,7 @@ fn panel(test: &Test) -> Panel {
         }
         points
     };
-    let x_label = match (k, test.is_finite, test.confinement > 0.0) {
+    let x_label = match (k, test.finite_strain, test.confinement > 0.0) {
         (3, ..) => "shear strain e12",
         (_, true, _) => "stretch, with free sides",
         (.., true) => "axial strain, under a confinement of 50",

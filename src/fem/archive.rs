@@ -14,9 +14,9 @@ pub(crate) struct Archive {
     is_broken: bool,
 }
 
-pub(crate) trait Stored {
+pub(crate) trait Checkpointed {
     /// Writes itself to the archive, or reads itself from it.
-    fn exchange(&mut self, archive: &mut Archive);
+    fn read_or_write(&mut self, archive: &mut Archive);
 }
 
 impl Archive {
@@ -37,33 +37,33 @@ impl Archive {
         self.is_broken |= !condition;
     }
 
-    pub fn each(&mut self, items: &mut [&mut dyn Stored]) {
-        items.iter_mut().for_each(|item| item.exchange(self));
+    pub fn each(&mut self, items: &mut [&mut dyn Checkpointed]) {
+        items.iter_mut().for_each(|item| item.read_or_write(self));
     }
 
     /// A list whose length the model fixes.
-    pub fn fixed<T: Stored>(&mut self, items: &mut [T]) {
+    pub fn fixed<T: Checkpointed>(&mut self, items: &mut [T]) {
         let mut length = items.len();
-        length.exchange(self);
+        length.read_or_write(self);
         self.require(length == items.len());
-        items.iter_mut().for_each(|item| item.exchange(self));
+        items.iter_mut().for_each(|item| item.read_or_write(self));
     }
 }
 
 /// One within another, so that a reader may pass it over.
-impl Stored for Archive {
-    fn exchange(&mut self, archive: &mut Archive) {
+impl Checkpointed for Archive {
+    fn read_or_write(&mut self, archive: &mut Archive) {
         let mut words: Vec<u64> = self.bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect();
-        words.exchange(archive);
+        words.read_or_write(archive);
         if archive.is_reading() {
             *self = Self::reading(words.into_iter().flat_map(u64::to_le_bytes).collect());
         }
     }
 }
 
-impl Stored for u64 {
+impl Checkpointed for u64 {
     #[inline]
-    fn exchange(&mut self, archive: &mut Archive) {
+    fn read_or_write(&mut self, archive: &mut Archive) {
         let Some(cursor) = &mut archive.cursor else { return archive.bytes.extend_from_slice(&self.to_le_bytes()) };
         match archive.bytes[*cursor..].first_chunk() {
             Some(word) => (*self, *cursor) = (Self::from_le_bytes(*word), *cursor + 8),
@@ -74,11 +74,11 @@ impl Stored for u64 {
 
 macro_rules! stored_as_word {
     ($($kind:ty: $encode:expr, $decode:expr;)*) => {$(
-        impl Stored for $kind {
+        impl Checkpointed for $kind {
             #[inline]
-            fn exchange(&mut self, archive: &mut Archive) {
+            fn read_or_write(&mut self, archive: &mut Archive) {
                 let mut word: u64 = $encode(*self);
-                word.exchange(archive);
+                word.read_or_write(archive);
                 *self = $decode(word);
             }
         }
@@ -92,12 +92,12 @@ stored_as_word! {
     char: u64::from, |word| char::from_u32(word as u32).unwrap_or_default();
 }
 
-/// Makes a struct [`Stored`] as these of its fields, in this order.
+/// Makes a struct [`Checkpointed`] as these of its fields, in this order.
 macro_rules! stored {
     ($kind:ty: $($field:tt),*) => {
-        impl $crate::fem::archive::Stored for $kind {
-            fn exchange(&mut self, archive: &mut $crate::fem::archive::Archive) {
-                $($crate::fem::archive::Stored::exchange(&mut self.$field, archive);)*
+        impl $crate::fem::archive::Checkpointed for $kind {
+            fn read_or_write(&mut self, archive: &mut $crate::fem::archive::Archive) {
+                $($crate::fem::archive::Checkpointed::read_or_write(&mut self.$field, archive);)*
             }
         }
     };
@@ -106,58 +106,58 @@ pub(crate) use stored;
 
 stored!(Sym: 0);
 
-impl<T: Stored, const N: usize> Stored for [T; N] {
-    fn exchange(&mut self, archive: &mut Archive) {
-        self.iter_mut().for_each(|item| item.exchange(archive));
+impl<T: Checkpointed, const N: usize> Checkpointed for [T; N] {
+    fn read_or_write(&mut self, archive: &mut Archive) {
+        self.iter_mut().for_each(|item| item.read_or_write(archive));
     }
 }
 
-impl Stored for Vec3 {
-    fn exchange(&mut self, archive: &mut Archive) {
-        self.data.0.exchange(archive);
+impl Checkpointed for Vec3 {
+    fn read_or_write(&mut self, archive: &mut Archive) {
+        self.data.0.read_or_write(archive);
     }
 }
 
-impl Stored for Mat3 {
-    fn exchange(&mut self, archive: &mut Archive) {
-        self.data.0.exchange(archive);
+impl Checkpointed for Mat3 {
+    fn read_or_write(&mut self, archive: &mut Archive) {
+        self.data.0.read_or_write(archive);
     }
 }
 
-impl<A: Stored, B: Stored> Stored for (A, B) {
-    fn exchange(&mut self, archive: &mut Archive) {
+impl<A: Checkpointed, B: Checkpointed> Checkpointed for (A, B) {
+    fn read_or_write(&mut self, archive: &mut Archive) {
         archive.each(&mut [&mut self.0, &mut self.1]);
     }
 }
 
-impl<T: Stored + Default> Stored for Vec<T> {
-    fn exchange(&mut self, archive: &mut Archive) {
+impl<T: Checkpointed + Default> Checkpointed for Vec<T> {
+    fn read_or_write(&mut self, archive: &mut Archive) {
         let mut length = self.len();
-        length.exchange(archive);
+        length.read_or_write(archive);
         archive.require(!archive.is_reading() || length <= archive.bytes.len() / 8);
         self.resize_with(if archive.is_broken { 0 } else { length }, T::default);
-        self.iter_mut().for_each(|item| item.exchange(archive));
+        self.iter_mut().for_each(|item| item.read_or_write(archive));
     }
 }
 
-impl<T: Stored + Default> Stored for Option<T> {
-    fn exchange(&mut self, archive: &mut Archive) {
+impl<T: Checkpointed + Default> Checkpointed for Option<T> {
+    fn read_or_write(&mut self, archive: &mut Archive) {
         let mut items: Vec<T> = self.take().into_iter().collect();
-        items.exchange(archive);
+        items.read_or_write(archive);
         *self = items.pop();
     }
 }
 
-impl Stored for String {
-    fn exchange(&mut self, archive: &mut Archive) {
+impl Checkpointed for String {
+    fn read_or_write(&mut self, archive: &mut Archive) {
         let mut letters: Vec<char> = self.chars().collect();
-        letters.exchange(archive);
+        letters.read_or_write(archive);
         *self = letters.into_iter().collect();
     }
 }
 
-impl<T: Stored + Clone> Stored for Arc<T> {
-    fn exchange(&mut self, archive: &mut Archive) {
-        Arc::make_mut(self).exchange(archive);
+impl<T: Checkpointed + Clone> Checkpointed for Arc<T> {
+    fn read_or_write(&mut self, archive: &mut Archive) {
+        Arc::make_mut(self).read_or_write(archive);
     }
 }

@@ -60,9 +60,9 @@ impl Dofs {
     }
 
     /// As a rotation vector, for any node.
-    pub fn rotation(&self, values: &[f64], node: usize, is_finite: bool) -> Vec3 {
+    pub fn rotation(&self, values: &[f64], node: usize, finite_strain: bool) -> Vec3 {
         match self.attitude(node).zip(self.turning(values, node)) {
-            Some((own, turning)) if is_finite => composed(own.vector, turning),
+            Some((own, turning)) if finite_strain => composed(own.vector, turning),
             Some((own, turning)) => own.vector + turning,
             None => self.triple(values, node, 3),
         }
@@ -89,10 +89,12 @@ impl Dofs {
     }
 
     /// Ends an increment.
-    pub fn settle(&mut self, values: &[f64], is_finite: bool) {
+    pub fn settle(&mut self, values: &[f64], finite_strain: bool) {
         for node in 0..self.attitudes.len() {
-            let settled =
-                |_| Attitude { vector: self.rotation(values, node, is_finite), datum: self.triple(values, node, 3) };
+            let settled = |_| Attitude {
+                vector: self.rotation(values, node, finite_strain),
+                datum: self.triple(values, node, 3),
+            };
             self.attitudes[node] = self.attitude(node).map(settled);
         }
     }

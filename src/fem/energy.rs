@@ -46,7 +46,7 @@ impl Energies {
             });
             let [elastic, plastic, viscous, damping] =
                 [0, 1, 2, 3].map(|kind| parts.iter().map(|own| own[kind]).sum::<f64>());
-            match group.block.section.twin_factor {
+            match group.block.section.hourglass_overlay_factor {
                 Some(factor) => sum.hourglass += factor * (elastic + plastic + viscous),
                 None => {
                     (sum.elastic, sum.plastic) = (sum.elastic + elastic, sum.plastic + plastic);
@@ -56,7 +56,7 @@ impl Energies {
             sum.hourglass += memory.old.tallies.iter().map(|tally| tally.hourglass_energy).sum::<f64>();
         }
         let (motion, mut dofs) = (system.motion(system.time, 0.0), Vec::new());
-        let springs = system.model.links.iter().filter(|link| !link.is_dashpot);
+        let springs = system.model.discrete_elements.iter().filter(|link| !link.is_dashpot);
         sum.elastic +=
             springs.map(|link| link.force.energy(link.extension(&motion, &mut dofs).elongation)).sum::<f64>();
         sum

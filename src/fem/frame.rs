@@ -6,10 +6,10 @@ use nalgebra::{DMatrix, DVector};
 
 use super::archive::stored;
 use super::constraint::spins;
-use super::contact::Touch;
-use super::element::{Group, Point, Snapshot, add_scaled};
+use super::contact::ContactState;
+use super::element::{Group, IntegrationPoint, Snapshot, add_scaled};
 use super::energy::Energies;
-use super::model::{Block, Condition, ContactPair, Dof, Model};
+use super::model::{Block, ContactPair, Dof, LinearConstraint, Model};
 use super::system::System;
 use crate::law::Variable;
 use crate::tensor::Vec3;
@@ -17,7 +17,7 @@ use crate::tensor::Vec3;
 #[derive(Clone, Default)]
 pub(crate) struct Progress {
     /// From 0.
-    pub stage: usize,
+    pub step: usize,
     /// Within the stage, and through all the stages. From 1; 0 for the initial state.
     pub increment: usize,
     pub count: usize,
@@ -28,8 +28,8 @@ pub(crate) struct Progress {
     /// Of the stage.
     pub is_last: bool,
     /// Whether its fields are to be written, and whether it has a row in the history.
-    pub is_shown: bool,
-    pub is_logged: bool,
+    pub has_field_output: bool,
+    pub has_history_output: bool,
     /// How many have been shown, with this one.
     pub frames: usize,
     /// After each iteration, as a share of the forces.
@@ -41,7 +41,7 @@ pub(crate) struct Progress {
     pub(super) first_energy: f64,
 }
 
-stored!(Progress: stage, increment, count, time, duration, load_factor, is_last, is_shown, is_logged, frames, residuals,
+stored!(Progress: step, increment, count, time, duration, load_factor, is_last, has_field_output, has_history_output, frames, residuals,
     external_work, damping_work, first_energy);
 
 /// The answer of an eigenproblem.
@@ -63,7 +63,7 @@ pub(crate) struct Mode {
 pub(crate) struct Frame<'a> {
     pub model: &'a Model,
     pub progress: &'a Progress,
-    pub is_finite: bool,
+    pub finite_strain: bool,
     /// With it, the displacements, the strains and the stresses are those of the mode at this place.
     pub mode: Option<(&'a Spectrum, usize)>,
     system: &'a System<'a>,
@@ -74,7 +74,7 @@ pub(crate) struct Frame<'a> {
 
 /// The elements of one block.
 #[derive(Clone, Copy)]
-pub(crate) struct Results<'a> {
+pub(crate) struct BlockResults<'a> {
     pub block: &'a Block,
     group: &'a Group<'a>,
     snapshot: &'a Snapshot,
@@ -94,11 +94,11 @@ impl Mode {
 impl<'a> Frame<'a> {
     pub(super) fn new(present: &'a System<'a>, idle: Option<&'a System<'a>>, progress: &'a Progress) -> Self {
         let (system, thermal) = idle.filter(|_| present.is_thermal).map_or((present, idle), |own| (own, Some(present)));
-        let (is_finite, temperatures) = (system.stage.is_finite, &present.now.temperatures);
+        let (finite_strain, temperatures) = (system.stage.finite_strain, &present.now.temperatures);
         Self {
             model: system.model,
             progress,
-            is_finite,
+            finite_strain,
             mode: None,
             system,
             thermal,
@@ -108,7 +108,7 @@ impl<'a> Frame<'a> {
     }
 
     pub(super) fn of_mode(self, spectrum: &'a Spectrum, index: usize) -> Self {
-        Self { is_finite: false, mode: Some((spectrum, index)), ..self }
+        Self { finite_strain: false, mode: Some((spectrum, index)), ..self }
     }
 
     pub fn has(&self, dof: Dof) -> bool {
@@ -121,7 +121,7 @@ impl<'a> Frame<'a> {
 
     /// As a rotation vector.
     pub fn rotation(&self, node: usize) -> Vec3 {
-        self.system.dofs.rotation(&self.system.values, node, self.is_finite)
+        self.system.dofs.rotation(&self.system.values, node, self.finite_strain)
     }
 
     pub fn temperature(&self, node: usize) -> f64 {
@@ -143,7 +143,7 @@ impl<'a> Frame<'a> {
     }
 
     /// The flux of heat at each point of an element of a block.
-    pub fn fluxes(&self, results: Results<'a>, member: usize) -> impl Iterator<Item = Vec3> {
+    pub fn fluxes(&self, results: BlockResults<'a>, member: usize) -> impl Iterator<Item = Vec3> {
         let conductor =
             self.thermal.iter().flat_map(|own| &own.conductors).find(|own| std::ptr::eq(own.block, results.block));
         let cell = &self.model.mesh.elements[results.block.elements[member]].cell;
@@ -157,7 +157,7 @@ impl<'a> Frame<'a> {
     }
 
     pub fn reaction_moment(&self, node: usize) -> Vec3 {
-        let axes = spins(&self.system.dofs, &self.system.values, node, self.is_finite)
+        let axes = spins(&self.system.dofs, &self.system.values, node, self.finite_strain)
             .transpose()
             .try_inverse()
             .unwrap_or_default();
@@ -175,27 +175,29 @@ impl<'a> Frame<'a> {
     }
 
     /// Each contact pair, with the state of each of its slave nodes.
-    pub fn touches(&self) -> impl Iterator<Item = (&'a ContactPair, &'a [Touch])> {
+    pub fn contact_states(&self) -> impl Iterator<Item = (&'a ContactPair, &'a [ContactState])> {
         let mut rest = &self.system.contacts.touches[..];
         self.model.contacts.iter().map(move |pair| (pair, rest.split_off(..pair.nodes.len()).unwrap_or_default()))
     }
 
     /// Each support of the stage, with the force that it gives to an unknown whose coefficient is 1.
-    pub fn supports(&self) -> impl Iterator<Item = (&'a Condition, f64)> {
-        self.system.stage.supports.iter().zip(self.system.now.multipliers.iter().copied())
+    pub fn boundary_conditions(&self) -> impl Iterator<Item = (&'a LinearConstraint, f64)> {
+        self.system.stage.boundary_conditions.iter().zip(self.system.now.multipliers.iter().copied())
     }
 
-    pub fn blocks(&self) -> impl Iterator<Item = Results<'a>> + Clone + use<'a> {
+    pub fn blocks(&self) -> impl Iterator<Item = BlockResults<'a>> + Clone + use<'a> {
         let (is_mode, blocks) = (self.mode.is_some(), self.system.groups.iter().zip(&self.system.memories));
-        blocks.filter(|(group, _)| group.block.section.twin_factor.is_none()).map(move |(group, memory)| Results {
-            block: group.block,
-            group,
-            snapshot: if is_mode { &memory.new } else { &memory.old },
-        })
+        blocks.filter(|(group, _)| group.block.section.hourglass_overlay_factor.is_none()).map(
+            move |(group, memory)| BlockResults {
+                block: group.block,
+                group,
+                snapshot: if is_mode { &memory.new } else { &memory.old },
+            },
+        )
     }
 
     /// For each element of the mesh, its block and its place there.
-    pub fn elements(&self) -> Vec<Option<(Results<'a>, usize)>> {
+    pub fn elements(&self) -> Vec<Option<(BlockResults<'a>, usize)>> {
         let mut found = vec![None; self.model.mesh.elements.len()];
         self.blocks().for_each(|results| {
             results
@@ -213,21 +215,21 @@ impl<'a> Frame<'a> {
     }
 
     /// Values of the points, extrapolated in each element and then averaged at each node.
-    pub fn at_nodes<const N: usize>(&self, read: impl Fn(&Point, &[f64]) -> [f64; N]) -> Vec<[f64; N]> {
+    pub fn at_nodes<const N: usize>(&self, read: impl Fn(&IntegrationPoint, &[f64]) -> [f64; N]) -> Vec<[f64; N]> {
         self.averaged(|results, member| results.points(member).map(|(point, state)| read(point, state)))
     }
 
     /// The same, with the lowest or the highest layer of each shell in place of all its layers.
     pub fn stresses_on_face(&self, is_top: bool) -> Vec<[f64; 6]> {
         self.averaged(|results, member| {
-            let layers = results.block.kind.sheet().map_or(1, |sheet| sheet.layers);
+            let layers = results.block.formulation.shell().map_or(1, |sheet| sheet.section_points);
             let face = results.points(member).skip(if is_top { layers - 1 } else { 0 }).step_by(layers);
             face.flat_map(move |(point, _)| std::iter::repeat_n(point.stress.0, layers))
         })
     }
 
     /// At each end of a beam: the axial force, the two shear forces, the torque and the two moments.
-    pub fn section_forces(&self, results: Results<'a>, member: usize) -> Option<[[f64; 6]; 2]> {
+    pub fn section_forces(&self, results: BlockResults<'a>, member: usize) -> Option<[[f64; 6]; 2]> {
         results
             .group
             .section_forces(member, &self.system.trial(), &self.system.line_loads)
@@ -239,7 +241,7 @@ impl<'a> Frame<'a> {
         self.averaged(|results, member| self.fluxes(results, member).map(Into::into))
     }
 
-    fn averaged<const N: usize, I>(&self, read: impl Fn(Results<'a>, usize) -> I) -> Vec<[f64; N]>
+    fn averaged<const N: usize, I>(&self, read: impl Fn(BlockResults<'a>, usize) -> I) -> Vec<[f64; N]>
     where
         I: Iterator<Item = [f64; N]>,
     {
@@ -262,7 +264,7 @@ impl<'a> Frame<'a> {
     }
 }
 
-impl<'a> Results<'a> {
+impl<'a> BlockResults<'a> {
     pub fn variables(&self) -> Vec<Variable> {
         self.group.law.material.definition.law.state()
     }
@@ -273,7 +275,7 @@ impl<'a> Results<'a> {
     }
 
     /// Those of one element, each with its state.
-    pub fn points(&self, member: usize) -> impl Iterator<Item = (&'a Point, &'a [f64])> + Clone + use<'a> {
+    pub fn points(&self, member: usize) -> impl Iterator<Item = (&'a IntegrationPoint, &'a [f64])> + Clone + use<'a> {
         let (count, length, Snapshot { points, states, .. }) =
             (self.group.samples.len(), self.group.law.material.state_len(), self.snapshot);
         (member * count..(member + 1) * count).map(move |index| (&points[index], &states[index * length..][..length]))
@@ -281,7 +283,7 @@ impl<'a> Results<'a> {
 
     /// For each node, the weights of the points in the field on the corners that fits them best.
     fn extrapolation(&self) -> DMatrix<f64> {
-        let (shape, samples) = (self.block.kind.shape, &self.group.samples);
+        let (shape, samples) = (self.block.formulation.shape, &self.group.samples);
         let on_corners = |places: Vec<Vec3>| {
             DMatrix::from_columns(
                 &places.into_iter().map(|at| DVector::from(shape.linear().sample(at, 0.0).values)).collect::<Vec<_>>(),

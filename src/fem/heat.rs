@@ -4,15 +4,15 @@
 use super::element::Local;
 use super::load::Motion;
 use super::mass::volumes;
-use super::model::{Block, Exchange, Mass, Thermal, Width};
-use crate::mesh::{Cell, Mesh, Sample};
+use super::model::{Block, HeatExchange, MassMatrix, SectionScale, Thermal};
+use crate::mesh::{Cell, Mesh, QuadraturePoint};
 use crate::tensor::{Mat3, Sym, Vec3};
 
 pub(super) struct Conductor<'a> {
     pub block: &'a Block,
     thermal: &'a Thermal,
     mesh: &'a Mesh,
-    samples: Vec<Sample>,
+    samples: Vec<QuadraturePoint>,
 }
 
 /// With its slope.
@@ -24,13 +24,13 @@ fn differenced<T: Copy + std::ops::Sub<Output = T> + std::ops::Div<f64, Output =
     [value, (function(temperature + step) - value) / step]
 }
 
-fn interpolated(sample: &Sample, nodal: impl Fn(usize) -> f64) -> f64 {
+fn interpolated(sample: &QuadraturePoint, nodal: impl Fn(usize) -> f64) -> f64 {
     sample.values.iter().enumerate().map(|(node, value)| value * nodal(node)).sum()
 }
 
 impl<'a> Conductor<'a> {
     pub fn new(block: &'a Block, mesh: &'a Mesh) -> Option<Self> {
-        let (thermal, kind) = (block.section.thermal.as_ref()?, &block.kind);
+        let (thermal, kind) = (block.section.thermal.as_ref()?, &block.formulation);
         // With too few points, some patterns of temperature would carry no heat.
         let is_short = kind.rule.0.len() * kind.shape.family.dimension() + 1 < kind.shape.nodes.len();
         let samples = if is_short { kind.shape.samples().to_vec() } else { kind.shape.sampled(&kind.rule) };
@@ -38,14 +38,16 @@ impl<'a> Conductor<'a> {
     }
 
     fn turned(&self, tensor: Sym, point: Vec3) -> Mat3 {
-        self.block.section.axes.map_or(tensor, |axes| tensor.transform(&axes.at(point))).matrix()
+        self.block.section.orientation.map_or(tensor, |axes| tensor.transform(&axes.at(point))).matrix()
     }
 
     /// At a point of one of its elements, from the temperatures of all nodes.
-    pub fn flux(&self, cell: &Cell, sample: &Sample, temperatures: &[f64]) -> Vec3 {
-        let (measure, nodal) = (cell.measure(sample, self.mesh), |node: usize| temperatures[cell.nodes[node]]);
-        let slope: Vec3 = sample.slopes.iter().enumerate().map(|(node, slope)| slope * (nodal(node) - nodal(0))).sum();
-        -self.turned((self.thermal.conductivity)(interpolated(sample, nodal)), measure.point) * measure.pull * slope
+    pub fn flux(&self, cell: &Cell, sample: &QuadraturePoint, temperatures: &[f64]) -> Vec3 {
+        let (measure, nodal) = (cell.jacobian_at(sample, self.mesh), |node: usize| temperatures[cell.nodes[node]]);
+        let slope: Vec3 = sample.dn_dxi.iter().enumerate().map(|(node, slope)| slope * (nodal(node) - nodal(0))).sum();
+        -self.turned((self.thermal.conductivity)(interpolated(sample, nodal)), measure.point)
+            * measure.inverse_transpose_jacobian
+            * slope
     }
 
     /// Fails with a temperature at which a property is not defined.
@@ -53,7 +55,7 @@ impl<'a> Conductor<'a> {
         &self,
         cell: &Cell,
         motion: &Motion<'_>,
-        storage: Option<Mass>,
+        storage: Option<MassMatrix>,
         local: &mut Local,
     ) -> Result<(), f64> {
         local.dofs.clear();
@@ -62,9 +64,10 @@ impl<'a> Conductor<'a> {
         let temperatures: Vec<f64> = local.dofs.iter().map(|dof| motion.values[*dof]).collect();
         for sample in &self.samples {
             let (measure, temperature) =
-                (cell.measure(sample, self.mesh), interpolated(sample, |own| temperatures[own]));
-            let volume = measure.size * self.block.width().at(measure.point);
-            let gradients: Vec<Vec3> = sample.slopes.iter().map(|slope| measure.pull * slope).collect();
+                (cell.jacobian_at(sample, self.mesh), interpolated(sample, |own| temperatures[own]));
+            let volume = measure.size * self.block.section_scale().at(measure.point);
+            let gradients: Vec<Vec3> =
+                sample.dn_dxi.iter().map(|slope| measure.inverse_transpose_jacobian * slope).collect();
             let gradient: Vec3 =
                 gradients.iter().zip(&temperatures).map(|(own, at)| own * (at - temperatures[0])).sum();
             let [conductance, rise] = differenced(&*self.thermal.conductivity, temperature)
@@ -84,8 +87,8 @@ impl<'a> Conductor<'a> {
     }
 
     /// The enthalpy is interpolated between the nodes, so that the heat is kept when the capacity varies.
-    fn store(&self, cell: &Cell, motion: &Motion<'_>, mass: Mass, local: &mut Local) -> Result<(), f64> {
-        let Some(heating) = &self.thermal.heating else { return Ok(()) };
+    fn store(&self, cell: &Cell, motion: &Motion<'_>, mass: MassMatrix, local: &mut Local) -> Result<(), f64> {
+        let Some(heating) = &self.thermal.enthalpy_change else { return Ok(()) };
         let matrix =
             volumes(mass, self.block, cell, self.mesh) * (self.block.section.density.unwrap_or(0.0) / motion.duration);
         for column in 0..cell.nodes.len() {
@@ -103,22 +106,22 @@ impl<'a> Conductor<'a> {
 }
 
 /// The power that enters each node, and minus its derivative.
-pub(super) fn exchange(
-    (cell, width, exchange): (&Cell, Width, &Exchange),
+pub(super) fn heat_exchange(
+    (cell, width, exchange): (&Cell, SectionScale, &HeatExchange),
     amplitude: f64,
     motion: &Motion<'_>,
     local: &mut Local,
 ) {
     local.dofs.clear();
     local.dofs.extend(cell.nodes.iter().map(|node| motion.dofs.of(*node).start));
-    local.clear(0, !matches!(exchange, Exchange::Flux));
+    local.clear(0, !matches!(exchange, HeatExchange::Flux));
     for sample in cell.shape.samples() {
-        let measure = cell.measure(sample, motion.mesh);
+        let measure = cell.jacobian_at(sample, motion.mesh);
         let temperature = interpolated(sample, |node| motion.values[local.dofs[node]]);
         let [power, loss] = match exchange {
-            Exchange::Flux => [1.0, 0.0],
-            Exchange::Film(sink) => [sink.at(motion.time) - temperature, 1.0],
-            Exchange::Radiation { sink, zero } => {
+            HeatExchange::Flux => [1.0, 0.0],
+            HeatExchange::Film(sink) => [sink.at(motion.time) - temperature, 1.0],
+            HeatExchange::Radiation { sink, zero } => {
                 // An iterate below absolute zero must be drawn back.
                 let [sink, own] = [sink.at(motion.time) - zero, temperature - zero];
                 [sink.powi(4) - own * own.abs().powi(3), 4.0 * own.abs().powi(3)]

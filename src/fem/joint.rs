@@ -84,20 +84,20 @@ impl Joint {
         Hold { weight, stiffness, size }: Hold,
         local: &mut Local,
     ) -> Row {
-        let (nodes, dofs, is_finite) = (self.nodes(), motion.dofs, motion.is_finite);
+        let (nodes, dofs, finite_strain) = (self.nodes(), motion.dofs, motion.finite_strain);
         let unknowns: Vec<usize> = nodes.iter().flat_map(|node| dofs.of(*node)).collect();
         let rest =
             Pose { positions: &motion.mesh.positions, dofs, values: None, unknowns: &unknowns, has_curvature: false };
         let [now, before] = [motion.values, motion.start]
-            .map(|values| self.arrows(&Pose { values: is_finite.then_some(values), ..rest }));
+            .map(|values| self.arrows(&Pose { values: finite_strain.then_some(values), ..rest }));
         let (first, end, sensitivity) =
             (self.measure(&self.arrows(&rest), &rest).value, self.measure(&now, &rest), self.sensitivity(&now, size));
         let between = [0, 1, 2].map(|own| before[own].clone().towards(&now[own], weight));
-        let curved = Pose { has_curvature: is_finite, ..rest };
+        let curved = Pose { has_curvature: finite_strain, ..rest };
         let (acting, penalty) =
             (self.measure(&between, &curved), weight * PENALTY * stiffness / (sensitivity * sensitivity));
         let mut row = Row { unknowns: unknowns.clone(), slope: end.slope, gap: 0.0, penalty };
-        let value = if is_finite { end.value } else { first + row.change(motion.values) };
+        let value = if finite_strain { end.value } else { first + row.change(motion.values) };
         let (gap, reach) = (
             value - self.drive.as_ref().map_or(first, |own| own.at(motion.time)),
             unknowns.iter().map(|dof| motion.values[*dof].abs()).fold(size, f64::max),
@@ -110,7 +110,7 @@ impl Joint {
         local.stiffness.copy_from_slice((&row.slope * acting.slope.transpose() * (penalty / weight)).as_slice());
         add_scaled(&mut local.stiffness, acting.curvature.as_slice(), multiplier);
         add_scaled(&mut local.force, acting.slope.as_slice(), multiplier);
-        curved.add_twist(if is_finite { &nodes } else { &[] }, local);
+        curved.add_twist(if finite_strain { &nodes } else { &[] }, local);
         local.force.copy_from_slice((acting.slope * ((multiplier + penalty * row.gap) / weight)).as_slice());
         row
     }

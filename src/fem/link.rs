@@ -2,7 +2,7 @@
 
 use super::element::Local;
 use super::load::Motion;
-use super::model::{Ends, Link};
+use super::model::{DiscreteElement, Ends};
 use crate::tensor::Vec3;
 
 /// Where a link stands.
@@ -16,12 +16,12 @@ pub(super) struct Extension {
     width: usize,
 }
 
-impl Link {
+impl DiscreteElement {
     /// `dofs` gets its unknowns.
     pub(super) fn extension(&self, motion: &Motion<'_>, dofs: &mut Vec<usize>) -> Extension {
         dofs.clear();
         match self.ends {
-            Ends::Unknowns(first, second) => {
+            Ends::Dofs(first, second) => {
                 dofs.extend([Some(first), second].into_iter().filter_map(|dof| motion.dofs.index(dof?)));
                 let elongation = dofs.iter().zip([1.0, -1.0]).map(|(dof, sign)| sign * motion.values[*dof]).sum();
                 Extension { elongation, direction: Vec3::x(), length: f64::INFINITY, width: 1 }
@@ -35,7 +35,7 @@ impl Link {
                 dofs.extend([first, second].into_iter().flat_map(|node| motion.dofs.of(node).take(motion.dimension)));
                 let span = motion.mesh.positions[first] - motion.mesh.positions[second];
                 let change = motion.dofs.triple(motion.values, first, 0) - motion.dofs.triple(motion.values, second, 0);
-                let now = if motion.is_finite { span + change } else { span };
+                let now = if motion.finite_strain { span + change } else { span };
                 Extension {
                     elongation: (span + now).dot(&change) / (span.norm() + now.norm()),
                     direction: now.normalize(),
@@ -56,7 +56,7 @@ impl Link {
         local.force.iter_mut().enumerate().for_each(|(row, own)| *own = force * extension.slope(row));
         if let Some(velocity_slope) = velocity_slope {
             let along = slope * if self.is_dashpot { velocity_slope } else { 1.0 };
-            extension.stiffen(local, along, if motion.is_finite { force } else { 0.0 });
+            extension.stiffen(local, along, if motion.finite_strain { force } else { 0.0 });
         }
     }
 
@@ -68,11 +68,11 @@ impl Link {
         let ([before, _], [force, slope]) = (self.force.at(old.elongation), self.force.at(new.elongation));
         let (mean, step) = (self.force.mean([old.elongation, new.elongation]), new.elongation - old.elongation);
         let rise = if (force - mean).abs() > 1e-6 * force.abs() { (force - mean) / step } else { 0.5 * slope };
-        let reach = if motion.is_finite { old.length + new.length } else { f64::INFINITY };
+        let reach = if motion.finite_strain { old.length + new.length } else { f64::INFINITY };
         let share = if reach.is_finite() { new.length / reach } else { 0.5 };
         let middle = Extension { direction: old.direction.lerp(&new.direction, share), ..new };
         local.clear(0, true);
-        new.stiffen(local, -slope, if motion.is_finite { -force } else { 0.0 });
+        new.stiffen(local, -slope, if motion.finite_strain { -force } else { 0.0 });
         for row in 0..local.dofs.len() {
             local.force[row] = 2.0 * mean * middle.slope(row) - before * old.slope(row) - force * new.slope(row);
             for (column, entry) in local.row_mut(row).iter_mut().enumerate() {

@@ -7,19 +7,19 @@ use num_dual::{Dual64, DualNum};
 
 use super::dofs::Dofs;
 use super::element::Local;
-use super::model::{Action, Amplitude, Load, Traction, Width};
+use super::model::{Amplitude, Load, LoadType, SectionScale, Traction};
 use crate::curve::chain;
-use crate::mesh::{Cell, Mesh, Sample};
+use crate::mesh::{Cell, Mesh, QuadraturePoint};
 use crate::tensor::Vec3;
 
 type Vector = Vector3<Dual64>;
 
 pub(super) struct Spread<'a> {
     pub cell: &'a Cell,
-    pub width: Width,
+    pub width: SectionScale,
     pub follows: bool,
     pub traction: &'a Traction,
-    pub samples: &'a [Sample],
+    pub samples: &'a [QuadraturePoint],
 }
 
 /// Where the nodes are, and were.
@@ -28,7 +28,7 @@ pub(super) struct Motion<'a> {
     pub mesh: &'a Mesh,
     pub dofs: &'a Dofs,
     pub dimension: usize,
-    pub is_finite: bool,
+    pub finite_strain: bool,
     pub values: &'a [f64],
     pub start: &'a [f64],
     /// None in statics.
@@ -66,20 +66,20 @@ impl Motion<'_> {
 
 impl Spread<'_> {
     /// Whether only its amplitude changes its forces.
-    pub fn is_steady(&self, is_finite: bool) -> bool {
-        !self.has_stiffness(is_finite)
+    pub fn is_steady(&self, finite_strain: bool) -> bool {
+        !self.has_stiffness(finite_strain)
             && !matches!(self.traction, Traction::Hydrostatic { .. } | Traction::Hydrodynamic { .. })
     }
 
     /// Whether its forces depend on the displacements.
-    pub fn has_stiffness(&self, is_finite: bool) -> bool {
-        is_finite && (self.follows || !matches!(self.traction, Traction::Fixed(_)))
+    pub fn has_stiffness(&self, finite_strain: bool) -> bool {
+        finite_strain && (self.follows || !matches!(self.traction, Traction::Fixed(_)))
     }
 
     /// The forces are for `amplitudes[0]`. The stiffness is minus their derivative, for `amplitudes[1]`.
     pub fn evaluate(&self, motion: &Motion<'_>, amplitudes: [f64; 2], local: &mut Local) {
         let (Motion { mesh, dofs, dimension, .. }, cell) = (motion, self.cell);
-        let has_stiffness = self.has_stiffness(motion.is_finite) && amplitudes[1] != 0.0;
+        let has_stiffness = self.has_stiffness(motion.finite_strain) && amplitudes[1] != 0.0;
         local.dofs.clear();
         local.dofs.extend(cell.nodes.iter().flat_map(|node| dofs.of(*node).take(*dimension)));
         local.clear(0, has_stiffness);
@@ -91,7 +91,7 @@ impl Spread<'_> {
                 [point, a, b, c].map(constant)
             };
             let (initial, before) = (place(None), place(Some(motion.start))[0]);
-            let current = if motion.is_finite { place(Some(motion.values)) } else { initial };
+            let current = if motion.finite_strain { place(Some(motion.values)) } else { initial };
             let mut add = |per_node: &mut dyn FnMut(&mut Local, usize, f64), force: Vec3| {
                 for (node, value) in sample.values.iter().enumerate() {
                     (0..*dimension)
@@ -109,7 +109,7 @@ impl Spread<'_> {
                 let mut varied = current;
                 varied[input][axis].eps = 1.0;
                 let by_node =
-                    |node: usize| if input == 0 { sample.values[node] } else { sample.slopes[node][input - 1] };
+                    |node: usize| if input == 0 { sample.values[node] } else { sample.dn_dxi[node][input - 1] };
                 let mut spread = |local: &mut Local, row: usize, slope: f64| {
                     (0..cell.nodes.len()).for_each(|node| {
                         local.row_mut(row)[node * dimension + axis] -= amplitudes[1] * slope * by_node(node)
@@ -128,8 +128,8 @@ impl Spread<'_> {
             _ => (*a, a.cross(b).dot(c)),
         };
         let width = match self.width {
-            Width::Constant(width) => width.into(),
-            Width::Ring => point.x * TAU,
+            SectionScale::Constant(width) => width.into(),
+            SectionScale::Ring => point.x * TAU,
         };
         (unit(normal), size * width)
     }
@@ -140,7 +140,7 @@ impl Spread<'_> {
         let now = |vector: &[Amplitude; 3]| constant(Vec3::from_fn(|axis, _| vector[axis].at(motion.time)));
         let traction = match self.traction {
             Traction::Fixed(force) => constant(*force),
-            Traction::Turning(force) => {
+            Traction::Follower(force) => {
                 let frame = |place: &Place, normal: Vector| [unit(place[1]), normal, unit(place[1]).cross(&normal)];
                 frame(current, normal)
                     .iter()
@@ -182,8 +182,10 @@ pub(super) type LineLoads<'a> = std::collections::HashMap<&'a [usize], Vec3>;
 
 pub(super) fn line_loads(loads: &[Load], time: f64) -> LineLoads<'_> {
     let mut totals = LineLoads::new();
-    for Load { action, amplitude } in loads {
-        if let Action::Spread { cell, width: Width::Constant(area), traction: Traction::Fixed(force), .. } = action
+    for Load { load_type: action, amplitude } in loads {
+        if let LoadType::Distributed {
+            cell, width: SectionScale::Constant(area), traction: Traction::Fixed(force), ..
+        } = action
             && cell.nodes.len() == 2
         {
             *totals.entry(&cell.nodes).or_default() += force * (area * amplitude.at(time));

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use super::dofs::Dofs;
 use super::element::{Local, add_scaled};
 use super::load::Motion;
-use super::model::{Beam, Block, Dof, Mass, Model};
+use super::model::{Beam, Block, Dof, MassMatrix, Model};
 use super::swing::{Swing, Swinger};
-use crate::mesh::{Cell, Mesh, Sample};
+use crate::mesh::{Cell, Mesh, QuadraturePoint};
 
 #[derive(Default)]
 pub(super) struct Masses<'a> {
@@ -27,27 +27,33 @@ struct Coupled<'a> {
 }
 
 /// The integrals of the products of an element's functions; as a column, if they are lumped.
-pub(super) fn volumes(mass: Mass, block: &Block, cell: &Cell, mesh: &Mesh) -> DMatrix<f64> {
+pub(super) fn volumes(mass: MassMatrix, block: &Block, cell: &Cell, mesh: &Mesh) -> DMatrix<f64> {
     volumes_at(sampled(mass, block).as_deref(), mass, block, cell, mesh)
 }
 
 /// The points of the sum, unless they are the usual ones of the shape.
-fn sampled(mass: Mass, block: &Block) -> Option<Vec<Sample>> {
-    (mass == Mass::Sampled).then(|| block.kind.shape.sampled(&block.kind.rule))
+fn sampled(mass: MassMatrix, block: &Block) -> Option<Vec<QuadraturePoint>> {
+    (mass == MassMatrix::Sampled).then(|| block.formulation.shape.sampled(&block.formulation.rule))
 }
 
-fn volumes_at(own: Option<&[Sample]>, mass: Mass, block: &Block, cell: &Cell, mesh: &Mesh) -> DMatrix<f64> {
+fn volumes_at(
+    own: Option<&[QuadraturePoint]>,
+    mass: MassMatrix,
+    block: &Block,
+    cell: &Cell,
+    mesh: &Mesh,
+) -> DMatrix<f64> {
     let (shape, count) = (cell.shape, cell.nodes.len());
     let mut matrix = DMatrix::zeros(count, count);
     for sample in own.unwrap_or(shape.samples()) {
-        let (measure, values) = (cell.measure(sample, mesh), nalgebra::DVectorView::from(&sample.values[..]));
-        matrix.ger(measure.size * block.width().at(measure.point), &values, &values, 1.0);
+        let (measure, values) = (cell.jacobian_at(sample, mesh), nalgebra::DVectorView::from(&sample.values[..]));
+        matrix.ger(measure.size * block.section_scale().at(measure.point), &values, &values, 1.0);
     }
     match mass {
-        Mass::Equal => DMatrix::repeat(count, 1, matrix.sum() / count as f64),
-        Mass::Lumped => scaled_diagonal(&matrix),
+        MassMatrix::Equal => DMatrix::repeat(count, 1, matrix.sum() / count as f64),
+        MassMatrix::Lumped => scaled_diagonal(&matrix),
         // The sums of the rows keep the centre of mass.
-        Mass::ByDegree if shape.degree == 1 => DMatrix::from_fn(count, 1, |row, _| matrix.row(row).sum()),
+        MassMatrix::ByDegree if shape.degree == 1 => DMatrix::from_fn(count, 1, |row, _| matrix.row(row).sum()),
         _ => matrix,
     }
 }
@@ -59,15 +65,16 @@ fn scaled_diagonal(matrix: &DMatrix<f64>) -> DMatrix<f64> {
 
 /// The square of the radius of gyration that the nodes of a shell or a beam have about any axis. With the `size` of
 /// its element in it, the rotations do not shorten an explicit step.
-fn gyration(Block { kind, section, .. }: &Block, size: f64) -> f64 {
-    let of_beam = |beam: &Beam| beam.rotary_inertia.max() / (section.width * section.density.unwrap_or(1.0));
-    kind.beam().map_or(section.width.powi(2) / 12.0, of_beam)
+fn gyration(Block { formulation: kind, section, .. }: &Block, size: f64) -> f64 {
+    let of_beam =
+        |beam: &Beam| beam.rotary_inertia.max() / (section.thickness_or_area * section.density.unwrap_or(1.0));
+    kind.beam().map_or(section.thickness_or_area.powi(2) / 12.0, of_beam)
         + size * size / if kind.beam().is_some() { 12.0 } else { 24.0 }
 }
 
 impl<'a> Masses<'a> {
     /// `damping` is added to that of each part.
-    pub fn new(model: &'a Model, dofs: &Dofs, mass: Mass, damping: f64) -> Self {
+    pub fn new(model: &'a Model, dofs: &Dofs, mass: MassMatrix, damping: f64) -> Self {
         let (dimension, mut lumped, mut coupled) = (model.dimension(), vec![[0.0; 2]; dofs.len()], Vec::new());
         let mut lump = |node: usize, mass: f64, own: f64| {
             for entry in lumped[dofs.of(node)].iter_mut().take(dimension) {
@@ -87,20 +94,20 @@ impl<'a> Masses<'a> {
                 false => swings.push(Swing::new(Swinger::Rotary(own), damping, dofs)),
             }
         }
-        for block in model.real_blocks() {
+        for block in model.physical_blocks() {
             let (Some(density @ f64::MIN_POSITIVE..), [own, _]) = (block.section.density, block.section.damping) else {
                 continue;
             };
-            let (samples, is_lumped) = (sampled(mass, block), matches!(mass, Mass::Lumped | Mass::Equal));
+            let (samples, is_lumped) = (sampled(mass, block), matches!(mass, MassMatrix::Lumped | MassMatrix::Equal));
             let cells = block.elements.par_iter().with_min_len(64).map(|element| &model.mesh.elements[*element].cell);
             let weigh =
                 |cell: &'a Cell| (cell, volumes_at(samples.as_deref(), mass, block, cell, &model.mesh) * density);
             for (cell, matrix) in cells.map(weigh).collect::<Vec<_>>() {
-                if let Some(beam) = block.kind.beam().filter(|_| !is_lumped) {
+                if let Some(beam) = block.formulation.beam().filter(|_| !is_lumped) {
                     swings.push(Swing::new(Swinger::Beam(block, beam, &cell.nodes), damping + own, dofs));
                     continue;
                 }
-                if block.kind.has_rotations() {
+                if block.formulation.has_rotations() {
                     let inertia = gyration(block, cell.diameter(&model.mesh.positions) * f64::from(is_lumped))
                         * matrix.sum()
                         / cell.nodes.len() as f64;

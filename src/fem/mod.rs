@@ -17,13 +17,13 @@ mod load;
 mod mass;
 mod measure;
 pub(crate) mod model;
+pub(crate) mod mpi;
 pub(crate) mod scheme;
 mod swing;
 mod system;
-pub(crate) mod team;
 
 pub(crate) use analysis::{Observer, Stop, run};
 pub(crate) use constraint::tie;
-pub(crate) use contact::{Touch, initial_gaps};
-pub(crate) use element::Point;
-pub(crate) use frame::{Frame, Mode, Progress, Results, Spectrum};
+pub(crate) use contact::{ContactState, initial_gaps};
+pub(crate) use element::IntegrationPoint;
+pub(crate) use frame::{BlockResults, Frame, Mode, Progress, Spectrum};

@@ -42,7 +42,7 @@ impl<'a> Swing<'a> {
     /// It has no mass before it has followed a motion.
     pub fn new(owner: Swinger<'a>, damping: f64, dofs: &Dofs) -> Self {
         let fields: Vec<usize> =
-            if let Swinger::Beam(block, ..) = owner { block.kind.fields().collect() } else { vec![3, 4, 5] };
+            if let Swinger::Beam(block, ..) = owner { block.formulation.fields().collect() } else { vec![3, 4, 5] };
         let of_node = |(end, node): (usize, usize)| {
             fields.iter().filter_map(move |field| Some((dofs.index(Dof { node, field: *field })?, slot(end, *field))))
         };
@@ -52,14 +52,14 @@ impl<'a> Swing<'a> {
     }
 
     pub fn follow(&mut self, motion: &Motion<'_>, weight: f64) {
-        let (values, mut velocities) = (motion.is_finite.then_some(motion.values), Global::zeros());
-        if let Some(all) = motion.velocities.filter(|_| motion.is_finite) {
+        let (values, mut velocities) = (motion.finite_strain.then_some(motion.values), Global::zeros());
+        if let Some(all) = motion.velocities.filter(|_| motion.finite_strain) {
             self.unknowns.iter().for_each(|(dof, slot)| velocities[*slot] = all[*dof]);
         }
         let inertia = match self.owner {
             Swinger::Beam(Block { section, .. }, beam, nodes) => {
                 let ends = Ends::new(beam, nodes, &motion.mesh.positions, motion.dofs, values);
-                BeamInertia::new(beam, section.density.unwrap_or(0.0) * section.width, &ends, &velocities)
+                BeamInertia::new(beam, section.density.unwrap_or(0.0) * section.thickness_or_area, &ends, &velocities)
             }
             Swinger::Rotary(RotaryInertia { node, tensor }) => {
                 let tensor = values

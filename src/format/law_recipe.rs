@@ -78,7 +78,7 @@ fn sum(mut parts: Vec<Entries>) -> Entries {
 
 fn example(law: &Declaration) -> Result<Definition, InputError> {
     let definition = Material::from_toml(&law.example_toml())?.definition;
-    match definition.traits.category {
+    match definition.capabilities.category {
         Category::Mechanical => Ok(definition),
         _ => Err(InputError::new(format!("`{}` gives no stress", law.name), "choose a mechanical law")),
     }

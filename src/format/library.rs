@@ -7,7 +7,7 @@ use super::draft::Draft;
 use super::error::RUN_ON_UNIX;
 use super::source::Source;
 use super::{InputError, abaqus, herezh, suggestion, toml};
-use crate::bridge::{case, outside};
+use crate::bridge::{case, external};
 use crate::law::{Category, Definition, Invalid, Value};
 use crate::material::Material;
 
@@ -35,7 +35,7 @@ pub(crate) struct ForeignCode<'a> {
 impl ForeignCode<'_> {
     pub fn with(&self, props: &[f64], depvar: f64, name: Option<&str>) -> Result<Definition, Invalid> {
         let unavailable = || Invalid { parameter: "", cause: "--umat needs Unix".into(), cure: RUN_ON_UNIX.into() };
-        let mut draft = Draft::new(outside::law_named("umat").ok_or_else(unavailable)?, ());
+        let mut draft = Draft::new(external::law_named("umat").ok_or_else(unavailable)?, ());
         let text = |text: Option<&str>| text.map_or(Value::Absent, |text| Value::Text(text.into()));
         let file = std::path::absolute(self.file).unwrap_or_else(|_| self.file.to_owned());
         draft.set("file", text(Some(&file.to_string_lossy())), ());
@@ -102,7 +102,7 @@ impl Library {
             return Err(error);
         }
         let is_mechanical =
-            |(_, material): &(String, Material)| material.definition.traits.category == Category::Mechanical;
+            |(_, material): &(String, Material)| material.definition.capabilities.category == Category::Mechanical;
         let default =
             assigned.map(|position| materials[..position].iter().filter(|entry| is_mechanical(entry)).count());
         if materials.iter().any(is_mechanical) {
@@ -127,7 +127,7 @@ impl Library {
         let is_mechanical = |i: usize| {
             self.materials
                 .get(i)
-                .is_none_or(|(_, material)| material.definition.traits.category == Category::Mechanical)
+                .is_none_or(|(_, material)| material.definition.capabilities.category == Category::Mechanical)
         };
         let position = match name {
             None => only(&|_| true).or_else(|| only(&is_mechanical)).ok_or_else(|| {

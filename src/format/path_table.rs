@@ -26,7 +26,7 @@ pub(crate) struct PathTable {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Given<'a> {
     /// Finite strain, where the columns leave the choice open.
-    pub is_finite: bool,
+    pub finite_strain: bool,
     pub temperature: Option<f64>,
     pub sheet: Option<&'a str>,
     /// That to which the stresses that name a unit are converted; or else it is the first one's.
@@ -42,30 +42,30 @@ pub(crate) fn read(file: &std::path::Path, material: &Material, given: Given<'_>
     let has = |quantity: Quantity| columns.contains_key(&quantity);
     let has_any = |kind: fn(&Quantity) -> bool| columns.keys().any(kind);
 
-    let is_finite =
-        given.is_finite || has_any(|quantity| matches!(quantity, Quantity::Gradient(..) | Quantity::Nominal(_)));
-    if is_finite && has_any(|quantity| matches!(quantity, Quantity::Strain(_))) {
+    let finite_strain =
+        given.finite_strain || has_any(|quantity| matches!(quantity, Quantity::Gradient(..) | Quantity::Nominal(_)));
+    if finite_strain && has_any(|quantity| matches!(quantity, Quantity::Strain(_))) {
         return Err(header_error(
             "small-strain columns cannot drive a finite-strain path",
             "use either the e columns or the F columns",
         ));
     }
-    let traits = material.definition.traits;
-    let is_heated = has(Quantity::Temperature) && traits.needs_temperature;
+    let capabilities = material.definition.capabilities;
+    let is_heated = has(Quantity::Temperature) && capabilities.needs_temperature;
     if !is_heated
         && !has_any(|quantity| quantity.is_stress() || matches!(quantity, Quantity::Strain(_) | Quantity::Gradient(..)))
     {
         return Err(header_error("no column gives a strain, an F or a stress", NAMES));
     }
     let needs = [
-        (traits.viscous, Quantity::Time, "is viscous", "time"),
+        (capabilities.viscous, Quantity::Time, "is viscous", "time"),
         (
-            traits.needs_temperature && given.temperature.is_none(),
+            capabilities.needs_temperature && given.temperature.is_none(),
             Quantity::Temperature,
             "depends on temperature",
             "temperature",
         ),
-        (traits.needs_crystallinity, Quantity::Crystallinity, "depends on crystallinity", "crystallinity"),
+        (capabilities.needs_crystallinity, Quantity::Crystallinity, "depends on crystallinity", "crystallinity"),
     ];
     if let Some((.., reason, name)) = needs.into_iter().find(|(needed, quantity, ..)| *needed && !has(*quantity)) {
         return Err(header_error(
@@ -76,8 +76,8 @@ pub(crate) fn read(file: &std::path::Path, material: &Material, given: Given<'_>
 
     // A 1D or 2D law settles the other components by itself.
     let by_stress = std::array::from_fn(|k| match Sym::INDICES[k] {
-        index if !traits.space.has(index) => false,
-        _ if !is_finite => !has(Quantity::Strain(k)),
+        index if !capabilities.space.has(index) => false,
+        _ if !finite_strain => !has(Quantity::Strain(k)),
         (i, j) => {
             !has(Quantity::Gradient(i, j))
                 && !has(Quantity::Gradient(j, i))
@@ -85,7 +85,7 @@ pub(crate) fn read(file: &std::path::Path, material: &Material, given: Given<'_>
         }
     });
     let is_nominal = std::array::from_fn(|k| by_stress[k] && has(Quantity::Nominal(k)) && !has(Quantity::Cauchy(k)));
-    let control = Control { is_nominal, ..Control::new(is_finite, by_stress) };
+    let control = Control { is_nominal, ..Control::new(finite_strain, by_stress) };
     let mut in_order = Vec::new();
     let mut measured = Vec::new();
     let mut stress_unit = given.stress_unit;
@@ -139,11 +139,13 @@ pub(crate) fn read(file: &std::path::Path, material: &Material, given: Given<'_>
     let mut warnings: Vec<_> =
         ignored.iter().take(10).map(|name| header_error(&format!("ignoring the column `{name}`"), NAMES)).collect();
     let is_unread = |target: &Target| {
-        (0..9).any(|i| !traits.space.has((i % 3, i / 3)) && target.deformation[i] != control.undeformed()[i])
+        (0..9).any(|i| !capabilities.space.has((i % 3, i / 3)) && target.deformation[i] != control.undeformed()[i])
     };
-    if traits.space != Space::Solid && targets.iter().any(is_unread) {
-        let cause =
-            format!("this is a {} law, and does not read all the components that the path moves", traits.space.noun());
+    if capabilities.space != Space::Solid && targets.iter().any(is_unread) {
+        let cause = format!(
+            "this is a {} law, and does not read all the components that the path moves",
+            capabilities.space.noun()
+        );
         warnings.push(header_error(&cause, "the others have no effect"));
     }
 
@@ -159,7 +161,7 @@ fn inversion(control: &Control, target: &Target) -> Option<String> {
     let f = &target.deformation;
     let is_known = control.stress_driven().next().is_none();
     let is_triangular = *f == f.upper_triangle() || *f == f.lower_triangle();
-    (control.is_finite && (is_known || is_triangular) && f.determinant() <= 0.0)
+    (control.finite_strain && (is_known || is_triangular) && f.determinant() <= 0.0)
         .then(|| "det F is not positive: the material would be turned inside out".into())
 }
 

@@ -15,7 +15,7 @@ const INPUTS: [&str; 4] = ["time", "temperature", "pressure", "slip_speed"];
 pub(crate) fn evaluate(file: &Path, material: &Material) -> Result<String, InputError> {
     let (source, law) = (Source::read(file)?, &material.definition);
     let table = Table::new(&source, &|heading| INPUTS.contains(&&*heading.name()))?;
-    let cure = format!("for a {} the columns are {}", law.traits.category.noun(), INPUTS.join(", "));
+    let cure = format!("for a {} the columns are {}", law.capabilities.category.noun(), INPUTS.join(", "));
     let mut columns = [None; 4];
     for (column, cell) in table.header.cells.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty()) {
         let input = INPUTS.iter().position(|name| name.eq_ignore_ascii_case(&cell.text));
@@ -27,7 +27,12 @@ pub(crate) fn evaluate(file: &Path, material: &Material) -> Result<String, Input
             ));
         }
     }
-    let needed = [law.traits.viscous, law.traits.needs_temperature, false, law.traits.category == Category::Friction];
+    let needed = [
+        law.capabilities.viscous,
+        law.capabilities.needs_temperature,
+        false,
+        law.capabilities.category == Category::Friction,
+    ];
     if let Some(missing) = (0..4).find(|input| needed[*input] && columns[*input].is_none()) {
         return Err(source.error(
             table.header.span.clone(),

@@ -12,12 +12,12 @@ pub(super) const ENERGIES: [&str; 3] = ["elastic_energy", "plastic_work", "visco
 
 /// The columns of a table of results, before the energies and the state.
 pub(crate) struct Columns {
-    pub is_finite: bool,
+    pub finite_strain: bool,
     pub quantities: Vec<(String, Quantity)>,
 }
 
 impl Columns {
-    fn new(is_finite: bool, start: &Target, own: impl Iterator<Item = (String, Quantity)>) -> Self {
+    fn new(finite_strain: bool, start: &Target, own: impl Iterator<Item = (String, Quantity)>) -> Self {
         let conditions = [
             Some(Quantity::Time),
             start.temperature.map(|_| Quantity::Temperature),
@@ -25,21 +25,29 @@ impl Columns {
         ];
         let quantities =
             conditions.into_iter().flatten().map(|quantity| (name(quantity), quantity)).chain(own).collect();
-        Self { is_finite, quantities }
+        Self { finite_strain, quantities }
     }
 
     /// Those of a path table, with the nominal stresses that drive it.
-    pub fn of_components(is_finite: bool, start: &Target, is_nominal: [bool; 6]) -> Self {
-        let deformation: Vec<Quantity> = match is_finite {
+    pub fn of_components(finite_strain: bool, start: &Target, is_nominal: [bool; 6]) -> Self {
+        let deformation: Vec<Quantity> = match finite_strain {
             true => (0..9).map(|i| Quantity::Gradient(i / 3, i % 3)).collect(),
             false => (0..6).map(Quantity::Strain).collect(),
         };
         let stresses = (0..6).map(Quantity::Cauchy).chain((0..6).filter(|k| is_nominal[*k]).map(Quantity::Nominal));
-        Self::new(is_finite, start, deformation.into_iter().chain(stresses).map(|quantity| (name(quantity), quantity)))
+        Self::new(
+            finite_strain,
+            start,
+            deformation.into_iter().chain(stresses).map(|quantity| (name(quantity), quantity)),
+        )
     }
 
     pub fn of_rig(rig: &Rig, start: &Target) -> Self {
-        Self::new(rig.is_finite, start, rig.readings().into_iter().map(|quantity| (rig.heading(quantity), quantity)))
+        Self::new(
+            rig.finite_strain,
+            start,
+            rig.readings().into_iter().map(|quantity| (rig.heading(quantity), quantity)),
+        )
     }
 
     pub fn write_header(&self, out: &mut dyn Write, material: &Material) -> io::Result<()> {
@@ -57,7 +65,7 @@ impl Columns {
     }
 
     pub fn add_row(&self, numbers: &mut Vec<f64>, record: &Record) {
-        numbers.extend(self.quantities.iter().map(|(_, quantity)| quantity.read(record, self.is_finite)));
+        numbers.extend(self.quantities.iter().map(|(_, quantity)| quantity.read(record, self.finite_strain)));
         numbers.extend([record.elastic_energy, record.plastic_work, record.viscous_work]);
         numbers.extend_from_slice(&record.state);
     }

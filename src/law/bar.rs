@@ -9,22 +9,24 @@ pub(super) struct Axis {
     /// ln λ, or the small strain.
     pub log: Dual64,
     pub increment: Dual64,
-    is_finite: bool,
+    finite_strain: bool,
     expansion: f64,
 }
 
 impl Axis {
-    pub fn strain(&self, measure: Measure) -> Dual64 {
+    pub fn strain(&self, measure: StrainMeasure) -> Dual64 {
         match measure {
-            Measure::Almansi if self.is_finite => ((self.log + self.expansion) * -2.0).exp_m1() * -0.5 - self.expansion,
+            StrainMeasure::Almansi if self.finite_strain => {
+                ((self.log + self.expansion) * -2.0).exp_m1() * -0.5 - self.expansion
+            }
             _ => self.log,
         }
     }
 
     pub fn carry(&self, stress: f64, rate: Rate) -> Dual64 {
         match rate {
-            Rate::Rivlin if self.is_finite => (self.increment * -2.0).exp() * stress,
-            Rate::Oldroyd if self.is_finite => (self.increment * 2.0).exp() * stress,
+            Rate::Rivlin if self.finite_strain => (self.increment * -2.0).exp() * stress,
+            Rate::Oldroyd if self.finite_strain => (self.increment * 2.0).exp() * stress,
             _ => stress.into(),
         }
     }
@@ -36,8 +38,8 @@ pub(super) trait BarLaw: Send + Sync + Sized + 'static {
     /// The axial stress, and a response that holds the energies.
     fn update(&self, axis: &Axis, step: &Step, old: &[f64], new: &mut [f64]) -> Result<(Dual64, Response), Failure>;
 
-    fn traits(&self) -> Traits {
-        Traits::solid(Symmetry::InSmallStrain)
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::solid(Symmetry::InSmallStrain)
     }
 
     fn state(&self) -> Vec<Variable> {
@@ -79,7 +81,7 @@ impl<L: BarLaw> Law for Bar<L> {
             Deformation::Finite { start, end } => (end[0].ln(), ((end[0] - start[0]) / start[0]).ln_1p()),
         };
         let [log, increment] = [log, increment].map(|value| Dual64::new(value, 1.0));
-        let axis = Axis { log, increment, is_finite: step.is_finite(), expansion: step.expansion[1] };
+        let axis = Axis { log, increment, finite_strain: step.is_finite_strain(), expansion: step.expansion[1] };
         let (stress, energies) = self.0.update(&axis, step, old, new)?;
 
         if let Some(tangent) = tangent {
@@ -88,8 +90,8 @@ impl<L: BarLaw> Law for Bar<L> {
         Ok(Response { stress: axial(stress.re), ..energies })
     }
 
-    fn traits(&self) -> Traits {
-        Traits { space: Space::Bar, ..self.0.traits() }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { space: Space::Bar, ..self.0.capabilities() }
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -4,8 +4,8 @@
 use nalgebra::{Rotation3, Vector3};
 
 use super::{
-    Category, Conditions, Declaration, Definition, Deformation, Failure, Kind, Presence, Response, Space, Step,
-    Symmetry, Traits, Value, catalogue,
+    Capabilities, Category, Conditions, Declaration, Definition, Deformation, Failure, Kind, Presence, Response, Space,
+    Step, Symmetry, Value, catalogue,
 };
 use crate::curve::{Curve, Shape};
 use crate::material::Material;
@@ -14,7 +14,7 @@ use crate::tensor::{Mat3, Sym, Tangent};
 struct Case {
     label: String,
     material: Material,
-    traits: Traits,
+    capabilities: Capabilities,
     /// The largest term of its tangent in a first step.
     modulus: f64,
 }
@@ -89,26 +89,30 @@ fn wrapped_cases() -> Vec<Case> {
 
 impl Case {
     fn new(definition: Definition) -> Option<Self> {
-        let (traits, material) = (definition.traits, Material::new(definition));
+        let (capabilities, material) = (definition.capabilities, Material::new(definition));
         let label = crate::format::toml::write("case", &material);
-        let mut case =
-            (traits.category == Category::Mechanical).then_some(Self { label, material, traits, modulus: 0.0 })?;
+        let mut case = (capabilities.category == Category::Mechanical).then_some(Self {
+            label,
+            material,
+            capabilities,
+            modulus: 0.0,
+        })?;
         let first = &case.path(false, 0.0, 1, 0.7)[0];
-        let first = if traits.fluid { first.clone() } else { first.at_start() };
+        let first = if capabilities.fluid { first.clone() } else { first.at_start() };
         case.modulus =
             case.update(&first, &vec![0.0; case.material.state_len()]).2.peak().max(f64::MIN_POSITIVE.sqrt());
         Some(case)
     }
 
     /// Only in the components that the law reads.
-    fn path(&self, is_finite: bool, amplitude: f64, count: usize, duration: f64) -> Vec<Step> {
-        let space = self.traits.space;
+    fn path(&self, finite_strain: bool, amplitude: f64, count: usize, duration: f64) -> Vec<Step> {
+        let space = self.capabilities.space;
         let step = |i: usize| {
             let times = [i, i + 1].map(|i| i as f64 * duration);
             let [start, end] = times.map(|time| strain_at(time, amplitude));
             let gradient = |strain: Sym, time: f64| rotation_at(time, space) * (strain + Sym::IDENTITY).matrix();
             let finite = Deformation::Finite { start: gradient(start, times[0]), end: gradient(end, times[1]) };
-            let mut step = if is_finite { Step::new(finite) } else { Step::small(start, end) }.within(space);
+            let mut step = if finite_strain { Step::new(finite) } else { Step::small(start, end) }.within(space);
             let [cold, hot] = times.map(|time| 50.0 + 30.0 * time.sin());
             step.compressibility = Some(1e-5);
             step.lasting(duration).heated(cold, hot).crystallised(0.4)
@@ -119,7 +123,7 @@ impl Case {
     /// In small and finite strain, for stiff and soft materials.
     fn paths(&self) -> Vec<(f64, Vec<Step>)> {
         [(false, 0.002), (false, 0.1), (true, 0.002), (true, 0.2)]
-            .map(|(is_finite, size)| (size, self.path(is_finite, size, 30, 0.7)))
+            .map(|(finite_strain, size)| (size, self.path(finite_strain, size, 30, 0.7)))
             .into()
     }
 
@@ -198,7 +202,7 @@ fn peak(values: &[f64]) -> f64 {
 
 #[test]
 fn the_tangent_is_the_derivative_of_the_update() {
-    for case in cases().iter().filter(|case| !case.traits.inexact_tangent) {
+    for case in cases().iter().filter(|case| !case.capabilities.inexact_tangent) {
         case.paths().iter().for_each(|(amplitude, steps)| case.check_tangent(*amplitude, steps));
     }
 }
@@ -206,8 +210,8 @@ fn the_tangent_is_the_derivative_of_the_update() {
 #[test]
 fn every_wrapper_keeps_the_exact_tangent_of_every_law() {
     for case in wrapped_cases() {
-        for (is_finite, amplitude) in [(false, 0.004), (true, 0.05)] {
-            case.check_tangent(amplitude, &case.path(is_finite, amplitude, 10, 0.7));
+        for (finite_strain, amplitude) in [(false, 0.004), (true, 0.05)] {
+            case.check_tangent(amplitude, &case.path(finite_strain, amplitude, 10, 0.7));
         }
     }
 }
@@ -218,10 +222,10 @@ fn the_declared_symmetry_holds() {
         for (_, steps) in case.paths() {
             case.follow(&steps, |step, old| {
                 let is_small = matches!(step.deformation, Deformation::Small { .. });
-                if case.traits.symmetry >= if is_small { Symmetry::InSmallStrain } else { Symmetry::Always } {
+                if case.capabilities.symmetry >= if is_small { Symmetry::InSmallStrain } else { Symmetry::Always } {
                     let (whole, mask) = (
                         case.update(step, old).2,
-                        Sym(Sym::INDICES.map(|index| f64::from(case.traits.space.has(index)))),
+                        Sym(Sym::INDICES.map(|index| f64::from(case.capabilities.space.has(index)))),
                     );
                     let tangent = Tangent::of(|d| whole.apply(d.times_each(mask)).times_each(mask));
                     let error = gap(tangent.columns.as_flattened(), tangent.symmetric_part().columns.as_flattened());
@@ -235,7 +239,7 @@ fn the_declared_symmetry_holds() {
 #[test]
 fn a_superposed_rotation_turns_the_stress_and_nothing_else() {
     for case in cases() {
-        let turn = |i: usize| rotation_at(2.3 * i as f64, case.traits.space);
+        let turn = |i: usize| rotation_at(2.3 * i as f64, case.capabilities.space);
         for amplitude in [0.002, 0.2] {
             let steps = case.path(true, amplitude, 30, 0.7);
             let (mut turned_state, mut i) = (vec![0.0; case.material.state_len()], 0);
@@ -267,7 +271,7 @@ fn an_empty_step_changes_nothing() {
                 let (before, state, _) = case.update(step, old);
                 let (after, same_state, stiffness) = case.update(&at_end(step), &state);
                 let scale = case.modulus.max(stiffness.peak()) * amplitude;
-                let unexplained = if case.traits.fluid { Sym::ZERO } else { after.stress - before.stress };
+                let unexplained = if case.capabilities.fluid { Sym::ZERO } else { after.stress - before.stress };
                 case.assert_small("stress", unexplained.norm() / scale, 1e-14);
                 case.assert_small("state", gap(&state, &same_state), 1e-14 * peak(&state));
                 case.assert_small(
@@ -288,7 +292,9 @@ fn all_zeros_is_the_virgin_state() {
             let (response, state, tangent) = case.update(&steps[0].at_start(), &zeros);
             assert_eq!((response, &state), (Response::default(), &zeros), "{}", case.label);
             assert!(
-                (tangent.peak() > 0.0 || case.traits.fluid || case.material.definition.declaration.name == "null")
+                (tangent.peak() > 0.0
+                    || case.capabilities.fluid
+                    || case.material.definition.declaration.name == "null")
                     && (0..6).all(|i| tangent[(i, i)] >= 0.0),
                 "{}",
                 case.label
@@ -337,8 +343,8 @@ fn an_ordinary_update_raises_no_floating_point_exception() {
                 }
             }
         };
-        for (is_finite, amplitude) in [(false, 0.0), (true, 0.0), (false, 0.004), (true, 1e-9), (true, 0.05)] {
-            case.follow(&case.path(is_finite, amplitude, 10, 0.7), |step, old| {
+        for (finite_strain, amplitude) in [(false, 0.0), (true, 0.0), (false, 0.004), (true, 1e-9), (true, 0.05)] {
+            case.follow(&case.path(finite_strain, amplitude, 10, 0.7), |step, old| {
                 check(step, old);
                 check(&step.at_start(), old);
                 check(&step.at_start().lasting(0.1), old);
@@ -347,13 +353,13 @@ fn an_ordinary_update_raises_no_floating_point_exception() {
         // Equal stretches, no deviator and exact reversals are where formulas divide by zero.
         let shear = Sym([0.0, 0.0, 0.0, 1.0, 0.0, 0.0]);
         for direction in [Sym::diagonal([1.0, -0.3, -0.3]), Sym::IDENTITY * -0.3, shear] {
-            for is_finite in [false, true] {
+            for finite_strain in [false, true] {
                 let step = |sizes: &[f64]| {
                     let [start, end] = [direction * sizes[0], direction * sizes[1]];
                     let small = Deformation::Small { start, increment: end - start };
                     let [start, end] = small.ends();
-                    let deformation = if is_finite { Deformation::Finite { start, end } } else { small };
-                    case.path(false, 0.0, 1, 0.1)[0].deformed(deformation).within(case.traits.space)
+                    let deformation = if finite_strain { Deformation::Finite { start, end } } else { small };
+                    case.path(false, 0.0, 1, 0.1)[0].deformed(deformation).within(case.capabilities.space)
                 };
                 let mut state = vec![0.0; case.material.state_len()];
                 for step in [0.0, 1e-3, 0.01, 0.03, 0.03, 0.02, 0.03, -0.01, 0.0].windows(2).map(step) {
@@ -371,7 +377,8 @@ fn an_ordinary_update_raises_no_floating_point_exception() {
 
 #[test]
 fn the_energies_add_up_to_the_work() {
-    for case in cases().iter().filter(|case| !case.traits.needs_temperature && !case.traits.nominal_energy) {
+    for case in cases().iter().filter(|case| !case.capabilities.needs_temperature && !case.capabilities.nominal_energy)
+    {
         let (mut stress, mut work, mut turnover, mut stored, mut spent) = (Sym::ZERO, 0.0, 0.0, 0.0, 0.0);
         case.follow(&case.path(false, 0.01, 3000, 0.002), |step, old| {
             let response = case.update(step, old).0;
@@ -412,9 +419,9 @@ fn names_and_numbers_are_unique() {
 fn an_initial_stress_is_kept_or_refused_by_name() {
     for case in cases().into_iter().chain(wrapped_cases()) {
         let step = case.path(true, 0.0, 1, 0.7)[0].at_start();
-        let shape = if case.traits.space == Space::Bar {
+        let shape = if case.capabilities.space == Space::Bar {
             [1.0, 0.0, 0.0]
-        } else if case.traits.space == Space::Solid {
+        } else if case.capabilities.space == Space::Solid {
             [-1.0, -0.8, -0.9]
         } else {
             [1.0, 0.8, 0.0]
@@ -438,7 +445,7 @@ fn an_initial_stress_is_kept_or_refused_by_name() {
 fn a_physical_law_gives_finite_properties_without_allocating_and_no_stress() {
     let conditions =
         Conditions { temperatures: Some([80.0, 70.0]), duration: 2.0, pressure: 1e5, slip_speed: 0.3, progress: 0.1 };
-    for law in catalogue::laws().flat_map(variants).filter(|law| law.traits.category != Category::Mechanical) {
+    for law in catalogue::laws().flat_map(variants).filter(|law| law.capabilities.category != Category::Mechanical) {
         let allocations =
             allocation_counter::measure(|| assert!(law.law.properties(&conditions).unwrap().named().count() > 0));
         assert_eq!(allocations.count_total, 0);

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Category, Declaration, Failure, Kind, Law, Parameter, Presence, Range, Step, Traits, Value, Variable};
+use super::{
+    Capabilities, Category, Declaration, Failure, Kind, Law, Parameter, Presence, Range, Step, Value, Variable,
+};
 use crate::tensor::Sym;
 
 /// How deep laws may be nested in one another. Each reader enforces it as it descends.
@@ -17,7 +19,7 @@ pub(crate) struct Definition {
     pub values: Vec<Value>,
     pub law: Arc<dyn Law>,
     pub state_len: usize,
-    pub traits: Traits,
+    pub capabilities: Capabilities,
     /// The position of the first state variable that [marks flow](Variable::marks_flow).
     pub flow_mark: Option<usize>,
 }
@@ -57,7 +59,14 @@ impl Definition {
         let variables = law.state();
         let length = |variables: &[Variable]| variables.iter().map(Variable::len).sum();
         let flow_mark = variables.iter().position(|variable| variable.marks_flow).map(|i| length(&variables[..i]));
-        Ok(Self { declaration, values, traits: law.traits(), law, state_len: length(&variables), flow_mark })
+        Ok(Self {
+            declaration,
+            values,
+            capabilities: law.capabilities(),
+            law,
+            state_len: length(&variables),
+            flow_mark,
+        })
     }
 
     /// Whether the stress of the last step may have held a viscous part that `state` does not.
@@ -157,11 +166,11 @@ fn check(parameter: &Parameter, value: &Value) -> Result<(), String> {
 
 fn check_members(meaning: &str, category: Category, laws: &[Definition]) -> Result<(), String> {
     let first = &laws[0];
-    if let Some(law) = laws.iter().find(|law| law.traits.category != category) {
+    if let Some(law) = laws.iter().find(|law| law.capabilities.category != category) {
         return Err(format!("`{}` is not a {}", law.declaration.name, category.noun()));
     }
-    if let Some(law) = laws.iter().find(|law| law.traits.space != first.traits.space) {
-        let describe = |law: &Definition| format!("`{}` is {}", law.declaration.name, law.traits.space.noun());
+    if let Some(law) = laws.iter().find(|law| law.capabilities.space != first.capabilities.space) {
+        let describe = |law: &Definition| format!("`{}` is {}", law.declaration.name, law.capabilities.space.noun());
         return Err(format!("{meaning} must have one dimension, but {} and {}", describe(first), describe(law)));
     }
     // A reader may add wrappers that its user did not write.

@@ -2,8 +2,8 @@
 //! from the values at the temperature where the step ends.
 
 use super::{
-    Arguments, Build, Conditions, Conflict, Failure, Kind, Law, Parameter, Properties, Response, Step, Traits, Value,
-    Variable,
+    Arguments, Build, Capabilities, Conditions, Conflict, Failure, Kind, Law, Parameter, Properties, Response, Step,
+    Value, Variable,
 };
 use crate::curve::Curve;
 use crate::tensor::{Sym, Tangent};
@@ -16,7 +16,7 @@ pub(super) struct Heated<L> {
     values: Vec<Value>,
     /// The law at some valid temperature, for what does not depend on it.
     sample: L,
-    traits: Traits,
+    capabilities: Capabilities,
 }
 
 impl<L: Build> Heated<L> {
@@ -33,8 +33,13 @@ impl<L: Build> Heated<L> {
         let samples = temperatures.iter().step_by(temperatures.len().div_ceil(MAX_SAMPLES));
         let laws = samples.map(|temperature| at::<L>(parameters, values, *temperature));
         let sample = laws.clone().reduce(Result::or).expect("every curve has a landmark")?;
-        let traits = laws.flatten().map(|law| law.traits()).fold(sample.traits(), Traits::with);
-        Ok(Self { parameters, values: values.to_vec(), sample, traits: Traits { needs_temperature: true, ..traits } })
+        let capabilities = laws.flatten().map(|law| law.capabilities()).fold(sample.capabilities(), Capabilities::with);
+        Ok(Self {
+            parameters,
+            values: values.to_vec(),
+            sample,
+            capabilities: Capabilities { needs_temperature: true, ..capabilities },
+        })
     }
 
     fn at(&self, temperatures: Option<[f64; 2]>) -> Result<L, Failure> {
@@ -77,8 +82,8 @@ impl<L: Build> Law for Heated<L> {
         self.at(step.temperatures)?.update(step, old, new, tangent)
     }
 
-    fn traits(&self) -> Traits {
-        self.traits
+    fn capabilities(&self) -> Capabilities {
+        self.capabilities
     }
 
     fn state(&self) -> Vec<Variable> {

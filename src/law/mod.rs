@@ -1,5 +1,6 @@
 //! The law contract, and the laws that keep it.
 
+mod capabilities;
 pub(crate) mod catalogue;
 mod declaration;
 mod definition;
@@ -11,7 +12,6 @@ mod prelude;
 mod root;
 mod state;
 mod step;
-mod traits;
 mod value;
 
 mod bar;
@@ -28,6 +28,7 @@ mod wrapper;
 #[cfg(all(test, feature = "cli"))]
 pub(crate) mod conformance;
 
+pub(crate) use capabilities::{Capabilities, Category, Space, Symmetry};
 pub(crate) use declaration::{Arguments, Build, Declaration, build};
 pub(crate) use definition::{Definition, Invalid, MAX_NESTING};
 pub(crate) use failure::Conflict;
@@ -38,7 +39,6 @@ pub(crate) use physical::{Conditions, Properties};
 pub(crate) use state::Variable;
 pub(crate) use step::Deformation;
 pub use step::Step;
-pub(crate) use traits::{Category, Space, Symmetry, Traits};
 pub(crate) use value::{Function, List, Member, Value};
 pub(crate) use wrapper::Constraint;
 
@@ -58,7 +58,7 @@ pub(crate) trait Law: Send + Sync {
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure>;
 
-    fn traits(&self) -> Traits;
+    fn capabilities(&self) -> Capabilities;
 
     /// The update, between the checks of all that goes in and comes out. No law writes its own: this is here so that
     /// each gets a copy, in which the checks share their work with the mechanics, on the processor's widest vectors.

@@ -8,7 +8,7 @@ const MAX_ITERATIONS: usize = 200;
 ///
 /// Newton's method from `start`, with a bisection whenever it leaves the bracket or makes slow
 /// progress: hardening tables have kinks, and power laws are steep.
-pub(super) fn rising_root(
+pub(super) fn newton_bisection(
     function: impl Fn(f64) -> (f64, f64),
     [mut low, mut high]: [f64; 2],
     start: f64,

@@ -3,7 +3,9 @@
 use std::cell::OnceCell;
 
 use super::{Failure, Space};
-use crate::tensor::{Increment, Mat3, Measure, Motion, Rate, Strain, Stretch, Sym, Tangent, all_finite, simple_shear};
+use crate::tensor::{
+    Increment, Mat3, Motion, Rate, Strain, StrainMeasure, Stretch, Sym, Tangent, all_finite, simple_shear,
+};
 
 /// One step at a material point: its deformation, its duration and its temperatures.
 #[derive(Clone, Debug)]
@@ -153,7 +155,7 @@ impl Step {
     }
 
     #[inline]
-    pub(crate) fn is_finite(&self) -> bool {
+    pub(crate) fn is_finite_strain(&self) -> bool {
         matches!(self.deformation, Deformation::Finite { .. })
     }
 
@@ -207,7 +209,7 @@ impl Step {
 
     /// The total strain at the end. The measure matters at finite strain only.
     #[inline(always)]
-    pub(crate) fn strain(&self, measure: Measure) -> Strain {
+    pub(crate) fn strain(&self, measure: StrainMeasure) -> Strain {
         match &self.deformation {
             Deformation::Small { start, increment } => Strain::small(*start + *increment),
             Deformation::Finite { end, .. } => Strain::finite(end, measure, self.expansion[1]),

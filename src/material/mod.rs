@@ -1,12 +1,12 @@
 //! A material: a tree of laws with their parameters, behind the checks that every caller needs.
 
-mod hosting;
+mod host_options;
 mod precision;
 mod props;
 
 use std::fmt;
 
-pub(crate) use hosting::{Hosting, Hybrid};
+pub(crate) use host_options::{HostOptions, Hybrid};
 pub(crate) use precision::PrecisionLoss;
 pub use props::PropsError;
 pub(crate) use props::{decode as decode_props, describe as describe_props};
@@ -36,11 +36,11 @@ impl Material {
     /// The whole material as the constants of a `*USER MATERIAL` card. Those of a material that
     /// holds a foreign UMAT or an outside server do not decode.
     pub fn props(&self) -> Vec<f64> {
-        self.props_for(&Hosting::default())
+        self.props_for(&HostOptions::default())
     }
 
-    pub(crate) fn props_for(&self, hosting: &Hosting) -> Vec<f64> {
-        props::describe(&self.definition, hosting).into_iter().map(|constant| constant.value).collect()
+    pub(crate) fn props_for(&self, host_options: &HostOptions) -> Vec<f64> {
+        props::describe(&self.definition, host_options).into_iter().map(|constant| constant.value).collect()
     }
 
     /// The number of state variables.
@@ -56,7 +56,7 @@ impl Material {
 
     /// Whether a solver must use the whole tangent, and not its symmetric part.
     pub fn needs_unsymmetric_solver(&self) -> bool {
-        self.definition.traits.symmetry == Symmetry::Never
+        self.definition.capabilities.symmetry == Symmetry::Never
     }
 
     /// Takes one step from the state `old`, and writes the state at its end to `new`.
@@ -94,11 +94,11 @@ impl Material {
 
     /// The tangent at rest of a 3D law of ours, with the viscosity of a fluid over a unit of time.
     pub(crate) fn solid_stiffness(&self) -> Option<Tangent> {
-        let traits = self.definition.traits;
-        if traits.space != Space::Solid || traits.outside {
+        let capabilities = self.definition.capabilities;
+        if capabilities.space != Space::Solid || capabilities.external {
             return None;
         }
-        LIKELY_TEMPERATURES.into_iter().find_map(|at| self.tangent_at_rest(Some(at), f64::from(traits.fluid)))
+        LIKELY_TEMPERATURES.into_iter().find_map(|at| self.tangent_at_rest(Some(at), f64::from(capabilities.fluid)))
     }
 
     /// Whether it is a 3D law that resists shear, and not a change of volume.
@@ -110,7 +110,7 @@ impl Material {
 
     /// Under a free face, such a law keeps its volume; unless it expands, which needs a bulk term to act on.
     pub(crate) fn is_incompressible(&self) -> bool {
-        !self.definition.traits.needs_start_temperature && self.lacks_bulk()
+        !self.definition.capabilities.needs_start_temperature && self.lacks_bulk()
     }
 }
 

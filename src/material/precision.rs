@@ -1,7 +1,7 @@
 //! Whether a material survives single precision, in which Abaqus/Explicit passes PROPS unless it is told otherwise.
 
 use super::props;
-use super::{Hosting, LIKELY_TEMPERATURES, Material};
+use super::{HostOptions, LIKELY_TEMPERATURES, Material};
 use crate::law::{Definition, Value};
 use crate::tensor::{Sym, Tangent};
 
@@ -23,7 +23,7 @@ pub(crate) enum PrecisionLoss {
 impl Material {
     pub(crate) fn check_single_precision(&self) -> Result<(), PrecisionLoss> {
         let mut rounded = Vec::new();
-        for (position, constant) in (1..).zip(props::describe(&self.definition, &Hosting::default())) {
+        for (position, constant) in (1..).zip(props::describe(&self.definition, &HostOptions::default())) {
             let value = constant.value;
             // A subnormal number has lost digits, and Intel's compilers flush it to zero.
             if value != 0.0 && !(f64::from(f32::MIN_POSITIVE)..=f64::from(f32::MAX)).contains(&value.abs()) {

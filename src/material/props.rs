@@ -1,7 +1,7 @@
 //! A material as a list of numbers, so that a deck carries the whole of it. `docs/formats.md` is
 //! the specification.
 
-use super::Hosting;
+use super::HostOptions;
 use crate::curve::{Curve, MAX_DEPTH, SHAPES};
 use crate::law::{Definition, Kind, MAX_NESTING, Value, catalogue};
 
@@ -44,16 +44,16 @@ pub(crate) struct Constant {
     pub label: Option<String>,
 }
 
-pub(crate) fn describe(definition: &Definition, hosting: &Hosting) -> Vec<Constant> {
+pub(crate) fn describe(definition: &Definition, host_options: &HostOptions) -> Vec<Constant> {
     let mut writer = Writer(Vec::new());
     writer.labelled(VERSION, "format version".into());
     writer.labelled(0.0, "number of constants".into());
     writer.law(definition, "");
-    let options = hosting.numbers();
+    let options = host_options.numbers();
     let count = options.iter().rposition(|option| *option != 0.0).map_or(0, |last| last + 1);
     options
         .into_iter()
-        .zip(Hosting::LABELS)
+        .zip(HostOptions::LABELS)
         .take(count)
         .for_each(|(option, label)| writer.labelled(option, label.into()));
     writer.0[1].value = writer.0.len() as f64;
@@ -137,7 +137,7 @@ impl Writer {
     }
 }
 
-pub(crate) fn decode(props: &[f64]) -> Result<(Definition, Hosting), PropsError> {
+pub(crate) fn decode(props: &[f64]) -> Result<(Definition, HostOptions), PropsError> {
     let given = props.len();
     match props.first() {
         Some(&VERSION) | None => {}
@@ -162,17 +162,17 @@ pub(crate) fn decode(props: &[f64]) -> Result<(Definition, Hosting), PropsError>
     let mut reader = Reader { props, position: 2 };
     let definition = reader.law(1)?;
     let options = props.get(reader.position..needed as usize).filter(|_| needed.fract() == 0.0);
-    if options.is_some_and(Hosting::were_rounded) {
+    if options.is_some_and(HostOptions::were_rounded) {
         let cause = "these constants need double precision, and they have been rounded";
         return Err(PropsError::new(cause, "run Abaqus/Explicit with double=both, on the cards as they were exported"));
     }
     // Some hosts pad the constants with zeros.
     let is_padded = || props[needed as usize..].iter().all(|extra| *extra == 0.0);
-    let hosting = options.and_then(Hosting::from_numbers).filter(|_| is_padded()).ok_or_else(|| {
+    let host_options = options.and_then(HostOptions::from_numbers).filter(|_| is_padded()).ok_or_else(|| {
         let cause = format!("the material ends here, but PROPS(2) is {needed} and NPROPS is {given}");
         PropsError::at(reader.position, &cause, EXPORT_AGAIN)
     })?;
-    Ok((definition, hosting))
+    Ok((definition, host_options))
 }
 
 struct Reader<'a> {

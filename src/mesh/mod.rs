@@ -10,7 +10,7 @@ pub(crate) mod spline;
 
 use std::collections::{HashMap, HashSet};
 
-pub(crate) use shape::{Family, Sample, Shape};
+pub(crate) use shape::{Family, QuadraturePoint, Shape};
 
 use crate::tensor::{Mat3, Vec3};
 
@@ -41,12 +41,12 @@ pub(crate) struct Cell {
     pub nodes: Vec<usize>,
 }
 
-pub(crate) struct Measure {
+pub(crate) struct PointJacobian {
     pub point: Vec3,
     /// The length, the area or the volume that the point stands for.
     pub size: f64,
     /// Turns derivatives by the natural coordinates into a gradient.
-    pub pull: Mat3,
+    pub inverse_transpose_jacobian: Mat3,
 }
 
 impl Cell {
@@ -77,9 +77,9 @@ impl Cell {
     }
 
     /// The position of a point of it, and its derivatives by the natural coordinates.
-    pub fn locate(&self, sample: &Sample, position: impl Fn(usize) -> Vec3) -> (Vec3, [Vec3; 3]) {
+    pub fn locate(&self, sample: &QuadraturePoint, position: impl Fn(usize) -> Vec3) -> (Vec3, [Vec3; 3]) {
         let (mut point, mut tangents) = (Vec3::zeros(), [Vec3::zeros(); 3]);
-        for ((node, value), slope) in self.nodes.iter().zip(&sample.values).zip(&sample.slopes) {
+        for ((node, value), slope) in self.nodes.iter().zip(&sample.values).zip(&sample.dn_dxi) {
             let position = position(*node);
             point += position * *value;
             (0..3).for_each(|axis| tangents[axis] += position * slope[axis]);
@@ -88,7 +88,7 @@ impl Cell {
     }
 
     /// A point of a side, and the outward normal there, whose length is the area for a unit of the natural one.
-    pub fn normal(&self, sample: &Sample, positions: &[Vec3]) -> (Vec3, Vec3) {
+    pub fn normal(&self, sample: &QuadraturePoint, positions: &[Vec3]) -> (Vec3, Vec3) {
         let (point, [first, second, _]) = self.locate(sample, |node| positions[node]);
         (point, first.cross(&if self.shape.family == Family::Line { Vec3::z() } else { second }))
     }
@@ -99,13 +99,13 @@ impl Cell {
     }
 
     /// At one of its points, in the initial shape.
-    pub fn measure(&self, sample: &Sample, mesh: &Mesh) -> Measure {
+    pub fn jacobian_at(&self, sample: &QuadraturePoint, mesh: &Mesh) -> PointJacobian {
         let (point, tangents) = self.locate(sample, |node| mesh.positions[node]);
         let jacobian = Mat3::from_columns(&tangents);
         let mut metric = jacobian.tr_mul(&jacobian);
         (self.shape.family.dimension()..3).for_each(|axis| metric[(axis, axis)] = 1.0);
         let size = sample.weight * metric.determinant().max(0.0).sqrt();
-        Measure { point, size, pull: jacobian * metric.try_inverse().unwrap_or_default() }
+        PointJacobian { point, size, inverse_transpose_jacobian: jacobian * metric.try_inverse().unwrap_or_default() }
     }
 }
 

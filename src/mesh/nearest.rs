@@ -4,7 +4,7 @@ use nalgebra::{Matrix2, Vector2};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
-use super::{Cell, Sample};
+use super::{Cell, QuadraturePoint};
 use crate::tensor::Vec3;
 
 const MAX_ITERATIONS: usize = 30;
@@ -19,7 +19,7 @@ pub(crate) struct Projection<'a> {
     pub facet: &'a Cell,
     /// That of the facet, among all.
     pub place: usize,
-    pub sample: Sample,
+    pub sample: QuadraturePoint,
     pub point: Vec3,
 }
 

@@ -93,17 +93,17 @@ pub(crate) struct Shape {
     /// A column for each shape function.
     coefficients: DMatrix<f64>,
     sides: OnceLock<Vec<Cell>>,
-    samples: OnceLock<Vec<Sample>>,
+    samples: OnceLock<Vec<QuadraturePoint>>,
 }
 
 /// The shape functions at one point.
 #[derive(Clone)]
-pub(crate) struct Sample {
+pub(crate) struct QuadraturePoint {
     pub at: Vec3,
     pub weight: f64,
     pub values: Vec<f64>,
     /// By the natural coordinates.
-    pub slopes: Vec<Vec3>,
+    pub dn_dxi: Vec<Vec3>,
 }
 
 static SHAPES: LazyLock<Vec<Shape>> = LazyLock::new(|| {
@@ -174,9 +174,13 @@ impl Shape {
         }
     }
 
-    pub fn sample(&self, at: Vec3, weight: f64) -> Sample {
-        let mut sample =
-            Sample { at, weight, values: vec![0.0; self.nodes.len()], slopes: vec![Vec3::zeros(); self.nodes.len()] };
+    pub fn sample(&self, at: Vec3, weight: f64) -> QuadraturePoint {
+        let mut sample = QuadraturePoint {
+            at,
+            weight,
+            values: vec![0.0; self.nodes.len()],
+            dn_dxi: vec![Vec3::zeros(); self.nodes.len()],
+        };
         for (powers, factors) in self.exponents.iter().zip(self.coefficients.row_iter()) {
             let lowered = |axis: usize| std::array::from_fn(|other| (powers[other] - i32::from(other == axis)).max(0));
             let (value, slope) = (
@@ -185,18 +189,18 @@ impl Shape {
             );
             for (node, factor) in factors.iter().enumerate() {
                 sample.values[node] += factor * value;
-                sample.slopes[node] += slope * *factor;
+                sample.dn_dxi[node] += slope * *factor;
             }
         }
         sample
     }
 
-    pub fn sampled(&self, rule: &Rule) -> Vec<Sample> {
+    pub fn sampled(&self, rule: &Rule) -> Vec<QuadraturePoint> {
         rule.0.iter().map(|(at, weight)| self.sample(*at, *weight)).collect()
     }
 
     /// At the points of a rule that is fine enough for any load.
-    pub fn samples(&self) -> &[Sample] {
+    pub fn samples(&self) -> &[QuadraturePoint] {
         self.samples.get_or_init(|| self.sampled(&Rule::fine(self.family, self.degree)))
     }
 

@@ -5,7 +5,7 @@ use super::route::{self, Route, Start, Via};
 use super::unknowns::{Balance, Unknowns};
 use super::{Control, Target};
 use crate::bridge::initial_stress;
-use crate::law::{Deformation, Response, Step, Traits};
+use crate::law::{Capabilities, Deformation, Response, Step};
 use crate::material::Material;
 use crate::tensor::{Mat3, Sym, Tangent};
 
@@ -65,7 +65,7 @@ pub(super) struct Position {
 
 pub(crate) struct Driver {
     route: Box<dyn Route>,
-    traits: Traits,
+    capabilities: Capabilities,
     is_incompressible: bool,
     pub(super) at: Position,
     trial_state: Vec<f64>,
@@ -77,18 +77,19 @@ pub(crate) struct Driver {
 
 impl Driver {
     /// A virgin point, in the conditions and with the stress of `start`.
-    pub fn new(material: &Material, via: Via, is_finite: bool, start: Target) -> Result<Self, String> {
+    pub fn new(material: &Material, via: Via, finite_strain: bool, start: Target) -> Result<Self, String> {
         let mut state = vec![0.0; material.state_len()];
         let trial_state = state.clone();
         if start.stress != Sym::ZERO {
-            let rest = step(is_finite, &start, &start, &start.deformation);
+            let rest = step(finite_strain, &start, &start, &start.deformation);
             initial_stress::adopt(material, &rest, start.stress, &trial_state, &mut state)
                 .map_err(|failure| failure.to_string())?;
         }
-        let (now, control) = (Record::at_rest(start, state), Control::new(is_finite, [false; 6]));
+        let (now, control) = (Record::at_rest(start, state), Control::new(finite_strain, [false; 6]));
         Ok(Self {
-            route: route::open(via, material, is_finite).map_err(|error| format!("cannot open the pipes: {error}"))?,
-            traits: material.definition.traits,
+            route: route::open(via, material, finite_strain)
+                .map_err(|error| format!("cannot open the pipes: {error}"))?,
+            capabilities: material.definition.capabilities,
             is_incompressible: material.is_incompressible(),
             at: Position { now, control, asked: start, trend: None, hint: Hint::default(), peaks: [0.0; 2] },
             trial_state,
@@ -103,13 +104,14 @@ impl Driver {
 
     pub fn advance(&mut self, mut control: Control, target: &Target, substeps: Substeps) -> Result<&Record, String> {
         // A 1D or 2D law settles the other components by itself.
-        control.by_stress = std::array::from_fn(|k| control.by_stress[k] && self.traits.space.has(Sym::INDICES[k]));
+        control.by_stress =
+            std::array::from_fn(|k| control.by_stress[k] && self.capabilities.space.has(Sym::INDICES[k]));
         control.is_incompressible |= self.is_incompressible;
         if control != self.at.control {
             (self.at.asked, self.at.control, self.at.trend) = (self.reached_in(&control), control, None);
         }
         match substeps {
-            Substeps::Automatic if !self.traits.remote_history => self.refine(target, REFINEMENTS)?,
+            Substeps::Automatic if !self.capabilities.remote_history => self.refine(target, REFINEMENTS)?,
             Substeps::Automatic | Substeps::Fixed(1) => self.rescue(target, RESCUES)?,
             Substeps::Fixed(count) => {
                 let from = self.at.asked;
@@ -155,7 +157,7 @@ impl Driver {
     fn rescue(&mut self, target: &Target, rescues: u32) -> Result<(), String> {
         let Err(failure) = self.step(target) else { return Ok(()) };
         // Outside code may have hung, or may be gone, and each try would cost a time-out.
-        if rescues == 0 || (self.traits.outside && !failure.contains("smaller step")) {
+        if rescues == 0 || (self.capabilities.external && !failure.contains("smaller step")) {
             return Err(failure);
         }
         self.rescued += usize::from(rescues == RESCUES);
@@ -179,7 +181,7 @@ impl Driver {
         });
         let start = Start { stress: now.reached.stress + Sym::IDENTITY * now.pressure, state: &now.state };
         let mut trial = |at: &Target, end: &Mat3, tangent: &mut Tangent| {
-            self.route.trial(&start, &step(control.is_finite, &from, at, end), &mut self.trial_state, tangent)
+            self.route.trial(&start, &step(control.finite_strain, &from, at, end), &mut self.trial_state, tangent)
         };
         let Balance { deformation, response, pressure, tangent } =
             equilibrium::solve(control, &from, target, hint, &mut trial)?;
@@ -195,8 +197,8 @@ impl Driver {
 
 /// From `from` to the deformation `end`, at the time and temperature of `at`.
 #[inline]
-fn step(is_finite: bool, from: &Target, at: &Target, end: &Mat3) -> Step {
-    let deformation = if is_finite {
+fn step(finite_strain: bool, from: &Target, at: &Target, end: &Mat3) -> Step {
+    let deformation = if finite_strain {
         Deformation::Finite { start: from.deformation, end: *end }
     } else {
         Deformation::Small {

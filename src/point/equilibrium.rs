@@ -44,7 +44,7 @@ pub(super) fn solve(
     trial: &mut Trial<'_>,
 ) -> Result<Balance, String> {
     let unknowns = Unknowns::new(control);
-    let volume = if control.is_finite { from.deformation.determinant() } else { 1.0 };
+    let volume = if control.finite_strain { from.deformation.determinant() } else { 1.0 };
     let mut solver = Solver { unknowns, trial, stiffness: hint.stiffness, noise: 0.0, volume };
     if unknowns.are_none() {
         return solver.evaluate(to, unknowns.imposed(&from.deformation, to));
@@ -145,7 +145,7 @@ impl Solver<'_, '_> {
         let correction = unknowns.correction(&unknowns.jacobian(rest), &residual);
         // A stress target far up a stiffening curve would send the linear guess out of range.
         let longest = LONGEST_STRIDE + 2.0 * change.amax();
-        let scale = if unknowns.control.is_finite { (longest / correction.amax()).min(1.0) } else { 1.0 };
+        let scale = if unknowns.control.finite_strain { (longest / correction.amax()).min(1.0) } else { 1.0 };
         unknowns.moved(imposed, &(correction * scale))
     }
 
@@ -153,11 +153,11 @@ impl Solver<'_, '_> {
     #[inline(always)]
     fn newton(&mut self, target: &Target, guess: Mat3) -> Result<Option<Balance>, String> {
         self.noise =
-            2.0 * f64::EPSILON * self.stiffness * if self.unknowns.control.is_finite { 1.0 } else { guess.amax() };
+            2.0 * f64::EPSILON * self.stiffness * if self.unknowns.control.finite_strain { 1.0 } else { guess.amax() };
         let at = self.evaluate(target, guess)?;
         // A fluid has no stiffness in an empty step.
         self.stiffness = if self.stiffness > 0.0 { self.stiffness } else { at.tangent.peak() };
-        if !self.unknowns.control.is_finite && self.is_within(AIM, &at, target) {
+        if !self.unknowns.control.finite_strain && self.is_within(AIM, &at, target) {
             return Ok(Some(at));
         }
         self.iterate(at, target)
@@ -167,7 +167,7 @@ impl Solver<'_, '_> {
         let mut by_differences = false;
         for _ in 0..MAX_ITERATIONS {
             let residual = self.unknowns.residual(&at, target);
-            if self.unknowns.control.is_finite
+            if self.unknowns.control.finite_strain
                 && (at.deformation.determinant() / self.volume).ln().abs() > LONGEST_STRIDE
             {
                 return Ok(None);
@@ -234,8 +234,11 @@ impl Solver<'_, '_> {
     /// Halves `change` until the residual falls.
     fn search(&mut self, at: &Balance, target: &Target, change: Vector6<f64>) -> Option<Balance> {
         let before = self.unknowns.residual(at, target).norm();
-        let longest =
-            if self.unknowns.control.is_finite { LONGEST_STRIDE } else { LONGEST_STRIDE.max(at.deformation.amax()) };
+        let longest = if self.unknowns.control.finite_strain {
+            LONGEST_STRIDE
+        } else {
+            LONGEST_STRIDE.max(at.deformation.amax())
+        };
         let full = (longest / change.amax()).min(1.0);
         (0..MAX_HALVINGS).find_map(|halvings| {
             let length = full * 0.5_f64.powi(halvings);

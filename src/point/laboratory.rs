@@ -33,7 +33,7 @@ pub(crate) struct Setting {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Rig {
     pub mode: Mode,
-    pub is_finite: bool,
+    pub finite_strain: bool,
     /// The actuators set stresses.
     pub by_stress: bool,
     /// Normal stresses are nominal ones.
@@ -76,11 +76,11 @@ impl Mode {
 impl Rig {
     /// Driven by strain, and in small strain only for a soil.
     pub fn new(mode: Mode) -> Self {
-        Self { mode, is_finite: !mode.is_for_soil(), by_stress: false, is_nominal: true, confinement: 0.0 }
+        Self { mode, finite_strain: !mode.is_for_soil(), by_stress: false, is_nominal: true, confinement: 0.0 }
     }
 
     fn normal(&self, axis: usize) -> Quantity {
-        if self.is_nominal && self.is_finite { Nominal(axis) } else { Cauchy(axis) }
+        if self.is_nominal && self.finite_strain { Nominal(axis) } else { Cauchy(axis) }
     }
 
     /// The strain and the stress of each actuator.
@@ -115,8 +115,8 @@ impl Rig {
             _ => [true; 3],
         };
         // In small strain the grips let an anisotropic specimen shear, as a path table does.
-        let shears = !self.is_finite && self.mode == Mode::Uniaxial;
-        let mut control = Control::new(self.is_finite, [faces[0], faces[1], faces[2], shears, shears, shears]);
+        let shears = !self.finite_strain && self.mode == Mode::Uniaxial;
+        let mut control = Control::new(self.finite_strain, [faces[0], faces[1], faces[2], shears, shears, shears]);
         control.is_incompressible = self.mode == Mode::Undrained;
         let (initial_stress, actuators) = (Sym::IDENTITY * -self.confinement, self.actuators());
         let mut target = |Setting { time, temperature, values }| {
@@ -125,7 +125,7 @@ impl Rig {
                 let mut impose = |quantity: Quantity, value: f64| quantity.impose(value, &mut control, &mut target);
                 match actuator[usize::from(self.by_stress)] {
                     Swelling => (0..3).for_each(|i| {
-                        impose(Extension(i), if self.is_finite { (1.0 + value).cbrt() - 1.0 } else { value / 3.0 })
+                        impose(Extension(i), if self.finite_strain { (1.0 + value).cbrt() - 1.0 } else { value / 3.0 })
                     }),
                     MeanStress => (0..3).for_each(|i| impose(Cauchy(i), value)),
                     Shortening => impose(Extension(0), -value),
@@ -148,10 +148,10 @@ impl Rig {
         let suffix = |axis: usize| if self.mode == Mode::Biaxial { format!("_{}", axis + 1) } else { String::new() };
         match quantity {
             Extension(1) if self.mode == Mode::Uniaxial => "lateral_strain".into(),
-            Extension(axis) => format!("{}strain{}", if self.is_finite { "nominal_" } else { "" }, suffix(axis)),
+            Extension(axis) => format!("{}strain{}", if self.finite_strain { "nominal_" } else { "" }, suffix(axis)),
             Gradient(axis, _) => format!("stretch{}", suffix(axis)),
             Cauchy(3) => "shear_stress".into(),
-            Cauchy(axis) => format!("{}stress{}", if self.is_finite { "true_" } else { "" }, suffix(axis)),
+            Cauchy(axis) => format!("{}stress{}", if self.finite_strain { "true_" } else { "" }, suffix(axis)),
             Nominal(axis) => format!("nominal_stress{}", suffix(axis)),
             Shear => "shear_strain".into(),
             Swelling | Compaction => "volumetric_strain".into(),
@@ -174,7 +174,9 @@ impl Rig {
     /// A stretch in place of an engineering strain, at finite strain.
     pub fn shown(&self, quantity: Quantity) -> Quantity {
         match quantity {
-            Extension(axis) if self.is_finite && !(axis == 1 && self.mode == Mode::Uniaxial) => Gradient(axis, axis),
+            Extension(axis) if self.finite_strain && !(axis == 1 && self.mode == Mode::Uniaxial) => {
+                Gradient(axis, axis)
+            }
             other => other,
         }
     }
@@ -185,7 +187,9 @@ impl Rig {
         for [strain, stress] in self.actuators() {
             readings.push(self.shown(strain));
             match stress {
-                Nominal(axis) | Cauchy(axis @ 0..3) if self.is_finite => readings.extend([Nominal(axis), Cauchy(axis)]),
+                Nominal(axis) | Cauchy(axis @ 0..3) if self.finite_strain => {
+                    readings.extend([Nominal(axis), Cauchy(axis)])
+                }
                 _ => readings.push(stress),
             }
         }

@@ -7,7 +7,7 @@ use crate::tensor::{Mat3, Sym};
 /// Which components are driven by stress. The others are driven by strain or by F.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Control {
-    pub is_finite: bool,
+    pub finite_strain: bool,
     /// At finite strain, the stress ij is met by moving Fij, with i ≤ j.
     pub by_stress: [bool; 6],
     /// Those stresses that are nominal ones, and not Cauchy's.
@@ -34,14 +34,14 @@ pub(crate) struct Path {
 }
 
 impl Control {
-    pub fn new(is_finite: bool, by_stress: [bool; 6]) -> Self {
-        Self { is_finite, by_stress, is_nominal: [false; 6], is_incompressible: false }
+    pub fn new(finite_strain: bool, by_stress: [bool; 6]) -> Self {
+        Self { finite_strain, by_stress, is_nominal: [false; 6], is_incompressible: false }
     }
 
     /// The Cauchy `stress` at `deformation`, with each component in the measure that drives it.
     #[inline]
     pub fn measured(&self, stress: Sym, deformation: &Mat3) -> Sym {
-        if !self.is_finite || self.is_nominal == [false; 6] {
+        if !self.finite_strain || self.is_nominal == [false; 6] {
             return stress;
         }
         let nominal = nominal(&stress.matrix(), deformation);
@@ -49,7 +49,7 @@ impl Control {
     }
 
     pub fn undeformed(&self) -> Mat3 {
-        if self.is_finite { Mat3::identity() } else { Mat3::zeros() }
+        if self.finite_strain { Mat3::identity() } else { Mat3::zeros() }
     }
 
     /// The virgin point at time 0.
@@ -66,7 +66,7 @@ impl Control {
     pub fn set(&self, deformation: &mut Mat3, component: usize, value: f64) {
         let (i, j) = Sym::INDICES[component];
         deformation[(i, j)] = value;
-        if !self.is_finite {
+        if !self.finite_strain {
             deformation[(j, i)] = value;
         }
     }
@@ -107,6 +107,6 @@ impl Path {
             (0.5 * (from + to.deformation)).determinant()
                 < 0.999 * (from.determinant() * to.deformation.determinant()).sqrt()
         };
-        gradients.zip(&self.targets).position(shrinks).filter(|_| self.control.is_finite).map(|row| row + 1)
+        gradients.zip(&self.targets).position(shrinks).filter(|_| self.control.finite_strain).map(|row| row + 1)
     }
 }

@@ -112,7 +112,7 @@ impl Runner<'_> {
     fn read(&self, watched: Watched) -> f64 {
         let now = self.driver.now();
         match watched {
-            Watched::Quantity(quantity) => quantity.read(now, self.control.is_finite),
+            Watched::Quantity(quantity) => quantity.read(now, self.control.finite_strain),
             Watched::State(index) => now.state[index],
             Watched::PlasticWork => now.plastic_work,
             Watched::ViscousWork => now.viscous_work,
@@ -137,8 +137,8 @@ impl Runner<'_> {
 
     fn act(&mut self, action: &Action, depth: usize) -> Result<(), Stop> {
         let (now, start) = (self.driver.now().clone(), self.driver.now().reached.time);
-        let is_finite = self.control.is_finite;
-        let present = |quantity: Quantity| quantity.read(&now, is_finite);
+        let finite_strain = self.control.finite_strain;
+        let present = |quantity: Quantity| quantity.read(&now, finite_strain);
         let shares = |rows: u32, count: u32| {
             (1..=u64::from(rows) * u64::from(count)).map(move |row| row as f64 / f64::from(rows))
         };

@@ -59,26 +59,26 @@ impl Quantity {
     }
 
     #[inline]
-    pub fn read(self, record: &Record, is_finite: bool) -> f64 {
+    pub fn read(self, record: &Record, finite_strain: bool) -> f64 {
         let Target { time, temperature, crystallinity, deformation, stress } = &record.reached;
-        let swelling = || if is_finite { deformation.determinant() - 1.0 } else { deformation.trace() };
+        let swelling = || if finite_strain { deformation.determinant() - 1.0 } else { deformation.trace() };
         match self {
             Self::Time => *time,
             Self::Temperature => temperature.unwrap_or_default(),
             Self::Crystallinity => crystallinity.unwrap_or_default(),
-            Self::Strain(k) if is_finite && k < 3 => deformation[(k, k)].ln(),
+            Self::Strain(k) if finite_strain && k < 3 => deformation[(k, k)].ln(),
             Self::Strain(k) => {
                 let (i, j) = Sym::INDICES[k];
                 0.5 * (deformation[(i, j)] + deformation[(j, i)])
             }
-            Self::Gradient(i, j) => deformation[(i, j)] + f64::from(i == j && !is_finite),
-            Self::Nominal(k) if is_finite => nominal(&stress.matrix(), deformation)[Sym::INDICES[k]],
+            Self::Gradient(i, j) => deformation[(i, j)] + f64::from(i == j && !finite_strain),
+            Self::Nominal(k) if finite_strain => nominal(&stress.matrix(), deformation)[Sym::INDICES[k]],
             Self::Cauchy(k) | Self::Nominal(k) => stress.0[k],
-            Self::Extension(i) => deformation[(i, i)] - f64::from(is_finite),
+            Self::Extension(i) => deformation[(i, i)] - f64::from(finite_strain),
             Self::Shear => deformation[(0, 1)] + deformation[(1, 0)],
             Self::Swelling => swelling(),
             Self::MeanStress => stress.mean(),
-            Self::Shortening => f64::from(is_finite) - deformation[(0, 0)],
+            Self::Shortening => f64::from(finite_strain) - deformation[(0, 0)],
             Self::Compaction => -swelling(),
             Self::Deviator => 0.5 * (stress.0[1] + stress.0[2]) - stress.0[0],
             Self::EffectivePressure => -stress.mean() - record.pressure,
@@ -89,18 +89,18 @@ impl Quantity {
 
     /// Makes `value` of this quantity part of the target. Those that only a test can drive do nothing.
     pub fn impose(self, value: f64, control: &mut Control, target: &mut Target) {
-        let is_finite = control.is_finite;
+        let finite_strain = control.finite_strain;
         let (component, by_stress) = match self {
             Self::Strain(k) => {
-                control.set(&mut target.deformation, k, if is_finite { value.exp() } else { value });
+                control.set(&mut target.deformation, k, if finite_strain { value.exp() } else { value });
                 (k, false)
             }
             Self::Extension(i) => {
-                target.deformation[(i, i)] = value + f64::from(is_finite);
+                target.deformation[(i, i)] = value + f64::from(finite_strain);
                 (i, false)
             }
             Self::Shear => {
-                control.set(&mut target.deformation, 3, if is_finite { value } else { 0.5 * value });
+                control.set(&mut target.deformation, 3, if finite_strain { value } else { 0.5 * value });
                 (3, false)
             }
             Self::Gradient(i, j) => {

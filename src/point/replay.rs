@@ -2,12 +2,12 @@
 
 use super::{Control, Path, Record, Target};
 use crate::bridge::case::Case;
-use crate::bridge::entry::Entry;
-use crate::material::{Hosting, Material};
+use crate::bridge::entry::PreparedMaterial;
+use crate::material::{HostOptions, Material};
 use crate::tensor::Mat3;
 
 pub(crate) struct Replay {
-    entry: Entry,
+    entry: PreparedMaterial,
     case: Case,
     now: Record,
 }
@@ -15,7 +15,7 @@ pub(crate) struct Replay {
 impl Replay {
     /// Fails with the length of state that `material` needs, if the case has another.
     pub fn new(material: Material, case: Case) -> Result<Self, usize> {
-        let entry = Entry::new(material, Hosting::default());
+        let entry = PreparedMaterial::new(material, HostOptions::default());
         let needed = entry.under(case.constraint).state_len();
         // Any material can start from a virgin state.
         let state = if case.state.iter().all(|entry| *entry == 0.0) { vec![0.0; needed] } else { case.state.clone() };
@@ -31,7 +31,7 @@ impl Replay {
     /// Where each step ends.
     pub fn path(&self) -> Path {
         let (steps, mut time) = (&self.case.steps, 0.0);
-        let control = Control::new(steps.iter().any(|step| step.is_finite()), [false; 6]);
+        let control = Control::new(steps.iter().any(|step| step.is_finite_strain()), [false; 6]);
         let targets = steps.iter().map(|step| {
             time += step.duration;
             let deformation = step.deformation.ends()[1] - Mat3::identity() + control.undeformed();

@@ -5,7 +5,7 @@ use std::io;
 use crate::bridge::caller::{Arguments, Carried, call_vumat};
 use crate::bridge::layout;
 use crate::law::{Deformation, Response, Step};
-use crate::material::{Hosting, Material};
+use crate::material::{HostOptions, Material};
 use crate::tensor::{Mat3, Stretch, Sym, Tangent};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -33,7 +33,7 @@ pub(super) trait Route {
     fn trial(&mut self, start: &Start<'_>, step: &Step, new: &mut [f64], tangent: &mut Tangent) -> Outcome;
 }
 
-pub(super) fn open(via: Via, material: &Material, is_finite: bool) -> io::Result<Box<dyn Route>> {
+pub(super) fn open(via: Via, material: &Material, finite_strain: bool) -> io::Result<Box<dyn Route>> {
     Ok(match via {
         Via::Direct => Box::new(material.clone()),
         Via::Umat => {
@@ -44,11 +44,11 @@ pub(super) fn open(via: Via, material: &Material, is_finite: bool) -> io::Result
             })
         }
         Via::Vumat => {
-            let hosting = Hosting { is_small_strain: !is_finite, ..Hosting::default() };
-            let depvar = layout::variables(material, &hosting, true).iter().map(|variable| variable.len()).sum();
+            let host_options = HostOptions { is_small_strain: !finite_strain, ..HostOptions::default() };
+            let depvar = layout::variables(material, &host_options, true).iter().map(|variable| variable.len()).sum();
             Box::new(Vumat {
                 material: material.clone(),
-                props: material.props_for(&hosting),
+                props: material.props_for(&host_options),
                 statev: vec![0.0; depvar],
             })
         }
@@ -74,7 +74,7 @@ impl<C: FnMut(&mut Arguments) -> Result<(), String>> Route for Umat<C> {
     fn trial(&mut self, start: &Start<'_>, step: &Step, new: &mut [f64], tangent: &mut Tangent) -> Outcome {
         let before = Carried { stress: start.stress, ..Carried::default() };
         let mut arguments =
-            Arguments::new([3, 3], &step.within(self.material.definition.traits.space), &before, start.state);
+            Arguments::new([3, 3], &step.within(self.material.definition.capabilities.space), &before, start.state);
         (self.call)(&mut arguments)?;
         new.copy_from_slice(&arguments.statev);
         *tangent = arguments.tangent();
@@ -108,7 +108,8 @@ struct Vumat {
 
 impl Route for Vumat {
     fn trial(&mut self, start: &Start<'_>, step: &Step, new: &mut [f64], tangent: &mut Tangent) -> Outcome {
-        let (mut step, mut rotations) = (step.within(self.material.definition.traits.space), [Mat3::identity(); 2]);
+        let (mut step, mut rotations) =
+            (step.within(self.material.definition.capabilities.space), [Mat3::identity(); 2]);
         step.check().map_err(|failure| failure.to_string())?;
         let summed_strain = self.statev.len() - 6;
         match step.deformation {

@@ -43,7 +43,7 @@ fn first_harmonic(
     frequency: f64,
     rows: u32,
 ) -> Result<([f64; 2], bool), String> {
-    let mut driver = Driver::new(material, via, rig.is_finite, rig.path([start]).start())?;
+    let mut driver = Driver::new(material, via, rig.finite_strain, rig.path([start]).start())?;
     let turns = || (1..=rows).map(|row| f64::from(row) / f64::from(rows));
     let (mut last, mut before) = ([f64::NAN; 2], 0.0);
     for cycle in 0..MAX_CYCLES {
@@ -56,7 +56,7 @@ fn first_harmonic(
         let stress = |target| {
             driver
                 .advance(path.control, target, Substeps::Fixed(1))
-                .map(|now| Quantity::Cauchy(3).read(now, rig.is_finite))
+                .map(|now| Quantity::Cauchy(3).read(now, rig.finite_strain))
         };
         let stresses = path.targets.iter().map(stress).collect::<Result<Vec<_>, _>>()?;
         // A slow branch takes many cycles to forget the start, and until then it only drifts.

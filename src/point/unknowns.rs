@@ -46,7 +46,7 @@ impl Unknowns {
         if let Some(k) = self.dependent {
             deformation[(k, k)] = 0.0;
             let ((i, j), f) = (((k + 1) % 3, (k + 2) % 3), &deformation);
-            deformation[(k, k)] = match self.control.is_finite {
+            deformation[(k, k)] = match self.control.finite_strain {
                 true => (1.0 - f.determinant()) / (f[(i, i)] * f[(j, j)] - f[(i, j)] * f[(j, i)]),
                 false => -f.trace(),
             };
@@ -87,7 +87,7 @@ impl Unknowns {
 
     /// To first order, for a change of F or of the small strain.
     pub fn residual_change(&self, at: &Balance, mut change: Mat3) -> Vector6<f64> {
-        let inverse = at.deformation.try_inverse().filter(|_| self.control.is_finite);
+        let inverse = at.deformation.try_inverse().filter(|_| self.control.finite_strain);
         if let Some(k) = self.dependent {
             change[(k, k)] -= inverse.map_or(change.trace(), |inverse| (change * inverse).trace() / inverse[(k, k)]);
         }
@@ -111,7 +111,7 @@ impl Unknowns {
     pub fn jacobian(&self, at: &Balance) -> Matrix6<f64> {
         let mut jacobian = Matrix6::zeros();
         for k in self.each() {
-            if !self.control.is_finite && self.dependent.is_none() {
+            if !self.control.finite_strain && self.dependent.is_none() {
                 jacobian.set_column(k, &self.equations(Sym(at.tangent.columns[k]) * if k < 3 { 1.0 } else { 2.0 }));
                 continue;
             }
@@ -144,7 +144,7 @@ impl Unknowns {
     /// volume of a rubber, and no stretch turns negative.
     #[inline]
     fn is_stretch(&self, deformation: &Mat3, (i, j): (usize, usize)) -> bool {
-        self.control.is_finite
+        self.control.finite_strain
             && i == j
             && deformation[(i, j)] > 0.0
             && deformation[(i, j)] >= 0.1 * deformation.row(i).amax()

@@ -10,7 +10,7 @@ use crate::tensor::Sym;
 const NEGLIGIBLE: f64 = 1e-8;
 
 struct Rows<'a> {
-    is_finite: bool,
+    finite_strain: bool,
     /// The virgin state, which a table need not have as a row.
     start: Option<Record>,
     rows: &'a [Record],
@@ -19,7 +19,7 @@ struct Rows<'a> {
 
 impl Rows<'_> {
     fn values(&self, quantity: Quantity) -> impl Iterator<Item = f64> {
-        self.start.iter().chain(self.rows).map(move |record| quantity.read(record, self.is_finite))
+        self.start.iter().chain(self.rows).map(move |record| quantity.read(record, self.finite_strain))
     }
 
     fn travel(&self, quantity: Quantity) -> f64 {
@@ -47,8 +47,8 @@ impl Rows<'_> {
 }
 
 /// Stress against strain for each loaded component, then against time.
-pub(crate) fn components(is_finite: bool, start: &Target, rows: &[Record], measured: &[Channel]) -> Vec<Panel> {
-    let rows = Rows { is_finite, start: Some(Record::at_rest(*start, Vec::new())), rows, measured };
+pub(crate) fn components(finite_strain: bool, start: &Target, rows: &[Record], measured: &[Channel]) -> Vec<Panel> {
+    let rows = Rows { finite_strain, start: Some(Record::at_rest(*start, Vec::new())), rows, measured };
     let peak_of = |k: usize| rows.values(Quantity::Cauchy(k)).fold(0.0_f64, |peak, stress| peak.max(stress.abs()));
     let peak = (0..6).map(peak_of).fold(0.0, f64::max);
     let mut loaded: Vec<usize> = (0..6).filter(|k| peak_of(*k) > NEGLIGIBLE * peak).collect();
@@ -60,7 +60,7 @@ pub(crate) fn components(is_finite: bool, start: &Target, rows: &[Record], measu
         let (i, j) = Sym::INDICES[*k];
         let (i, j) =
             if rows.travel(Quantity::Gradient(j, i)) > rows.travel(Quantity::Gradient(i, j)) { (j, i) } else { (i, j) };
-        let (strain, noun) = if is_finite {
+        let (strain, noun) = if finite_strain {
             (Quantity::Gradient(i, j), "deformation gradient F")
         } else {
             (Quantity::Strain(*k), "strain e")
@@ -86,7 +86,7 @@ pub(crate) fn components(is_finite: bool, start: &Target, rows: &[Record], measu
 
 /// The plots that are usual for a named test.
 pub(crate) fn readings(rig: &Rig, rows: &[Record], measured: &[Channel]) -> Vec<Panel> {
-    let (rows, actuators) = (Rows { is_finite: rig.is_finite, start: None, rows, measured }, rig.actuators());
+    let (rows, actuators) = (Rows { finite_strain: rig.finite_strain, start: None, rows, measured }, rig.actuators());
     let [strain, stress] = actuators[0];
     let mut pairs: Vec<[Quantity; 2]> =
         actuators.iter().map(|[strain, stress]| [rig.shown(*strain), *stress]).collect();

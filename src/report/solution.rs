@@ -28,14 +28,14 @@ stored!(Solution: trace, iterations, mode_rows, shapes);
 impl Solution {
     pub fn add(&mut self, frame: &Frame<'_>) {
         self.iterations += frame.progress.residuals.len();
-        if frame.progress.is_logged {
+        if frame.progress.has_history_output {
             self.trace.add(frame);
         }
     }
 
     pub fn add_mode(&mut self, frame: &Frame<'_>) {
         let Some((spectrum, index)) = frame.mode else { return };
-        let (mode, step) = (&spectrum.modes[index], frame.progress.stage + 1);
+        let (mode, step) = (&spectrum.modes[index], frame.progress.step + 1);
         let (name, value) =
             if spectrum.is_buckling { ("buckling factor", mode.eigenvalue) } else { ("frequency", mode.frequency()) };
         let share = |axis: usize| match spectrum.total_masses[axis] {

@@ -53,11 +53,11 @@ impl Trace {
             return;
         }
         let (model, own) = (frame.model, frame.energies());
-        let probes = model.probes.iter().map(|(_, nodes)| History::readings(frame, nodes));
+        let probes = model.history_sets.iter().map(|(_, nodes)| History::readings(frame, nodes));
         self.rows.push(Row {
             level: frame.progress.load_factor.unwrap_or(frame.progress.time),
             farthest: (0..model.mesh.positions.len()).map(|node| frame.displacement(node).norm()).fold(0.0, f64::max),
-            temperatures: if model.has(Procedure::is_thermal) { temperature_range(frame) } else { [0.0; 2] },
+            temperatures: if model.has_procedure(Procedure::is_thermal) { temperature_range(frame) } else { [0.0; 2] },
             energies: [own.external, own.kinetic, own.elastic, own.dissipated(), own.hourglass, own.remainder()],
             probes: probes.map(|[motion, reaction, load]| [motion, reaction + load]).collect(),
         });
@@ -83,7 +83,7 @@ impl Trace {
     pub fn panels(&self, frame: &Frame<'_>) -> Vec<(String, Panel)> {
         let (model, mut panels) = (frame.model, Vec::new());
         let level = if frame.progress.load_factor.is_some() { "load factor" } else { "time" };
-        if model.has(Procedure::is_thermal) {
+        if model.has_procedure(Procedure::is_thermal) {
             let series = self.histories(&["lowest", "highest"], |row, end| row.temperatures[end]);
             panels.push(("Temperatures".into(), Panel::new(level, "temperature", series)));
         }
@@ -96,7 +96,7 @@ impl Trace {
                 for (probe, axis, name) in self.leaders(frame, &[kind]).take(2) {
                     let series = self.curve(|row| (row.level, row.probes[probe][kind][axis]));
                     panels.push((
-                        model.probes[probe].0.clone(),
+                        model.history_sets[probe].0.clone(),
                         Panel::new(level, format!("{noun} along {name}"), series),
                     ));
                 }
@@ -105,7 +105,7 @@ impl Trace {
             for (probe, axis, name) in self.leaders(frame, &[0, 1]).take(MAX_CURVES - 1) {
                 let series = self.curve(|row| (row.probes[probe][0][axis], row.probes[probe][1][axis]));
                 let panel = Panel::new(format!("displacement along {name}"), format!("force along {name}"), series);
-                panels.push((model.probes[probe].0.clone(), panel));
+                panels.push((model.history_sets[probe].0.clone(), panel));
             }
             let series = self.curve(|row| (row.farthest, row.level));
             panels.push(("The whole model".into(), Panel::new("largest displacement", level, series)));
@@ -119,7 +119,7 @@ impl Trace {
             self.rows.iter().map(|row| row.probes[probe][kind][axis].abs()).fold(0.0, f64::max)
         };
         // A restart may have other probes.
-        let count = self.rows.iter().map(|row| row.probes.len()).fold(frame.model.probes.len(), usize::min);
+        let count = self.rows.iter().map(|row| row.probes.len()).fold(frame.model.history_sets.len(), usize::min);
         let size = |(probe, axis)| (kinds.iter().map(|kind| peak(probe, *kind, axis)).product::<f64>(), probe, axis);
         let mut all: Vec<_> = (0..3 * count).map(|index| (index / 3, index % 3)).map(size).collect();
         all.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -69,7 +69,7 @@ impl<'a> Increment<'a> {
     /// Turns a stored tensor into the configuration at the end of the step.
     #[inline(always)]
     pub fn rotate(&self, tensor: Sym) -> Sym {
-        self.carry(tensor, Rate::Jaumann)
+        self.push_forward(tensor, Rate::Jaumann)
     }
 
     /// The inverse of `rotate`.
@@ -83,7 +83,7 @@ impl<'a> Increment<'a> {
     }
 
     #[inline(always)]
-    pub fn carry(&self, tensor: Sym, rate: Rate) -> Sym {
+    pub fn push_forward(&self, tensor: Sym, rate: Rate) -> Sym {
         let Some(motion) = &self.motion else { return tensor };
         match rate {
             Rate::Jaumann => tensor.transform(&motion.rotation),

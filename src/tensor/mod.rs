@@ -10,7 +10,7 @@ mod tangent;
 
 pub(crate) use increment::{Increment, Motion, Rate};
 pub(crate) use solve::solve_among;
-pub(crate) use strain::{Measure, Strain};
+pub(crate) use strain::{Strain, StrainMeasure};
 pub(crate) use stretch::Stretch;
 pub use sym::Sym;
 pub use tangent::Tangent;

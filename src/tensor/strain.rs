@@ -4,7 +4,7 @@ use super::{Mat3, Stretch, Sym, Tangent};
 
 /// How a finite strain is measured.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Measure {
+pub(crate) enum StrainMeasure {
     /// ln v.
     Logarithmic,
     /// (I - b⁻¹)/2.
@@ -34,10 +34,10 @@ impl Strain {
 
     /// `f` is the mechanical part of F. The thermal strain `expansion` is taken off the Almansi strain
     /// of the whole, as it is off the logarithmic one.
-    pub fn finite(f: &Mat3, measure: Measure, expansion: f64) -> Self {
+    pub fn finite(f: &Mat3, measure: StrainMeasure, expansion: f64) -> Self {
         match measure {
-            Measure::Logarithmic => Self::logarithmic(Sym::cauchy_green_excess(&(f - Mat3::identity()))),
-            Measure::Almansi => {
+            StrainMeasure::Logarithmic => Self::logarithmic(Sym::cauchy_green_excess(&(f - Mat3::identity()))),
+            StrainMeasure::Almansi => {
                 // With A = I - F⁻¹, formed without cancellation: e = sym A - Aᵀ A/2.
                 let f = f * expansion.exp();
                 let a = (super::increment::inverse(&f) * (f - Mat3::identity())).transpose();

@@ -115,7 +115,7 @@ impl Sym {
 
     /// (A B + B A)/2.
     #[inline]
-    pub(crate) fn times(self, other: Self) -> Self {
+    pub(crate) fn symmetrised_product(self, other: Self) -> Self {
         Self::symmetric_part(&(self.matrix() * other.matrix()))
     }
 

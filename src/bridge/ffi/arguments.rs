@@ -6,12 +6,12 @@ use std::slice;
 
 use super::errors::{HYSTERON_DONE, guard, place, refuse};
 use super::{CACHE, count, input, name, output, required};
+use crate::bridge::call_error::CallError;
 use crate::bridge::case::Case;
 use crate::bridge::elements::Elements;
-use crate::bridge::entry::Entry;
+use crate::bridge::entry::PreparedMaterial;
 use crate::bridge::jstep::Jstep;
 use crate::bridge::kinematics::{MotionArguments, gives_gradient};
-use crate::bridge::refusal::Refusal;
 use crate::bridge::umat::{Answer, Call, Host, watch_for_orientation};
 use crate::bridge::{cut_back, fallback_tangent};
 use crate::law::{Deformation, Step};
@@ -106,7 +106,7 @@ pub(super) struct Abaqus {
 }
 
 impl Abaqus {
-    unsafe fn extras(&self) -> Result<Extras<'_>, Refusal> {
+    unsafe fn extras(&self) -> Result<Extras<'_>, CallError> {
         // SAFETY: the caller's contract.
         unsafe {
             required(self.pnewdt)?;
@@ -183,7 +183,7 @@ impl Abaqus {
     }
 
     #[cold]
-    pub unsafe fn fail(&self, refusal: &Refusal, case: Kept) -> c_int {
+    pub unsafe fn fail(&self, refusal: &CallError, case: Kept) -> c_int {
         // Only a host that passes PNEWDT is known to pass 80 characters of name.
         let cmname = if self.pnewdt.is_null() { null() } else { self.cmname };
         // SAFETY: the caller's contract.
@@ -194,7 +194,7 @@ impl Abaqus {
 pub(super) type Kept = Option<Box<Case>>;
 
 impl Common {
-    pub unsafe fn run(&self, extras: Extras<'_>, case: &mut Kept) -> Result<(), Refusal> {
+    pub unsafe fn run(&self, extras: Extras<'_>, case: &mut Kept) -> Result<(), CallError> {
         // SAFETY: the caller's contract gives each array the length used here, and nulls are refused.
         CACHE.with_borrow_mut(|cache| unsafe {
             let counts = [*required(self.ndi)?, *required(self.nshr)?, *required(self.ntens)?];
@@ -215,12 +215,12 @@ impl Common {
     unsafe fn run_on(
         &self,
         elements: Elements,
-        entry: &mut Entry,
+        entry: &mut PreparedMaterial,
         extras: Extras<'_>,
         case: &mut Kept,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), CallError> {
         let Extras { host, gradients, drot, jstep, kinc, temperatures, field: [predef, dpred], .. } = extras;
-        let needs_crystallinity = entry.material.definition.traits.needs_crystallinity;
+        let needs_crystallinity = entry.material.definition.capabilities.needs_crystallinity;
         // SAFETY: as for `run`.
         unsafe {
             let mut call = Call {
@@ -262,7 +262,7 @@ unsafe fn set(pointer: *mut f64, value: f64) {
 
 #[cold]
 pub(super) unsafe fn fail(
-    refusal: &Refusal,
+    refusal: &CallError,
     case: Kept,
     pnewdt: *mut f64,
     cmname: *const c_char,

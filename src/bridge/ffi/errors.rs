@@ -8,8 +8,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
 use super::traps;
+use crate::bridge::call_error::CallError;
 use crate::bridge::case::Case;
-use crate::bridge::refusal::Refusal;
 use crate::law::Failure;
 
 /// The update succeeded.
@@ -20,7 +20,7 @@ pub const HYSTERON_CUT_BACK: c_int = 1;
 pub const HYSTERON_STOP: c_int = 2;
 
 /// What tells one cause of refusal from another, leaving out the values.
-type Cause = (Discriminant<Refusal>, Option<Discriminant<Failure>>);
+type Cause = (Discriminant<CallError>, Option<Discriminant<Failure>>);
 
 thread_local! {
     static LAST_ERROR: RefCell<(CString, Option<Cause>)> = RefCell::default();
@@ -50,8 +50,8 @@ pub extern "C" fn hysteron_report_error() {
 
 /// Runs `call` so that neither a panic nor a floating-point trap reaches the host.
 #[inline(always)]
-pub(crate) fn guard<T>(call: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
-    traps::masked(|| catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|_| Err(Refusal::Panic)))
+pub(crate) fn guard<T>(call: impl FnOnce() -> Result<T, CallError>) -> Result<T, CallError> {
+    traps::masked(|| catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|_| Err(CallError::Panic)))
 }
 
 /// The start of a message, from what the host tells of the call.
@@ -64,7 +64,7 @@ pub(crate) fn place(material: &[u8], point: Option<[i32; 2]>) -> String {
 }
 
 /// The status and the message of a refusal. Its `case` is saved, if the user wants that.
-pub(crate) fn status_of(refusal: &Refusal, place: &str, case: Option<&Case>) -> (c_int, String) {
+pub(crate) fn status_of(refusal: &CallError, place: &str, case: Option<&Case>) -> (c_int, String) {
     let mut message = format!("{place}{refusal}");
     if let Some(outcome) = case.and_then(|case| case.save(&message)) {
         message = format!("{message}; {outcome}");
@@ -74,9 +74,9 @@ pub(crate) fn status_of(refusal: &Refusal, place: &str, case: Option<&Case>) -> 
 
 /// Makes it this thread's last failure.
 #[cold]
-pub(super) fn refuse(refusal: &Refusal, place: &str, case: Option<&Case>) -> c_int {
+pub(super) fn refuse(refusal: &CallError, place: &str, case: Option<&Case>) -> c_int {
     let (status, message) = status_of(refusal, place, case);
-    let failure = if let Refusal::Step(failure) = refusal { Some(discriminant(failure)) } else { None };
+    let failure = if let CallError::Step(failure) = refusal { Some(discriminant(failure)) } else { None };
     let message = CString::new(message.replace('\0', " ")).unwrap_or_default();
     let _ = LAST_ERROR.try_with(|last| last.replace((message, Some((discriminant(refusal), failure)))));
     status

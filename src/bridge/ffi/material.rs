@@ -5,8 +5,8 @@ use std::ptr::{copy, null, null_mut};
 
 use super::errors::{HYSTERON_DONE, guard, refuse, status_of};
 use super::{STATE, input, output, required};
+use crate::bridge::call_error::CallError;
 use crate::bridge::initial_stress;
-use crate::bridge::refusal::Refusal;
 use crate::law::{Deformation, LANES, Lanes, Response, Step};
 use crate::material::Material;
 use crate::tensor::{Mat3, Sym, Tangent};
@@ -64,10 +64,10 @@ impl HysteronResponse {
 
 impl HysteronStep {
     #[inline(always)]
-    fn step(&self) -> Result<Step, Refusal> {
+    fn step(&self) -> Result<Step, CallError> {
         let has = |flag: c_int| self.flags & flag != 0;
         if has(!FLAGS) {
-            return Err(Refusal::Other(format!("{} is not a sum of known flags; set the step's flags", self.flags)));
+            return Err(CallError::Other(format!("{} is not a sum of known flags; set the step's flags", self.flags)));
         }
         let deformation = if has(HYSTERON_FINITE) {
             Deformation::Finite { start: Mat3::from_column_slice(&self.f0), end: Mat3::from_column_slice(&self.f1) }
@@ -84,7 +84,7 @@ impl HysteronStep {
     }
 }
 
-fn hand_over(load: impl FnOnce() -> Result<Material, Refusal>) -> *mut HysteronMaterial {
+fn hand_over(load: impl FnOnce() -> Result<Material, CallError>) -> *mut HysteronMaterial {
     match guard(load) {
         Ok(material) => {
             let state_names = material.state_names().into_iter().flat_map(CString::new).collect();
@@ -97,24 +97,24 @@ fn hand_over(load: impl FnOnce() -> Result<Material, Refusal>) -> *mut HysteronM
     }
 }
 
-unsafe fn text<'a>(pointer: *const c_char) -> Result<&'a str, Refusal> {
+unsafe fn text<'a>(pointer: *const c_char) -> Result<&'a str, CallError> {
     // SAFETY: the caller's contract, and the pointer is not null.
     let bytes = unsafe { required(pointer).map(|_| CStr::from_ptr(pointer)) }?;
-    bytes.to_str().map_err(|_| Refusal::Other("a string is not valid UTF-8; convert it".into()))
+    bytes.to_str().map_err(|_| CallError::Other("a string is not valid UTF-8; convert it".into()))
 }
 
 #[cfg(feature = "cli")]
-fn read(path: Option<&str>, name_or_toml: Option<&str>) -> Result<Material, Refusal> {
+fn read(path: Option<&str>, name_or_toml: Option<&str>) -> Result<Material, CallError> {
     let material = match path {
         Some(path) => Material::load(path, name_or_toml),
         None => Material::from_toml(name_or_toml.unwrap_or_default()),
     };
-    material.map_err(|error| Refusal::Other(error.to_string()))
+    material.map_err(|error| CallError::Other(error.to_string()))
 }
 
 #[cfg(not(feature = "cli"))]
-fn read(_: Option<&str>, _: Option<&str>) -> Result<Material, Refusal> {
-    Err(Refusal::Other("this library was built without its readers; use hysteron_from_props".into()))
+fn read(_: Option<&str>, _: Option<&str>) -> Result<Material, CallError> {
+    Err(CallError::Other("this library was built without its readers; use hysteron_from_props".into()))
 }
 
 /// Reads a .toml, Herezh++ .info or Abaqus .inp file. `name` picks one of several materials, and may
@@ -190,7 +190,7 @@ pub unsafe extern "C" fn hysteron_initial_state(
     state: *mut f64,
 ) -> c_int {
     let outcome = guard(|| {
-        let (HysteronMaterial { material, .. }, step) = material.zip(step).ok_or(Refusal::NullArgument)?;
+        let (HysteronMaterial { material, .. }, step) = material.zip(step).ok_or(CallError::NullArgument)?;
         // SAFETY: the caller's contract.
         let (stress, state) = unsafe { (Sym::read(input(stress, 6)?), output(state, material.state_len())?) };
         let (virgin, mut found) = (vec![0.0; state.len()], vec![0.0; state.len()]);
@@ -240,7 +240,7 @@ pub unsafe extern "C" fn hysteron_update_batch(
 ) -> c_int {
     // SAFETY: the caller's contract. The old states are copied before the new ones are borrowed.
     let outcome = guard(|| unsafe {
-        let HysteronMaterial { material, .. } = material.ok_or(Refusal::NullArgument)?;
+        let HysteronMaterial { material, .. } = material.ok_or(CallError::NullArgument)?;
         let (len, steps) = (material.state_len(), input(steps, count)?);
         if count * len > 0 && old_states != new_states {
             required(old_states).and(required(new_states))?;

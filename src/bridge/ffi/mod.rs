@@ -16,7 +16,7 @@ use std::ffi::c_char;
 use std::slice;
 
 use super::cache::Cache;
-use super::refusal::Refusal;
+use super::call_error::CallError;
 pub(crate) use errors::{
     HYSTERON_CUT_BACK, HYSTERON_DONE, HYSTERON_STOP, guard, hysteron_last_error, place, status_of,
 };
@@ -36,33 +36,33 @@ pub extern "C" fn hysteron_version() -> *const c_char {
 }
 
 #[inline(always)]
-unsafe fn required<'a, T>(pointer: *const T) -> Result<&'a T, Refusal> {
+unsafe fn required<'a, T>(pointer: *const T) -> Result<&'a T, CallError> {
     // SAFETY: the caller's contract.
     match unsafe { pointer.as_ref() } {
         Some(value) => Ok(value),
-        None => Err(Refusal::NullArgument),
+        None => Err(CallError::NullArgument),
     }
 }
 
 /// An empty array may be null.
 #[inline(always)]
-unsafe fn input<'a, T>(pointer: *const T, len: usize) -> Result<&'a [T], Refusal> {
+unsafe fn input<'a, T>(pointer: *const T, len: usize) -> Result<&'a [T], CallError> {
     // SAFETY: the caller's contract, and the pointer is not null.
     Ok(if len == 0 { &[] } else { unsafe { slice::from_raw_parts(required(pointer).map(|_| pointer)?, len) } })
 }
 
 #[inline(always)]
-unsafe fn output<'a, T>(pointer: *mut T, len: usize) -> Result<&'a mut [T], Refusal> {
+unsafe fn output<'a, T>(pointer: *mut T, len: usize) -> Result<&'a mut [T], CallError> {
     match len {
         0 => Ok(&mut []),
-        _ if pointer.is_null() => Err(Refusal::NullArgument),
+        _ if pointer.is_null() => Err(CallError::NullArgument),
         // SAFETY: the caller's contract, and the pointer is not null.
         _ => Ok(unsafe { slice::from_raw_parts_mut(pointer, len) }),
     }
 }
 
 #[inline(always)]
-unsafe fn count(pointer: *const std::ffi::c_int) -> Result<usize, Refusal> {
+unsafe fn count(pointer: *const std::ffi::c_int) -> Result<usize, CallError> {
     // SAFETY: the caller's contract.
     Ok((*unsafe { required(pointer) }?).max(0) as usize)
 }

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::arguments::{Abaqus, Common, Extras, fail};
 use super::errors::{HYSTERON_DONE, guard, refuse};
 use super::{name, required, traps};
-use crate::bridge::refusal::Refusal;
+use crate::bridge::call_error::CallError;
 use crate::bridge::umat::{Host, check_calculix_name};
 
 /// One update, as Abaqus/Standard asks for it, with the PROPS that `hysteron export` writes.
@@ -76,7 +76,7 @@ pub unsafe extern "C" fn hysteron_umat(
             Ok(Some(())) => HYSTERON_DONE,
             Ok(None) => arguments().run(),
             // The fast path writes STATEV in place, so a second try would start from half an update.
-            Err(_) => arguments().fail(&Refusal::Panic, None),
+            Err(_) => arguments().fail(&CallError::Panic, None),
         }
     }
 }
@@ -156,7 +156,7 @@ mod tests {
 
     use crate::bridge::caller::{Arguments, Carried};
     use crate::bridge::ffi::CACHE;
-    use crate::law::{Failure, Law, Response, Step, Symmetry, Traits};
+    use crate::law::{Capabilities, Failure, Law, Response, Step, Symmetry};
     use crate::material::Material;
     use crate::tensor::{Sym, Tangent};
 
@@ -170,8 +170,8 @@ mod tests {
             Ok(Response::default())
         }
 
-        fn traits(&self) -> Traits {
-            Traits::solid(Symmetry::Always)
+        fn capabilities(&self) -> Capabilities {
+            Capabilities::solid(Symmetry::Always)
         }
     }
 

@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_int, c_void};
 
 use super::errors::{HYSTERON_DONE, HYSTERON_STOP, guard, place, refuse};
 use super::{CACHE, STATE, count, input, name, output, required};
-use crate::bridge::refusal::Refusal;
+use crate::bridge::call_error::CallError;
 use crate::bridge::vumat::{Block, Held, Number};
 
 /// Updates a block of points, as Abaqus/Explicit asks for it, with the arguments of VUMAT that we use.
@@ -64,7 +64,7 @@ pub unsafe extern "C" fn hysteron_vumat(
         match *required(real_size)? {
             4 => pointers.run::<f32>(),
             8 => pointers.run::<f64>(),
-            size => Err(Refusal::Other(format!("reals of {size} bytes are not supported; use 4 or 8"))),
+            size => Err(CallError::Other(format!("reals of {size} bytes are not supported; use 4 or 8"))),
         }
     });
     outcome.unwrap_or_else(|refusal| refuse(&refusal, "", None).max(HYSTERON_STOP))
@@ -85,7 +85,7 @@ struct Pointers {
 }
 
 impl Pointers {
-    unsafe fn run<N: Number>(&self) -> Result<c_int, Refusal> {
+    unsafe fn run<N: Number>(&self) -> Result<c_int, CallError> {
         // SAFETY: the caller's contract gives each array the length used here, and nulls are refused.
         unsafe {
             let [points, ndir, nshr, nstatev, nfieldv, nprops, lanneal] = self.counts.map(|pointer| count(pointer));
@@ -122,7 +122,7 @@ impl Pointers {
                 STATE.with_borrow_mut(|room| {
                     room.clear();
                     room.extend(props.iter().map(|constant| (*constant).into()));
-                    block.run(cache.get(room).map_err(Refusal::from), room)
+                    block.run(cache.get(room).map_err(CallError::from), room)
                 })
             });
             Ok(outcome.map_or_else(

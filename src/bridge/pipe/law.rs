@@ -9,8 +9,8 @@ use super::herezh::{self, REPLY_PIPE, REQUEST_PIPE};
 use super::native::Connection;
 use super::waiting::Patience;
 use crate::bridge::caller::Arguments;
-use crate::bridge::outside::{self, Outside, Umat};
-use crate::law::{self, Conflict, Declaration, Failure, Kind, Law, Parameter, Range, Traits, Unit, Value};
+use crate::bridge::external::{self, Outside, Umat};
+use crate::law::{self, Capabilities, Conflict, Declaration, Failure, Kind, Law, Parameter, Range, Unit, Value};
 
 const PROTOCOL: Parameter = Parameter::choice("protocol", "the server's protocol", &["hysteron", "herezh"]);
 const FOLDER: Parameter = Parameter::new("folder", "the folder of its pipes", Kind::Path).optional();
@@ -50,7 +50,7 @@ fn build(parameters: &'static [Parameter], values: &[Value]) -> Result<Arc<dyn L
         return Ok(Arc::new(Outside {
             umat,
             names: Vec::new(),
-            traits: Traits { remote_history: true, ..outside::UNKNOWN },
+            capabilities: Capabilities { remote_history: true, ..external::UNKNOWN },
         }));
     }
     PROTOCOL.require(
@@ -58,20 +58,20 @@ fn build(parameters: &'static [Parameter], values: &[Value]) -> Result<Arc<dyn L
         "our own protocol names its pipes by itself",
         "remove their names, or use the protocol of Herezh++",
     )?;
-    let (connection, (names, traits)) = Connection::open(&folder, patience)
+    let (connection, (names, capabilities)) = Connection::open(&folder, patience)
         .and_then(|mut connection| connection.describe(&material).map(|description| (connection, description)))
         .map_err(|error| {
-            outside::conflict(&FOLDER, format!("no material from the pipes in {}: {error}", folder.display()), CURE)
+            external::conflict(&FOLDER, format!("no material from the pipes in {}: {error}", folder.display()), CURE)
         })?;
     Ok(Arc::new(Outside {
         umat: Native { folder, material, patience, idle: Mutex::new(vec![connection]) },
         names,
-        traits,
+        capabilities,
     }))
 }
 
 fn silence(folder: &std::path::Path, error: &io::Error) -> Failure {
-    outside::failure(format!("no answer through the pipes in {}: {error}; {CURE}", folder.display()), false)
+    external::failure(format!("no answer through the pipes in {}: {error}; {CURE}", folder.display()), false)
 }
 
 struct Legacy {

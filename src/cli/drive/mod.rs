@@ -84,15 +84,15 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
     }
     refuse_idle_flags(options, file.is_some())?;
     let (name, material) = source.pick()?;
-    let (traits, run) = (material.definition.traits, Run { options, name, material: &material });
-    if let (Some(file), None, false) = (&file, test, traits.category == Category::Mechanical) {
+    let (capabilities, run) = (material.definition.capabilities, Run { options, name, material: &material });
+    if let (Some(file), None, false) = (&file, test, capabilities.category == Category::Mechanical) {
         return run.tabulate_properties(file);
     }
     refuse_unless_complete(&run.name, &material)?;
     if cfg!(not(unix)) && options.via == Via::Pipe {
         return Err(InputError::needs_unix("--via pipe").into());
     }
-    if traits.outside && matches!(options.via, Via::Umat | Via::Vumat) {
+    if capabilities.external && matches!(options.via, Via::Umat | Via::Vumat) {
         return Err(InputError::new("PROPS cannot carry outside code", "leave out --via").into());
     }
     match (test, &file) {
@@ -130,7 +130,7 @@ impl Run<'_> {
     fn given(&self) -> Given<'_> {
         let data = &self.options.data;
         Given {
-            is_finite: data.finite_strain,
+            finite_strain: data.finite_strain,
             temperature: data.temperature,
             sheet: data.sheet.as_deref(),
             stress_unit: None,
@@ -185,18 +185,18 @@ impl Run<'_> {
         let read = toml::read_programme(file, self.material, self.given())?;
         read.warnings.iter().for_each(warn);
         let (programme, substeps) = (&read.programme, self.options.substeps.unwrap_or(Substeps::Automatic));
-        let (is_finite, start) = (programme.control.is_finite, programme.start);
+        let (finite_strain, start) = (programme.control.finite_strain, programme.start);
         let mut driver = self.driver(programme.control, start)?;
         let mut recorder = Recorder::new(
             self.options,
             self.material,
-            Columns::of_components(is_finite, &start, read.is_nominal),
+            Columns::of_components(finite_strain, &start, read.is_nominal),
             &[],
         )?;
         let outcome = programme.run(&mut driver, substeps, &mut |record| recorder.row(record));
         warn_of_rescues(&driver, substeps, outcome.is_ok());
         recorder.finish(outcome, &self.title(&file.file_name().unwrap_or_default().to_string_lossy()), |rows| {
-            report::components(is_finite, &start, rows, &[])
+            report::components(finite_strain, &start, rows, &[])
         })
     }
 
@@ -228,7 +228,7 @@ impl Run<'_> {
                 .map_err(|cause| format!("at frequency {frequency} and amplitude {amplitude}: {cause}"))
         };
         // A server of Herezh++ answers one client at a time.
-        let at_once = if self.material.definition.traits.outside { cases.len() } else { 1 };
+        let at_once = if self.material.definition.capabilities.external { cases.len() } else { 1 };
         let found: Vec<_> = cases.into_par_iter().with_min_len(at_once).map(moduli).collect();
         let outcome = found.into_iter().try_for_each(|row| row.map(|row| rows.push(row))).map_err(Error::Failed);
         if rows.iter().any(|row| !row.is_steady) {
@@ -249,7 +249,7 @@ impl Run<'_> {
             }
             say(format_args!("`{name}` has no bulk term, so it is taken as exactly incompressible"));
         }
-        Driver::new(self.material, self.options.via, control.is_finite, start)
+        Driver::new(self.material, self.options.via, control.finite_strain, start)
             .map_err(|cause| InputError::new(format!("`{}` cannot start", self.name), cause))
     }
 
@@ -265,7 +265,7 @@ impl Run<'_> {
         let (control, start) = (test.path.control, test.path.start());
         let columns = match &test.rig {
             Some(rig) => Columns::of_rig(rig, &start),
-            None => Columns::of_components(control.is_finite, &start, control.is_nominal),
+            None => Columns::of_components(control.finite_strain, &start, control.is_nominal),
         };
         let (mut recorder, mut outcome) = (Recorder::new(self.options, material, columns, &test.channels)?, Ok(()));
         for (index, target) in targets.enumerate() {
@@ -280,7 +280,7 @@ impl Run<'_> {
         }
         recorder.finish(outcome, &self.title(&test.name), |rows| match &test.rig {
             Some(rig) => report::readings(rig, rows, &test.channels),
-            None => report::components(control.is_finite, &start, rows, &test.channels),
+            None => report::components(control.finite_strain, &start, rows, &test.channels),
         })
     }
 

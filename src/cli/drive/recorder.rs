@@ -90,7 +90,7 @@ impl<'a> Recorder<'a> {
         let channels = || self.measured.iter().filter(|channel| channel.quantity.is_stress() == are_stresses);
         let largest_gap = |channel: &Channel| {
             let model: Vec<f64> =
-                self.kept.iter().map(|record| channel.quantity.read(record, self.columns.is_finite)).collect();
+                self.kept.iter().map(|record| channel.quantity.read(record, self.columns.finite_strain)).collect();
             channel.errors(&model).fold(0.0, |gap, error| error.abs().max(gap))
         };
         let (gap, peak) =

@@ -156,7 +156,7 @@ impl File {
     fn read_table(&self, material: &Material, unit: &mut Option<Unit>) -> Result<Reading, InputError> {
         let data = &self.own.data;
         let given = Given {
-            is_finite: data.finite_strain,
+            finite_strain: data.finite_strain,
             temperature: data.temperature,
             sheet: data.sheet.as_deref(),
             stress_unit: *unit,
@@ -169,7 +169,7 @@ impl File {
             format!(
                 "path table, {} rows, in {} strain",
                 path.targets.len(),
-                if path.control.is_finite { "finite" } else { "small" }
+                if path.control.finite_strain { "finite" } else { "small" }
             ),
             format!("measured: {}", names.collect::<Vec<_>>().join(", ")),
         ];

@@ -11,7 +11,7 @@ use super::output::Output;
 use super::{Error, positive, say, warn};
 use crate::format::InputError;
 use crate::format::mesh::{self, Format};
-use crate::mesh::sketch::Sketch;
+use crate::mesh::sketch::MeshWithSets;
 use crate::mesh::sketch::select::Test;
 
 #[derive(clap::Subcommand)]
@@ -90,7 +90,7 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
             Ok(out.finish()?)
         }
         Options::Convert { meshes, target } => {
-            let mut whole = Sketch::default();
+            let mut whole = MeshWithSets::default();
             meshes.iter().try_for_each(|path| read(path).map(|own| whole.append(own)))?;
             target.write(whole, &meshes.iter().map(PathBuf::as_path).collect::<Vec<_>>())
         }
@@ -108,14 +108,14 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
     }
 }
 
-fn read(path: &Path) -> Result<Sketch, Error> {
+fn read(path: &Path) -> Result<MeshWithSets, Error> {
     let (sketch, warnings) = mesh::read(path).map_err(Error::Inputs)?;
     warnings.iter().for_each(warn);
     Ok(sketch)
 }
 
 impl Target {
-    fn edit(&self, sketch: &mut Sketch) -> Result<(), InputError> {
+    fn edit(&self, sketch: &mut MeshWithSets) -> Result<(), InputError> {
         self.merge.into_iter().for_each(|distance| sketch.merge(distance));
         if self.drop_unused {
             sketch.drop_unused_nodes();
@@ -143,7 +143,7 @@ impl Target {
         Ok(())
     }
 
-    fn write(&self, mut sketch: Sketch, inputs: &[&Path]) -> Result<(), Error> {
+    fn write(&self, mut sketch: MeshWithSets, inputs: &[&Path]) -> Result<(), Error> {
         let format = match Format::of(&self.output)? {
             Format::Gmsh { .. } => Format::Gmsh { is_old: self.gmsh_version == "2.2" },
             other => other,

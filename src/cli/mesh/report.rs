@@ -1,14 +1,14 @@
 //! What is said of a mesh.
 
 use crate::format::number::rounded;
-use crate::mesh::sketch::Sketch;
-use crate::mesh::sketch::quality::Census;
+use crate::mesh::sketch::MeshWithSets;
+use crate::mesh::sketch::quality::QualityHistogram;
 use crate::tensor::Vec3;
 
 const BAR: usize = 50;
 
-pub(super) fn summary(sketch: &Sketch) -> String {
-    let all: Vec<Census> =
+pub(super) fn summary(sketch: &MeshWithSets) -> String {
+    let all: Vec<QualityHistogram> =
         sketch.census().into_iter().filter(|own| own.family.dimension() == sketch.dimension()).collect();
     let defects = || all.iter().flat_map(|own| &own.defects).map(|(_, own)| *own);
     let (mean, worst) = (defects().sum::<f64>() / defects().count() as f64, defects().fold(0.0, f64::max));
@@ -19,7 +19,7 @@ pub(super) fn summary(sketch: &Sketch) -> String {
     )
 }
 
-fn quality(own: &Census, sketch: &Sketch) -> String {
+fn quality(own: &QualityHistogram, sketch: &MeshWithSets) -> String {
     let (noun, measure) = (own.family.noun(), ["length", "area", "volume"][own.family.dimension() - 1]);
     let mut text = format!(
         "\n{noun} of {} nodes: {} elements, {measure} {}\n",
@@ -55,7 +55,7 @@ fn quality(own: &Census, sketch: &Sketch) -> String {
     text
 }
 
-pub(super) fn whole(sketch: &Sketch) -> String {
+pub(super) fn whole(sketch: &MeshWithSets) -> String {
     let corner = |pick: fn(&Vec3, &Vec3) -> Vec3| {
         let point = sketch.mesh.positions.iter().copied().reduce(|a, b| pick(&a, &b)).unwrap_or_default();
         <[f64; 3]>::from(point).map(|own| rounded(own, 6)).join(", ")

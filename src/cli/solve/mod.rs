@@ -13,8 +13,8 @@ use rayon::ThreadPool;
 
 use super::output::Output;
 use super::{Error, interrupt, say, warn};
-use crate::fem::model::{Model, Period, Procedure};
-use crate::fem::team::{self, Team};
+use crate::fem::model::{Model, OutputFrequency, Procedure};
+use crate::fem::mpi::{self, Communicator};
 use crate::fem::{self, Stop};
 use crate::format::deck::{self, Deck, Dialect};
 use crate::format::output::{Destination, Gid, Gmsh, History, Temperatures, Vtk, Writer};
@@ -76,10 +76,10 @@ enum Viewer {
 }
 
 pub(super) fn run(options: &Options) -> Result<(), Error> {
-    if let Some(team) = team::join() {
-        return ranks::run(options, &*team);
+    if let Some(communicator) = mpi::join() {
+        return ranks::run(options, &*communicator);
     }
-    if team::is_launched() {
+    if mpi::is_launched() {
         warn("this build has no MPI, so each rank solves the whole deck; build it with `--features petsc`");
     }
     let deck = read(options)?;
@@ -105,13 +105,13 @@ fn solve(
     options: &Options,
     deck: Deck,
     (pool, interrupt): (&ThreadPool, &AtomicBool),
-    team: Option<&dyn Team>,
+    communicator: Option<&dyn Communicator>,
 ) -> Result<(), Error> {
     let Deck { model, mut writers, warnings, restart } = deck;
     warnings.iter().for_each(warn);
     let job = options.deck.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     writers.extend([Box::new(Vtk::default()) as Box<dyn Writer>, Box::new(History)]);
-    if model.has(Procedure::is_thermal) {
+    if model.has_procedure(Procedure::is_thermal) {
         writers.push(Box::new(Temperatures));
     }
     let to = Destination::new(options.output.clone(), job);
@@ -122,11 +122,11 @@ fn solve(
     let archive = restart.map(|count| checkpoint::read(&to, count)).transpose()?;
     let warnings = warnings.iter().map(|warning| warning.cause().into()).collect();
     let mut results = Results::new(to, writers, warnings, options.verbose);
-    let elements = model.real_blocks().map(|block| block.elements.len()).sum::<usize>();
+    let elements = model.physical_blocks().map(|block| block.elements.len()).sum::<usize>();
     say(format_args!(
         "{} nodes, {} elements",
         model.mesh.positions.len(),
-        elements + model.links.len() + model.masses.len() + model.inertias.len()
+        elements + model.discrete_elements.len() + model.masses.len() + model.inertias.len()
     ));
 
     for (numbering, noun) in model.mesh.numbering().iter().zip(["nodes", "elements"]) {
@@ -136,7 +136,7 @@ fn solve(
             say(format_args!("the {noun} of {owner} are numbered from {offset} in the results"))
         });
     }
-    match pool.install(|| fem::run(&model, &mut results, interrupt, archive, team)) {
+    match pool.install(|| fem::run(&model, &mut results, interrupt, archive, communicator)) {
         Ok(()) => {}
         Err(Stop::Invalid(cause)) => {
             return Err(InputError::new(format!("{} cannot be run", options.deck.display()), cause).into());
@@ -188,27 +188,28 @@ fn read(options: &Options) -> Result<Deck, Error> {
     if is_inp && options.also.contains(&Viewer::Gid) {
         deck.writers.push(Box::new(Gid));
     }
-    deck.model.iterates = options.equations.as_ref().map(|own| own == "iterative");
+    deck.model.uses_iterative_solver = options.equations.as_ref().map(|own| own == "iterative");
     if options.mixed {
         deck.model.make_mixed();
     }
     if options.relax {
         deck.model.relax();
     }
-    for stage in &mut deck.model.stages {
+    for stage in &mut deck.model.steps {
         let (outputs, period) = (&mut stage.outputs, stage.span[1] - stage.span[0]);
-        outputs.fields = options.frames.map_or(outputs.fields, |frames| Period::Interval(period / f64::from(frames)));
+        outputs.fields =
+            options.frames.map_or(outputs.fields, |frames| OutputFrequency::Interval(period / f64::from(frames)));
         if let Some(every) = options.checkpoint_every {
-            (outputs.checkpoints, outputs.keeps_checkpoints) = (Period::Every(every as usize), false);
+            (outputs.checkpoints, outputs.keeps_checkpoints) = (OutputFrequency::Every(every as usize), false);
         }
     }
     let as_error = |(cause, cure): (String, &str)| InputError::new(cause, cure);
     let faults: Vec<InputError> =
-        deck.model.faults().into_iter().map(as_error).chain(unused(&materials, &deck.model)).collect();
+        deck.model.errors().into_iter().map(as_error).chain(unused(&materials, &deck.model)).collect();
     if !faults.is_empty() {
         return Err(Error::Inputs(faults));
     }
-    deck.warnings.extend(deck.model.doubts().into_iter().map(as_error));
+    deck.warnings.extend(deck.model.warnings().into_iter().map(as_error));
     Ok(deck)
 }
 

@@ -4,31 +4,34 @@ use std::sync::atomic::AtomicBool;
 
 use super::{Options, make_folder, read, solve, threads};
 use crate::cli::{Error, first_given, say};
-use crate::fem::model::Period;
-use crate::fem::team::{self, Team};
+use crate::fem::model::OutputFrequency;
+use crate::fem::mpi::{self, Communicator};
 use crate::fem::{self, Observer};
 use crate::format::InputError;
 use crate::format::deck::Deck;
 
-pub(super) fn run(options: &Options, team: &dyn Team) -> Result<(), Error> {
+pub(super) fn run(options: &Options, communicator: &dyn Communicator) -> Result<(), Error> {
     let ready = shared_deck(options).and_then(|deck| {
-        (team.rank() == 0).then(|| make_folder(options)).transpose()?;
+        (communicator.rank() == 0).then(|| make_folder(options)).transpose()?;
         Ok((deck, threads(options.threads.or(Some(1)))?))
     });
     // A signal would reach the ranks at different moments, so it just ends them.
     let uninterrupted = AtomicBool::new(false);
-    match (team.first(ready.as_ref().err().map(|error| format!("on the rank {}: {error}", team.rank()))), ready) {
-        (None, Ok((deck, pool))) if team.rank() > 0 => {
+    match (
+        communicator.first(ready.as_ref().err().map(|error| format!("on the rank {}: {error}", communicator.rank()))),
+        ready,
+    ) {
+        (None, Ok((deck, pool))) if communicator.rank() > 0 => {
             let _told_by_the_first =
-                pool.install(|| fem::run(&deck.model, &mut Silent, &uninterrupted, None, Some(team)));
+                pool.install(|| fem::run(&deck.model, &mut Silent, &uninterrupted, None, Some(communicator)));
             Ok(())
         }
-        _ if team.rank() > 0 => Ok(()),
+        _ if communicator.rank() > 0 => Ok(()),
         (_, Err(error)) => Err(error),
         (Some(cause), _) => Err(Error::Failed(cause)),
         (None, Ok((deck, pool))) => {
-            say(format_args!("{} ranks share the elements", team.size()));
-            solve(options, deck, (&pool, &uninterrupted), Some(team))
+            say(format_args!("{} ranks share the elements", communicator.size()));
+            solve(options, deck, (&pool, &uninterrupted), Some(communicator))
         }
     }
 }
@@ -37,10 +40,10 @@ fn shared_deck(options: &Options) -> Result<Deck, Error> {
     let mut deck = read(options)?;
     let restarts = options.restart.is_some() || deck.restart.is_some();
     let flag = first_given([(restarts, "a restart"), (options.checkpoint_every.is_some(), "--checkpoint-every")]);
-    if let Some(name) = flag.or_else(|| team::unsupported(&deck.model)) {
+    if let Some(name) = flag.or_else(|| mpi::unsupported(&deck.model)) {
         return Err(InputError::new(format!("MPI does not cover {name}"), "run it without mpirun, on threads").into());
     }
-    if deck.model.stages.iter().any(|stage| !matches!(stage.outputs.checkpoints, Period::Never)) {
+    if deck.model.steps.iter().any(|stage| !matches!(stage.outputs.checkpoints, OutputFrequency::Never)) {
         deck.warnings.push(InputError::new("no checkpoint is saved under MPI", "for a restart, run it without mpirun"));
     }
     Ok(deck)

@@ -3,7 +3,7 @@
 use std::io;
 
 use crate::cli::{say, warn};
-use crate::fem::archive::{Archive, Stored};
+use crate::fem::archive::{Archive, Checkpointed};
 use crate::fem::{Frame, Observer, Progress};
 use crate::format::checkpoint;
 use crate::format::number::rounded;
@@ -34,13 +34,13 @@ impl Results {
         self.writers.iter_mut().try_for_each(|writer| write(&mut **writer, &mut self.to))
     }
 
-    fn memories(&mut self) -> impl Iterator<Item = (&'static str, &mut dyn Stored)> {
-        let own: [(_, &mut dyn Stored); 2] = [("report", &mut self.solution), ("warnings", &mut self.warnings)];
+    fn memories(&mut self) -> impl Iterator<Item = (&'static str, &mut dyn Checkpointed)> {
+        let own: [(_, &mut dyn Checkpointed); 2] = [("report", &mut self.solution), ("warnings", &mut self.warnings)];
         self.writers.iter_mut().filter_map(|writer| writer.memory()).chain(own)
     }
 
     fn tell(&self, progress: &Progress) {
-        let (step, increment, residuals) = (progress.stage + 1, progress.increment, &progress.residuals[..]);
+        let (step, increment, residuals) = (progress.step + 1, progress.increment, &progress.residuals[..]);
         let (name, level) = progress.load_factor.map_or(("time", progress.time), |factor| ("load factor", factor));
         let effort = match residuals {
             [] => format!("step size {:.3e}", progress.duration),
@@ -61,12 +61,12 @@ impl Observer for Results {
         if progress.count == 0 {
             // Those of an earlier run would not go with the results of this one.
             checkpoint::remove_after(&self.to, 0)?;
-        } else if progress.is_shown || !progress.residuals.is_empty() {
+        } else if progress.has_field_output || !progress.residuals.is_empty() {
             self.tell(progress);
         }
         self.solution.add(frame);
         self.each_writer(|writer, to| writer.frame(to, frame))?;
-        if progress.is_shown { self.each_writer(|writer, to| writer.fields(to, frame)) } else { Ok(()) }
+        if progress.has_field_output { self.each_writer(|writer, to| writer.fields(to, frame)) } else { Ok(()) }
     }
 
     fn mode(&mut self, frame: &Frame<'_>) -> io::Result<()> {
@@ -77,14 +77,14 @@ impl Observer for Results {
             } else {
                 ("frequency", mode.frequency())
             };
-            say(format_args!("step {}, mode {}: {name} {}", frame.progress.stage + 1, index + 1, rounded(value, 7)));
+            say(format_args!("step {}, mode {}: {name} {}", frame.progress.step + 1, index + 1, rounded(value, 7)));
         }
         self.solution.add_mode(frame);
         self.each_writer(|writer, to| writer.mode(to, frame))
     }
 
     fn finish(&mut self, frame: &Frame<'_>, failure: Option<&str>) -> io::Result<()> {
-        if !frame.progress.is_shown {
+        if !frame.progress.has_field_output {
             self.each_writer(|writer, to| writer.fields(to, frame))?;
         }
         self.each_writer(|writer, to| writer.finish(to, frame))?;
@@ -93,9 +93,9 @@ impl Observer for Results {
     }
 
     fn save(&mut self, mut archive: Archive, count: usize, is_kept: bool) -> io::Result<()> {
-        let part = |(name, memory): (&str, &mut dyn Stored)| {
+        let part = |(name, memory): (&str, &mut dyn Checkpointed)| {
             let mut part = Archive::default();
-            memory.exchange(&mut part);
+            memory.read_or_write(&mut part);
             (name.to_owned(), part)
         };
         let (mut parts, last): (Vec<_>, _) = (self.memories().map(part).collect(), self.saved);
@@ -113,7 +113,7 @@ impl Observer for Results {
             (false, Vec::<(String, usize)>::new(), Vec::<(String, Archive)>::new());
         archive.each(&mut [&mut is_kept, &mut lengths, &mut parts]);
         for (name, memory) in self.memories() {
-            parts.iter_mut().filter(|(own, _)| own == name).for_each(|(_, part)| memory.exchange(part));
+            parts.iter_mut().filter(|(own, _)| own == name).for_each(|(_, part)| memory.read_or_write(part));
         }
         checkpoint::remove_after(&self.to, progress.count)?;
         self.saved = Some((progress.count, is_kept));
@@ -122,7 +122,7 @@ impl Observer for Results {
                 self.warn(&format!("{} has lost its earlier part, so it starts anew", self.to.path(&suffix).display()));
             }
         }
-        let (step, time) = (progress.stage + 1, rounded(progress.time, 6));
+        let (step, time) = (progress.step + 1, rounded(progress.time, 6));
         say(format_args!("restarting after step {step}, increment {}, at the time {time}", progress.increment));
         Ok(())
     }

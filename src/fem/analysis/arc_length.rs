@@ -36,7 +36,7 @@ impl Run<'_, '_> {
             let strays = |converged: &Converged| {
                 trend.is_some()
                     && length(&self.change(), [start, converged.time], weight) > 1.1 * size
-                    && size > 1.001 * stage.increments.smallest
+                    && size > 1.001 * stage.increments.minimum
             };
             let converged = match outcome {
                 Ok(converged) if !strays(&converged) => converged,
@@ -55,12 +55,12 @@ impl Run<'_, '_> {
             self.course.travelled += size;
             controller.succeed(converged.effort(), f64::INFINITY);
             controller.record(&mut self.course);
-            let factor = stage.share(converged.time);
+            let factor = stage.fraction_at(converged.time);
             let is_there = largest_factor.is_some_and(|largest| factor >= largest)
                 || farthest
                     .is_some_and(|(dof, farthest)| self.system.dofs.value(&self.system.values, dof) / farthest >= 1.0);
             let has_goal = largest_factor.is_some() || farthest.is_some();
-            let is_last = is_there || self.progress.increment + 1 >= stage.increments.most;
+            let is_last = is_there || self.progress.increment + 1 >= stage.increments.max_count;
             (self.progress.load_factor, self.course.has_ended) = (Some(factor), is_there);
             self.accept(converged, stage.span[0] + self.course.travelled, is_last)?;
             if is_there || (is_last && !has_goal) {

@@ -32,7 +32,7 @@ impl Measure {
         let length = |changes: &[f64]| largest(changes, &system.arms, |change, arm| change * arm).0;
         let ((residual, worst), reach) = (
             force(&at.drive.forces),
-            length(&system.values) + if system.stage.is_finite { 0.05 * system.size } else { 0.0 },
+            length(&system.values) + if system.stage.finite_strain { 0.05 * system.size } else { 0.0 },
         );
         let (residual, worst) =
             if at.largest.inner_residual.0 > residual { at.largest.inner_residual } else { (residual, worst) };

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use super::explicit::Audit;
 use super::settling::Settler;
 use super::{Run, Stop};
-use crate::fem::archive::{Archive, Stored, stored};
-use crate::fem::model::{Procedure, Stage};
+use crate::fem::archive::{Archive, Checkpointed, stored};
+use crate::fem::model::{AnalysisStep, Procedure};
 
 /// A run is saved at least this often, whatever its deck says.
 const LONGEST_UNSAVED: Duration = Duration::from_secs(300);
@@ -56,7 +56,7 @@ pub(super) struct Trend {
 stored!(Trend: change, times);
 
 /// A stage may be resumed by another kind of analysis, which then starts afresh.
-fn kind(stage: &Stage) -> usize {
+fn kind(stage: &AnalysisStep) -> usize {
     match &stage.procedure {
         Procedure::ArcLength(_) => 1,
         Procedure::Dynamic(dynamics) => 2 + usize::from(dynamics.scheme.is_explicit()),
@@ -66,7 +66,7 @@ fn kind(stage: &Stage) -> usize {
 
 impl Course {
     /// That at the start of a stage.
-    pub fn after(last: &Self, stage: &Stage) -> Self {
+    pub fn after(last: &Self, stage: &AnalysisStep) -> Self {
         Self { peak_forces: last.peak_forces, kind: kind(stage), ..Self::default() }
     }
 }
@@ -77,21 +77,21 @@ impl Run<'_, '_> {
     }
 
     /// Reads or writes all but the observer's part. Fails with what differs in the model.
-    fn exchange(&mut self, archive: &mut Archive) -> Result<(), &'static str> {
+    fn read_or_write(&mut self, archive: &mut Archive) -> Result<(), &'static str> {
         let mut time = self.system.time;
         archive.each(&mut [&mut self.progress, &mut time]);
-        for (name, digest) in self.system.model.digests(self.progress.stage, time) {
+        for (name, digest) in self.system.model.digests(self.progress.step, time) {
             let mut saved = digest;
-            saved.exchange(archive);
+            saved.read_or_write(archive);
             (saved == digest).then_some(()).ok_or(name)?;
         }
         let mut is_thermal = self.system.is_thermal;
         let mut has_both = self.idle.is_some();
         archive.each(&mut [&mut self.course, &mut is_thermal, &mut has_both]);
         self.turn_to(is_thermal);
-        self.system.exchange(archive);
+        self.system.read_or_write(archive);
         match &mut self.idle {
-            Some(idle) if has_both => idle.exchange(archive),
+            Some(idle) if has_both => idle.read_or_write(archive),
             _ => archive.require(!has_both),
         }
         Ok(())
@@ -100,7 +100,7 @@ impl Run<'_, '_> {
     /// Saves the last increment that converged, if one has.
     pub(super) fn save(&mut self, is_kept: bool) -> Result<(), Stop> {
         let mut archive = Archive::default();
-        if self.progress.count > 0 && !self.system.is_in_team() && self.exchange(&mut archive).is_ok() {
+        if self.progress.count > 0 && !self.system.is_in_team() && self.read_or_write(&mut archive).is_ok() {
             self.observer.save(archive, self.progress.count, is_kept).map_err(Stop::Output)?;
         }
         self.last_save = Instant::now();
@@ -110,14 +110,14 @@ impl Run<'_, '_> {
     /// Returns the stage to go on with, and whether it has begun.
     pub(super) fn resume(&mut self, mut archive: Archive) -> Result<(usize, bool), Stop> {
         let (model, unfit) = (self.system.model, |cause: &str| Stop::Unfit(cause.into()));
-        if model.blocks.iter().any(|block| block.section.material.definition.traits.remote_history) {
+        if model.blocks.iter().any(|block| block.section.material.definition.capabilities.remote_history) {
             return Err(unfit("lacks the history that the material's server held"));
         }
-        self.exchange(&mut archive)
+        self.read_or_write(&mut archive)
             .map_err(|name| unfit(&format!("is that of another model, which differs in its {name}")))?;
-        let (index, time) = (self.progress.stage, self.system.time);
+        let (index, time) = (self.progress.step, self.system.time);
         let stage =
-            model.stages.get(index).filter(|_| archive.is_sound()).ok_or_else(|| unfit("does not fit this model"))?;
+            model.steps.get(index).filter(|_| archive.is_sound()).ok_or_else(|| unfit("does not fit this model"))?;
         let is_timed = !stage.procedure.is_arc_length();
         if is_timed && time > stage.span[1] && self.course.next_stage <= index {
             return Err(unfit(&format!("was saved at the time {time}, after the end of its step")));

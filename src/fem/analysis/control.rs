@@ -1,7 +1,7 @@
 //! Chooses the size of each increment.
 
 use super::checkpoint::Course;
-use crate::fem::model::{Increments, Stage};
+use crate::fem::model::{AnalysisStep, Increments};
 
 pub(super) struct Controller<'a> {
     settings: &'a Increments,
@@ -14,11 +14,11 @@ pub(super) struct Controller<'a> {
 
 impl<'a> Controller<'a> {
     /// Where the `course` left it.
-    pub fn new(stage: &'a Stage, course: &Course) -> Self {
+    pub fn new(stage: &'a AnalysisStep, course: &Course) -> Self {
         let (settings, shares) = (&stage.increments, stage.procedure.dynamics().map(|own| own.critical_shares));
         let [first, smallest, largest] = [0, 1, 2].map(|place| {
             let share = shares.and_then(|shares| shares[place]);
-            share.map_or([settings.first, settings.smallest, settings.largest][place], |share| share * course.critical)
+            share.map_or([settings.initial, settings.minimum, settings.maximum][place], |share| share * course.critical)
         });
         let size = if course.size > 0.0 { course.size } else { first }.min(largest);
         let smallest = smallest.min(first).max(1e-12 * (stage.span[1] - stage.span[0]));
@@ -31,7 +31,7 @@ impl<'a> Controller<'a> {
 
     /// Where the increment that starts at `time` ends. It leaves no sliver before a landing, or before `end`.
     pub fn end(&self, time: f64, end: f64) -> f64 {
-        let landings = &self.settings.landings;
+        let landings = &self.settings.time_points;
         let stop = landings
             .get(landings.partition_point(|landing| *landing <= time + 1e-9 * self.size))
             .map_or(end, |landing| landing.min(end));
@@ -40,13 +40,20 @@ impl<'a> Controller<'a> {
 
     /// After a failure of an increment of size `tried`. False if none may be smaller.
     pub fn cut(&mut self, tried: f64) -> bool {
-        (self.size, self.easy_run) = ((tried * self.settings.cut).max(self.smallest), 0);
+        (self.size, self.easy_run) = ((tried * self.settings.cutback_factor).max(self.smallest), 0);
         tried > 1.001 * self.smallest
     }
 
     /// `room` is the most that it may grow by.
     pub fn succeed(&mut self, iterations: usize, room: f64) {
-        let Increments { growth, easy, easy_run, shrinkage, hard, .. } = *self.settings;
+        let Increments {
+            growth_factor: growth,
+            easy_iterations: easy,
+            easy_increments: easy_run,
+            reduction_factor: shrinkage,
+            hard_iterations: hard,
+            ..
+        } = *self.settings;
         self.easy_run = if iterations <= easy { self.easy_run + 1 } else { 0 };
         let factor = match () {
             () if self.easy_run >= easy_run => growth,

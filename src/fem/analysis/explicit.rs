@@ -105,7 +105,7 @@ impl<'a> Run<'a, '_> {
                     (self.course.size, self.course.is_estimate_stale) = (cap, march.mass.is_new);
                     let kept = self.course.vectors.len();
                     self.course.vectors.copy_from_slice(&march.vectors[..kept]);
-                    self.course.has_ended = dynamics.settling.is_some_and(|settling| self.settle(&settling));
+                    self.course.has_ended = dynamics.relaxation_damping.is_some_and(|settling| self.settle(&settling));
                     let converged = Converged { time: times[1], residuals: Vec::new(), force: 0.0 };
                     self.accept(converged, times[1], times[1] >= stage.span[1] || self.course.has_ended)?;
                     self.check_energy()?;
@@ -186,7 +186,7 @@ impl<'a> Run<'a, '_> {
             );
         }
         let asked = dynamics.critical_shares[2].map_or(f64::INFINITY, |share| share * bounds.critical());
-        let (asked, stable) = (asked.min(stage.increments.largest), bounds.stable(limit));
+        let (asked, stable) = (asked.min(stage.increments.maximum), bounds.stable(limit));
         let step =
             dynamics.stable_share.filter(|_| asked > stable * (1.0 + 1e-6)).map_or(asked, |share| share * stable);
         Ok(step.min(stage.span[1] - stage.span[0]))
@@ -214,7 +214,7 @@ impl<'a> Run<'a, '_> {
 
     /// An unstable scheme makes energy.
     fn check_energy(&mut self) -> Result<(), Stop> {
-        if !self.progress.is_logged {
+        if !self.progress.has_history_output {
             return Ok(());
         }
         let (audit, energy) = (&mut self.course.audit, self.system.kinetic_energy());

@@ -5,7 +5,7 @@ use super::control::Controller;
 use super::newton::Converged;
 use super::{Run, Stop};
 use crate::fem::linear::dot;
-use crate::fem::model::{Datum, Dynamics, Heat, Procedure, Stage};
+use crate::fem::model::{AnalysisStep, Dynamics, Heat, Procedure, ValueType};
 use crate::fem::scheme::Scheme;
 use crate::fem::system::{InverseMass, Remedy, Setback};
 
@@ -114,7 +114,7 @@ impl Run<'_, '_> {
     fn is_at_rest(&mut self, duration: f64) -> bool {
         match &self.system.stage.procedure {
             Procedure::Heat(heat) => heat.steady_rate.is_some_and(|rate| self.largest_free_change() <= rate * duration),
-            Procedure::Dynamic(Dynamics { settling: Some(settling), .. }) => self.settle(settling),
+            Procedure::Dynamic(Dynamics { relaxation_damping: Some(settling), .. }) => self.settle(settling),
             _ => false,
         }
     }
@@ -160,11 +160,11 @@ impl Run<'_, '_> {
 }
 
 /// How many times the loading of one increment that of another is, if they are alike.
-fn proportion(stage: &Stage, last: [f64; 2], next: [f64; 2]) -> Option<f64> {
+fn proportion(stage: &AnalysisStep, last: [f64; 2], next: [f64; 2]) -> Option<f64> {
     let changes = |[from, to]: [f64; 2]| {
-        let supports = stage.supports.iter().map(move |support| {
-            if support.datum != Datum::Absolute && support.datum != Datum::Relative {
-                stage.share(to) - stage.share(from)
+        let supports = stage.boundary_conditions.iter().map(move |support| {
+            if support.value_type != ValueType::Absolute && support.value_type != ValueType::Relative {
+                stage.fraction_at(to) - stage.fraction_at(from)
             } else {
                 support.value.at(to) - support.value.at(from)
             }

@@ -22,17 +22,18 @@ impl Run<'_, '_> {
         guess: Option<(&[f64], f64)>,
         plane: Option<&Plane>,
     ) -> Result<Converged, Setback> {
-        let (stage, traits) =
-            (self.system.stage, || self.system.groups.iter().map(|group| group.law.material.definition.traits));
+        let (stage, capabilities) =
+            (self.system.stage, || self.system.groups.iter().map(|group| group.law.material.definition.capabilities));
         let (is_inexact, is_fixed) = (
-            traits().any(|traits| traits.inexact_tangent || traits.outside) || self.system.has_contact(),
-            stage.increments.smallest >= stage.increments.largest,
+            capabilities().any(|capabilities| capabilities.inexact_tangent || capabilities.external)
+                || self.system.has_contact(),
+            stage.increments.minimum >= stage.increments.maximum,
         );
-        let iterations = |usual: usize| stage.convergence.iterations.unwrap_or(usual);
+        let iterations = |usual: usize| stage.convergence.max_iterations.unwrap_or(usual);
         let plain = Method {
             iterations: iterations(if is_inexact { 100 } else { 25 }),
             patience: if is_inexact { 8 } else { 4 },
-            always_searches: stage.convergence.always_searches,
+            always_searches: stage.convergence.always_line_search,
             blend: 0.0,
         };
         let careful = Method { iterations: iterations(100), patience: 10, always_searches: true, blend: 0.0 };
@@ -46,7 +47,9 @@ impl Run<'_, '_> {
             self.system.values.clone_from(&self.system.start);
             self.system.contacts.pairings = 0;
             guess.into_iter().for_each(|(change, times)| add_scaled(&mut self.system.values, change, times));
-            for (dof, value) in stage.guess.iter().filter(|_| self.progress.increment == 0 && first_setback.is_none()) {
+            for (dof, value) in
+                stage.initial_guess.iter().filter(|_| self.progress.increment == 0 && first_setback.is_none())
+            {
                 self.system.dofs.index(*dof).into_iter().for_each(|index| self.system.values[index] = *value);
             }
 

@@ -18,9 +18,9 @@ use std::time::Instant;
 
 use super::archive::Archive;
 use super::frame::{Frame, Progress};
-use super::model::{Model, Procedure, Stage};
+use super::model::{AnalysisStep, Model, Procedure};
+use super::mpi::{Communicator, Part};
 use super::system::{Setback, System};
-use super::team::{Part, Team};
 use checkpoint::Course;
 use newton::Converged;
 
@@ -88,20 +88,20 @@ pub(crate) fn run(
     observer: &mut dyn Observer,
     interrupt: &AtomicBool,
     checkpoint: Option<Archive>,
-    team: Option<&dyn Team>,
+    team: Option<&dyn Communicator>,
 ) -> Result<(), Stop> {
     let part = team.map(|team| Part::new(model, team));
     let system = System::new(model, false, part.as_ref());
     if let Some(cause) = team.and_then(|team| team.first(system.as_ref().err().cloned())) {
         return Err(Stop::Invalid(cause));
     }
-    let idle = model.has(Procedure::is_thermal).then(|| System::new(model, true, None)).transpose();
+    let idle = model.has_procedure(Procedure::is_thermal).then(|| System::new(model, true, None)).transpose();
     let (system, idle) = (system.map_err(Stop::Invalid)?, idle.map_err(Stop::Invalid)?);
     let (progress, course) = (Progress { time: system.time, ..Progress::default() }, Course::default());
     let mut run =
         Run { system, idle, observer, interrupt, progress, course, checks_supports: false, last_save: Instant::now() };
     let first = checkpoint.map_or(Ok((0, false)), |archive| run.resume(archive))?;
-    let mut stages = model.stages.iter().enumerate().skip(first.0);
+    let mut stages = model.steps.iter().enumerate().skip(first.0);
     let outcome = stages.try_for_each(|(index, stage)| run.stage(index, stage, first == (index, true)));
     let outcome = run.show_start().and(outcome);
     let failure = if let Err(Stop::Failed(cause)) = &outcome { Some(&cause[..]) } else { None };
@@ -117,12 +117,12 @@ impl<'a> Run<'a, '_> {
         other.map(|other| std::mem::swap(&mut self.system, other)).is_some()
     }
 
-    fn stage(&mut self, index: usize, stage: &'a Stage, is_resumed: bool) -> Result<(), Stop> {
+    fn stage(&mut self, index: usize, stage: &'a AnalysisStep, is_resumed: bool) -> Result<(), Stop> {
         let (before, was_thermal) = ((self.progress.clone(), self.course.clone()), self.system.is_thermal);
         if !is_resumed {
             let has_turned = self.turn_to(stage.procedure.is_thermal());
             self.system.begin(stage, self.idle.as_ref().filter(|_| has_turned).map(|idle| &idle.now.temperatures[..]));
-            (self.progress.stage, self.progress.increment, self.progress.load_factor) = (index, 0, None);
+            (self.progress.step, self.progress.increment, self.progress.load_factor) = (index, 0, None);
             self.course = Course::after(&self.course, stage);
         }
         self.checks_supports = self.progress.increment == 0;
@@ -154,12 +154,13 @@ impl<'a> Run<'a, '_> {
             held = frame.energies().held();
             Ok(())
         })?;
-        (self.progress.is_shown, self.progress.is_logged, self.progress.first_energy) = (true, true, held);
+        (self.progress.has_field_output, self.progress.has_history_output, self.progress.first_energy) =
+            (true, true, held);
         self.show()
     }
 
     fn show(&mut self) -> Result<(), Stop> {
-        self.progress.frames += usize::from(self.progress.is_shown);
+        self.progress.frames += usize::from(self.progress.has_field_output);
         self.observe(|observer, frame| observer.frame(frame))
     }
 
@@ -186,8 +187,8 @@ impl<'a> Run<'a, '_> {
             count: progress.count + 1,
             time,
             is_last,
-            is_shown: is_shown || is_last,
-            is_logged: is_logged || is_shown || is_last,
+            has_field_output: is_shown || is_last,
+            has_history_output: is_logged || is_shown || is_last,
             duration: converged.time - self.system.time,
             residuals: converged.residuals,
             external_work: progress.external_work + external,
@@ -217,7 +218,7 @@ impl<'a> Run<'a, '_> {
                 "hourglass control holds {:.0} % of the internal energy after step {}; spread the loads, or use more \
                  elements or more points",
                 100.0 * energies.hourglass_share(),
-                self.progress.stage + 1
+                self.progress.step + 1
             ));
         }
     }
@@ -227,7 +228,7 @@ impl<'a> Run<'a, '_> {
     }
 
     fn stop(&self, cause: String) -> Stop {
-        let Progress { stage, increment, time, .. } = self.progress;
+        let Progress { step: stage, increment, time, .. } = self.progress;
         let time: f64 = format!("{time:.9e}").parse().unwrap_or(time);
         Stop::Failed(format!("step {}, increment {}, after time {time}: {cause}", stage + 1, increment + 1))
     }
@@ -237,7 +238,7 @@ impl<'a> Run<'a, '_> {
     }
 
     fn require_increments(&self) -> Result<(), Stop> {
-        match self.system.stage.increments.most {
+        match self.system.stage.increments.max_count {
             most if self.progress.increment < most => Ok(()),
             most => Err(self.stop(format!("the limit of {most} increments is reached; raise it"))),
         }

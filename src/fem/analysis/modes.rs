@@ -40,7 +40,7 @@ impl Run<'_, '_> {
         let has_unit_mass = matches!(settings.problem, Eigenproblem::Frequency { has_unit_mass: true, .. });
         let shapes: Vec<Vec<f64>> = pairs.par_iter().map(|(_, vector)| shape(system, vector, has_unit_mass)).collect();
         let spectrum = spectrum(system, &pairs, &shapes, is_buckling);
-        let (stage, Self { system, idle, progress, observer, .. }) = (self.progress.stage + 1, self);
+        let (stage, Self { system, idle, progress, observer, .. }) = (self.progress.step + 1, self);
         let fail = |setback: Setback| Stop::Failed(format!("step {stage}: {}", setback.cause));
         system.with_shapes(&shapes, fail, |system, index| {
             observer.mode(&Frame::new(system, idle.as_ref(), progress).of_mode(&spectrum, index)).map_err(Stop::Output)
@@ -56,7 +56,7 @@ impl Run<'_, '_> {
                 return self.buckling_pairs(settings, largest, is_positive);
             }
         };
-        let Pencil { stiffness, other: mass } = self.system.vibration(settings.feels_stress)?;
+        let Pencil { stiffness, other: mass } = self.system.vibration(settings.has_geometric_stiffness)?;
         let [stiffnesses, masses] = [&stiffness, &mass].map(|own| own.diagonal().map(f64::abs).sum::<f64>());
         if masses == 0.0 {
             return Err(Setback::fatal("nothing that is free to move has a mass; give a density, or remove supports"));
@@ -83,7 +83,7 @@ impl Run<'_, '_> {
     }
 
     fn buckling_pairs(&mut self, settings: &Modes, largest: f64, is_positive: bool) -> Result<Pairs, Setback> {
-        let (Pencil { mut stiffness, other }, yields) = self.system.buckling(settings.feels_stress)?;
+        let (Pencil { mut stiffness, other }, yields) = self.system.buckling(settings.has_geometric_stiffness)?;
         if yields {
             self.observer.warn("the material yields under the buckling load, which linear buckling does not follow");
         }

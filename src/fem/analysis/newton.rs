@@ -78,7 +78,7 @@ impl Attempt<'_> {
         if self.checks_supports
             && let Err(setback) = system.check_held()
         {
-            if system.steadies || !system.groups.iter().any(|group| group.block.kind.has_hourglass_modes()) {
+            if system.steadies || !system.groups.iter().any(|group| group.block.formulation.has_hourglass_modes()) {
                 return Err(setback);
             }
             // The stresses are still right if no load works on the mode. If one does, the iteration will fail.
@@ -112,7 +112,7 @@ impl Attempt<'_> {
             }
             let farthest = largest(&change, &system.arms, |change, arm| change * arm).0;
             let mut length =
-                (0.5 / collapse.max(system.sway(&change))).min(settings.longest_correction / farthest).min(1.0);
+                (0.5 / collapse.max(system.sway(&change))).min(settings.max_correction / farthest).min(1.0);
 
             let (base, slope) = ((system.values.clone(), time), dot(&change, &at.drive.forces));
             let (may_search, mut probes) = (
@@ -147,7 +147,7 @@ impl Attempt<'_> {
                 && measure.residual <= ACCEPTABLE.min(1e3 * settings.tolerance) * measure.force
                 && !settings.is_absolute;
             // What a conserving scheme leaves adds up over the steps, so it goes on while it can gain.
-            let may_gain = system.stage.procedure.dynamics().is_some_and(|own| own.conserves)
+            let may_gain = system.stage.procedure.dynamics().is_some_and(|own| own.conserves_energy_and_momentum)
                 && before > measure.allowed(&settings);
             let allowed = measure.allowed(&settings) * if may_gain { 0.01 } else { 1.0 };
             if measure.meets_constraints && (measure.residual <= allowed || has_stalled) {

@@ -8,7 +8,7 @@ use super::balance::Measure;
 use super::newton::Converged;
 use super::settling::Settler;
 use crate::fem::element::add_scaled;
-use crate::fem::model::{Gathering, Relaxation, Renewal, Stiffness};
+use crate::fem::model::{MassAveraging, MassUpdate, Relaxation, Stiffness};
 use crate::fem::system::{Remedy, Request, Setback, System};
 use crate::tensor::Sym;
 
@@ -39,8 +39,8 @@ impl Run<'_, '_> {
 
     fn swing(&mut self, settings: &Relaxation, time: f64) -> Result<Converged, Setback> {
         let (peak_force, system) = (self.peak_force(), &mut self.system);
-        let (convergence, settling, mut sweep) = (system.stage.convergence, &settings.settling, system.new_sweep());
-        let steps = convergence.iterations.unwrap_or(MAX_STEPS);
+        let (convergence, settling, mut sweep) = (system.stage.convergence, &settings.damping, system.new_sweep());
+        let steps = convergence.max_iterations.unwrap_or(MAX_STEPS);
         let (approach, mut masses) = (APPROACH.min(steps / 4).max(1), fictitious_masses(system, settings, time)?);
         let (mut velocities, mut before) = (vec![0.0; masses.len()], vec![0.0; masses.len()]);
         let (mut settler, mut residuals, mut is_stopped) = (Settler::default(), Vec::new(), true);
@@ -94,14 +94,14 @@ impl Run<'_, '_> {
             add_scaled(&mut system.values, &change, 1.0);
             before = forces;
 
-            let is_due = match settings.renewal {
-                Renewal::Never => false,
-                Renewal::Every(period) => residuals.len().is_multiple_of(period),
-                Renewal::AtPeaks { .. } => is_stopped || (settling.kinetic.is_none() && settler.has_just_fallen()),
-                Renewal::NearInstability(bound) => 0.5 * settings.lambda * highest > bound,
+            let is_due = match settings.mass_update {
+                MassUpdate::Never => false,
+                MassUpdate::Every(period) => residuals.len().is_multiple_of(period),
+                MassUpdate::AtPeaks { .. } => is_stopped || (settling.kinetic.is_none() && settler.has_just_fallen()),
+                MassUpdate::NearInstability(bound) => 0.5 * settings.lambda * highest > bound,
             };
             if is_due || highest > UNSTABLE {
-                let only_grows = settings.renewal == Renewal::AtPeaks { only_grows: true };
+                let only_grows = settings.mass_update == MassUpdate::AtPeaks { only_grows: true };
                 let new = fictitious_masses(system, settings, time)?;
                 masses.iter_mut().zip(new).for_each(|(mass, new)| *mass = if only_grows { mass.max(new) } else { new });
             }
@@ -140,16 +140,16 @@ fn fictitious_masses(system: &mut System<'_>, settings: &Relaxation, time: f64) 
 }
 
 /// For each node, the stiffness that the moduli and the stresses of its elements suggest.
-fn gathered(system: &System<'_>, factors: [f64; 4], gathering: Gathering, is_per_size: bool) -> Vec<f64> {
+fn gathered(system: &System<'_>, factors: [f64; 4], gathering: MassAveraging, is_per_size: bool) -> Vec<f64> {
     // The sum, the largest, the count, and the node's share of the sizes.
     let mut nodes = vec![[0.0_f64; 4]; system.dofs.nodes()];
     for (group, memory) in system.groups.iter().zip(&system.memories) {
         let (block, moduli, dimension) =
-            (group.block, &group.law.initial_tangent, group.block.kind.shape.family.dimension());
+            (group.block, &group.law.initial_tangent, group.block.formulation.shape.family.dimension());
         let (bulk, shear) = (moduli.apply(Sym::IDENTITY).trace() / (dimension * dimension) as f64, moduli[(3, 3)]);
         for (member, points) in memory.new.points.chunks_exact(group.samples.len()).enumerate() {
             let volume: f64 = points.iter().map(|point| point.volume).sum();
-            let size = volume / block.width().at(points[0].position);
+            let size = volume / block.section_scale().at(points[0].position);
             let length = [size, volume / size, volume.cbrt()][dimension - 1];
             let stresses =
                 points.iter().map(|own| factors[2] * own.stress.mean().abs() + 0.5 * factors[3] * own.mises());
@@ -167,9 +167,9 @@ fn gathered(system: &System<'_>, factors: [f64; 4], gathering: Gathering, is_per
     }
     let of = |[sum, largest, count, share]: [f64; 4]| {
         let stiffness = match gathering {
-            Gathering::Sum => sum,
-            Gathering::Largest => largest,
-            Gathering::Mean => sum / count,
+            MassAveraging::Sum => sum,
+            MassAveraging::Largest => largest,
+            MassAveraging::Mean => sum / count,
         };
         if is_per_size { stiffness / share } else { stiffness }
     };

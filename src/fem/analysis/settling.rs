@@ -3,7 +3,7 @@
 use super::Run;
 use crate::fem::archive::stored;
 use crate::fem::linear::dot;
-use crate::fem::model::{CriticalDamping, CriticalFormula, Settling, Stage};
+use crate::fem::model::{AnalysisStep, CriticalDamping, CriticalFormula, RelaxationDamping};
 
 /// The rest of a stage is looked at so many times, to tell whether its loading still changes.
 const SAMPLES: u32 = 32;
@@ -23,7 +23,7 @@ stored!(Settler: steps, energy, peak, falls, still);
 
 impl Settler {
     /// Takes the kinetic energy after a step. Returns whether the motion is to be stopped.
-    pub fn has_peaked(&mut self, settling: &Settling, energy: f64) -> bool {
+    pub fn has_peaked(&mut self, settling: &RelaxationDamping, energy: f64) -> bool {
         self.falls = if energy < self.energy { self.falls + 1 } else { 0 };
         (self.steps, self.energy, self.peak) = (self.steps + 1, energy, self.peak.max(energy));
         let has_peaked = settling.kinetic.is_some_and(|own| self.steps >= own.first && self.falls >= own.falls.max(1));
@@ -39,8 +39,8 @@ impl Settler {
     }
 
     /// After a step that moved no node by more than `distance`.
-    pub fn is_at_rest(&mut self, settling: &Settling, distance: f64, is_balanced: bool) -> bool {
-        let is_still = settling.stillness.map(|own| {
+    pub fn is_at_rest(&mut self, settling: &RelaxationDamping, distance: f64, is_balanced: bool) -> bool {
+        let is_still = settling.stop_criterion.map(|own| {
             self.still = if distance <= own.distance && self.steps >= own.first { self.still + 1 } else { 0 };
             self.still >= own.count
         });
@@ -63,7 +63,7 @@ impl CriticalDamping {
 
 impl Run<'_, '_> {
     /// Slows the real motion at the end of an increment. Returns whether it has come to rest.
-    pub(super) fn settle(&mut self, settling: &Settling) -> bool {
+    pub(super) fn settle(&mut self, settling: &RelaxationDamping) -> bool {
         let (distance, energy) = (self.largest_free_change(), self.system.kinetic_energy());
         let (system, mut factor) = (&self.system, 1.0);
         if let Some(viscous) = settling.viscous {
@@ -100,13 +100,13 @@ impl Run<'_, '_> {
 }
 
 /// Otherwise a body that is at rest at `time` has more to go through.
-fn has_final_loading(stage: &Stage, time: f64) -> bool {
-    let (end, landings) = (stage.span[1], &stage.increments.landings);
+fn has_final_loading(stage: &AnalysisStep, time: f64) -> bool {
+    let (end, landings) = (stage.span[1], &stage.increments.time_points);
     let samples = (1..=SAMPLES).map(|sample| end - (end - time) * f64::from(SAMPLES - sample) / f64::from(SAMPLES));
-    let supports = || stage.supports.iter();
+    let supports = || stage.boundary_conditions.iter();
     samples.chain(landings.iter().copied().filter(|landing| *landing > time)).all(|later| {
         let others = stage.loads.iter().map(|load| &load.amplitude).chain(stage.temperatures.iter().map(|own| &own.1));
-        supports().all(|own| own.holds(later, end) == own.holds(time, end))
+        supports().all(|own| own.is_active(later, end) == own.is_active(time, end))
             && supports().map(|own| &own.value).chain(others).all(|own| own.at(later) == own.at(time))
     })
 }

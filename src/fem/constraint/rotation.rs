@@ -16,12 +16,12 @@ pub(in crate::fem) struct Turn {
 
 impl Turn {
     /// Its derivatives are by a spin, if its reference is a node that turns as those of beams do.
-    pub fn of(body: &RigidBody, dofs: &Dofs, values: &[f64], is_finite: bool) -> Self {
-        let node = body.rotations[2].filter(|dof| is_finite && dof.field == 5).map(|dof| dof.node);
+    pub fn of(body: &RigidBody, dofs: &Dofs, values: &[f64], finite_strain: bool) -> Self {
+        let node = body.rotations[2].filter(|dof| finite_strain && dof.field == 5).map(|dof| dof.node);
         let Some(node) = node.filter(|node| dofs.turning(values, *node).is_some()) else {
             return Self::new(
                 body.rotations.map(|dof| dof.map_or(0.0, |dof| dofs.value(values, dof))).into(),
-                is_finite,
+                finite_strain,
             );
         };
         let (rotation, skews) =
@@ -34,12 +34,12 @@ impl Turn {
         }
     }
 
-    fn new(vector: Vec3, is_finite: bool) -> Self {
+    fn new(vector: Vec3, finite_strain: bool) -> Self {
         let vary = |first: usize, second: usize| {
             let vector = Vector3::from_fn(|axis, _| {
                 HyperDual64::new(vector[axis], f64::from(axis == first), f64::from(axis == second), 0.0)
             });
-            if is_finite { rodrigues(vector) } else { vector.cross_matrix() }
+            if finite_strain { rodrigues(vector) } else { vector.cross_matrix() }
         };
         let all = [0, 1, 2].map(|first| [0, 1, 2].map(|second| vary(first, second)));
         Self {
@@ -68,8 +68,8 @@ fn rodrigues(vector: Vector3<HyperDual64>) -> Matrix3<HyperDual64> {
 }
 
 /// Column k is the spin in fixed axes, for a change of component k of the rotation of a node.
-pub(in crate::fem) fn spins(dofs: &Dofs, values: &[f64], node: usize, is_finite: bool) -> Mat3 {
-    if !is_finite || dofs.turning(values, node).is_some() {
+pub(in crate::fem) fn spins(dofs: &Dofs, values: &[f64], node: usize, finite_strain: bool) -> Mat3 {
+    if !finite_strain || dofs.turning(values, node).is_some() {
         return Mat3::identity();
     }
     let turn = Turn::new(dofs.triple(values, node, 3), true);

@@ -3,13 +3,13 @@
 use super::rotation::Turn;
 use crate::fem::dofs::Dofs;
 use crate::fem::element::Local;
-use crate::fem::model::{Amplitude, Condition, Datum, Dof, Model, RigidBody, Stage, Term};
+use crate::fem::model::{Amplitude, AnalysisStep, Dof, LinearConstraint, Model, RigidBody, Term, ValueType};
 use crate::tensor::{Mat3, Vec3};
 
 #[derive(Clone, Copy)]
 pub(in crate::fem) struct Standing<'a> {
     pub model: &'a Model,
-    pub stage: &'a Stage,
+    pub stage: &'a AnalysisStep,
     pub dofs: &'a Dofs,
     /// The unknowns now, at the start of the increment and at that of the stage.
     pub values: [&'a [f64]; 3],
@@ -39,12 +39,12 @@ fn integral([from, to]: [f64; 2], function: impl Fn(f64) -> f64) -> f64 {
 }
 
 impl Standing<'_> {
-    fn conditions(&self) -> impl Iterator<Item = &Condition> {
-        self.stage.supports.iter().chain(&self.model.equations)
+    fn conditions(&self) -> impl Iterator<Item = &LinearConstraint> {
+        self.stage.boundary_conditions.iter().chain(&self.model.equations)
     }
 
-    fn is_in_force(&self, condition: &Condition) -> bool {
-        condition.holds(self.times[1], self.stage.span[1])
+    fn is_in_force(&self, condition: &LinearConstraint) -> bool {
+        condition.is_active(self.times[1], self.stage.span[1])
             && condition.terms.iter().any(|term| self.dofs.index(term.dof).is_some())
     }
 
@@ -67,14 +67,14 @@ impl Standing<'_> {
     }
 
     /// What the present sum lacks at `time`.
-    fn gap(&self, Condition { terms, value, datum, .. }: &Condition, time: f64) -> f64 {
+    fn gap(&self, LinearConstraint { terms, value, value_type: datum, .. }: &LinearConstraint, time: f64) -> f64 {
         let (before, sum) = (self.times[0], |place: usize| self.sum(terms, self.values[place], time));
         let target = match datum {
-            Datum::Absolute => value.at(time),
-            Datum::Ramped => value.at(time) + (sum(2) - value.at(time)) * (1.0 - self.stage.share(time)),
-            Datum::Relative => sum(1) + (value.at(time) - value.at(before)),
-            Datum::Velocity => sum(1) + integral([before, time], |then| value.at(then)),
-            Datum::Acceleration => {
+            ValueType::Absolute => value.at(time),
+            ValueType::Ramped => value.at(time) + (sum(2) - value.at(time)) * (1.0 - self.stage.fraction_at(time)),
+            ValueType::Relative => sum(1) + (value.at(time) - value.at(before)),
+            ValueType::Velocity => sum(1) + integral([before, time], |then| value.at(then)),
+            ValueType::Acceleration => {
                 let coasted = (time - before) * self.rate(terms, self.velocities, time);
                 sum(1) + coasted + integral([before, time], |then| (time - then) * value.at(then))
             }
@@ -89,7 +89,7 @@ impl Standing<'_> {
         }
         for body in &self.model.rigid_bodies {
             let (spin, mut whirl) = (self.components(body, velocities), Mat3::zeros());
-            if order == 1 && self.stage.is_finite && spin != Vec3::zeros() {
+            if order == 1 && self.stage.finite_strain && spin != Vec3::zeros() {
                 let curvatures = self.turn(body).curvatures;
                 whirl = (0..9).map(|k| curvatures[k / 3][k % 3] * (spin[k / 3] * spin[k % 3])).sum();
             }
@@ -101,8 +101,9 @@ impl Standing<'_> {
         }
     }
 
-    fn wanted(&self, condition: &Condition, pace: &Pace, order: usize, velocities: &[f64]) -> f64 {
-        let (Condition { terms, value, datum, window, .. }, time) = (condition, pace.times[order]);
+    fn wanted(&self, condition: &LinearConstraint, pace: &Pace, order: usize, velocities: &[f64]) -> f64 {
+        let (LinearConstraint { terms, value, value_type: datum, active_interval: window, .. }, time) =
+            (condition, pace.times[order]);
         // The differences stay where the condition holds, and clear of a jump at its start.
         let [low, high] = [self.stage.span[0].max(window[0]) + 1e-6 * pace.step, self.stage.span[1].min(window[1])];
         let step = pace.step.min(0.5 * (high - low)).max(1e-6 * pace.step);
@@ -115,12 +116,12 @@ impl Standing<'_> {
         let is_constant = |amplitude: &Amplitude| matches!(amplitude, Amplitude::Constant(_));
         let has_constant_terms = terms.iter().all(|term| is_constant(&term.coefficient));
         match (datum, order) {
-            (Datum::Velocity, 0) | (Datum::Acceleration, 1) => value.at(time.max(low)),
-            (Datum::Velocity, _) => slopes(&|time| value.at(time))[0],
-            (Datum::Acceleration, _) => {
+            (ValueType::Velocity, 0) | (ValueType::Acceleration, 1) => value.at(time.max(low)),
+            (ValueType::Velocity, _) => slopes(&|time| value.at(time))[0],
+            (ValueType::Acceleration, _) => {
                 self.rate(terms, self.velocities, time) + integral([self.times[0], time], |then| value.at(then))
             }
-            (Datum::Absolute | Datum::Relative, _) if has_constant_terms && is_constant(value) => 0.0,
+            (ValueType::Absolute | ValueType::Relative, _) if has_constant_terms && is_constant(value) => 0.0,
             _ if order == 0 || has_constant_terms => slopes(&|time| self.gap(condition, time))[order],
             _ => {
                 slopes(&|time| self.gap(condition, time))[1]
@@ -135,7 +136,7 @@ impl Standing<'_> {
     }
 
     fn turn(&self, body: &RigidBody) -> Turn {
-        Turn::of(body, self.dofs, self.values[0], self.stage.is_finite)
+        Turn::of(body, self.dofs, self.values[0], self.stage.finite_strain)
     }
 
     fn arm(&self, body: &RigidBody, node: usize) -> Vec3 {

@@ -1,11 +1,11 @@
 //! Glues nodes to the nearest points of a surface.
 
-use crate::fem::model::{Condition, Dof};
+use crate::fem::model::{Dof, LinearConstraint};
 use crate::mesh::nearest::Surface;
 use crate::mesh::{Cell, Mesh};
 
 pub(crate) struct Tie {
-    pub equations: Vec<Condition>,
+    pub equations: Vec<LinearConstraint>,
     /// The nodes that are too far to be tied.
     pub loose: Vec<usize>,
 }
@@ -40,7 +40,7 @@ pub(crate) fn tie(
                         .filter(|(_, value)| value.abs() > 1e-13)
                 };
                 let equation = |field: usize| {
-                    Condition::new(
+                    LinearConstraint::new(
                         [(node, 1.0)].into_iter().chain(masters()).map(|(node, factor)| (Dof { node, field }, factor)),
                         0.0.into(),
                     )

@@ -2,7 +2,7 @@
 
 use super::Point;
 use super::bipotential::tangential;
-use crate::fem::model::{Friction, Interaction, Softness, Stick};
+use crate::fem::model::{ElasticSlip, Friction, Interaction, PressureOverclosure};
 use crate::tensor::Vec3;
 
 /// With the force r = `push` s, the conditions hold between s and `sense` (x + `compliance` r + `shift`), entry by
@@ -32,13 +32,13 @@ pub(in crate::fem) struct Setting<'a> {
 impl Setting<'_> {
     pub(super) fn law(&self, force: Vec3, motion: Vec3) -> Law {
         let (area, normal) = (self.point.area, force.x.max(0.0));
-        let [overclosure, softness] = match &self.interaction.softness {
-            Softness::Hard => [0.0; 2],
-            Softness::Pressure(law) => {
+        let [overclosure, softness] = match &self.interaction.pressure_overclosure {
+            PressureOverclosure::Hard => [0.0; 2],
+            PressureOverclosure::Pressure(law) => {
                 let [overclosure, slope] = law(normal / area);
                 [overclosure - slope * normal / area, slope / area]
             }
-            Softness::Nodal(stiffnesses) => [0.0, stiffnesses[self.point.facet].recip()],
+            PressureOverclosure::Nodal(stiffnesses) => [0.0, stiffnesses[self.point.facet].recip()],
         };
         let [compliance, shift] = [softness, overclosure].map(|own| Vec3::x() * own);
         let mut law = Law { friction: 0.0, push: Vec3::x(), sense: Vec3::x(), compliance, shift, is_viscous: false };
@@ -52,17 +52,17 @@ impl Setting<'_> {
         let at = |slip: f64| (own.coefficient)(slip / self.duration.max(1e-100)).clamp(0.0, Friction::ROUGH);
         let over = |length: f64, force: f64| if force > 0.0 { length / force } else { 0.0 };
         law.is_viscous = at(0.0) == 0.0;
-        let (friction, softness, memory) = match own.stick {
+        let (friction, softness, memory) = match own.elastic_slip {
             // A regularised law is a dashpot, whose secant this is.
             _ if law.is_viscous => {
                 let slip = slip.max(1e-14 * self.point.area.sqrt());
                 (at(slip).max(at(1e100)), over(slip, at(slip) * normal), 0.0)
             }
-            Stick::Exact => (at(slip), 0.0, 0.0),
-            Stick::Stiffness(stiffness) => (at(slip), (stiffness * self.point.area).recip(), 1.0),
-            Stick::NodalStiffness(stiffness) => (at(slip), stiffness.recip(), 1.0),
-            Stick::Likewise => (at(slip), law.compliance.x, 1.0),
-            Stick::Slip(limit) => (at(slip), over(limit, at(slip) * normal), over(normal, self.old_force.x)),
+            ElasticSlip::Exact => (at(slip), 0.0, 0.0),
+            ElasticSlip::Stiffness(stiffness) => (at(slip), (stiffness * self.point.area).recip(), 1.0),
+            ElasticSlip::NodalStiffness(stiffness) => (at(slip), stiffness.recip(), 1.0),
+            ElasticSlip::AsNormal => (at(slip), law.compliance.x, 1.0),
+            ElasticSlip::Slip(limit) => (at(slip), over(limit, at(slip) * normal), over(normal, self.old_force.x)),
         };
         let senses = [0, 1].map(|axis| over(own.potential[axis].powi(2), own.shares[axis]));
         for axis in (1..self.dimension).filter(|axis| friction > 0.0 && own.shares[axis - 1] > 0.0) {

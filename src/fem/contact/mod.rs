@@ -7,11 +7,11 @@ mod pairing;
 mod reduced;
 mod status;
 
-use super::archive::{Archive, Stored, stored};
+use super::archive::{Archive, Checkpointed, stored};
 use super::constraint::Turn;
 use super::dofs::Dofs;
 use super::load::Motion;
-use super::model::{ContactPair, Dof, Master, Model, RigidBody, Stage};
+use super::model::{AnalysisStep, ContactPair, Dof, Master, Model, RigidBody};
 use crate::mesh::Mesh;
 use crate::tensor::{Mat3, Vec3};
 use bipotential::tangential;
@@ -52,7 +52,7 @@ struct Bearing {
 
 /// The state of a slave node at the end of an increment, in global axes.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Touch {
+pub(crate) struct ContactState {
     /// On the slave, along the normal and across it.
     pub normal_force: Vec3,
     pub shear_force: Vec3,
@@ -64,13 +64,13 @@ pub(crate) struct Touch {
     pub is_slipping: bool,
 }
 
-stored!(Touch: normal_force, shear_force, area, gap, slip, is_slipping);
+stored!(ContactState: normal_force, shear_force, area, gap, slip, is_slipping);
 
 #[derive(Default)]
 pub(super) struct Contacts<'a> {
     layouts: Vec<Layout<'a>>,
     /// For each node of each pair.
-    pub touches: Vec<Touch>,
+    pub touches: Vec<ContactState>,
     pub points: Vec<Point>,
     /// The unknowns when they were paired, and how often that has been in this increment.
     pub paired_at: Vec<f64>,
@@ -82,8 +82,8 @@ pub(super) struct Contacts<'a> {
     pub lead: f64,
 }
 
-impl Stored for Contacts<'_> {
-    fn exchange(&mut self, archive: &mut Archive) {
+impl Checkpointed for Contacts<'_> {
+    fn read_or_write(&mut self, archive: &mut Archive) {
         archive.fixed(&mut self.touches);
         archive.each(&mut [&mut self.friction_work, &mut self.other_work]);
     }
@@ -119,7 +119,7 @@ impl Bearing {
     }
 }
 
-impl Touch {
+impl ContactState {
     pub fn pressure(&self) -> f64 {
         if self.area > 0.0 { self.normal_force.norm() / self.area } else { 0.0 }
     }
@@ -127,7 +127,7 @@ impl Touch {
 
 impl<'a> Contacts<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let touches = vec![Touch::default(); model.contacts.iter().map(|pair| pair.nodes.len()).sum()];
+        let touches = vec![ContactState::default(); model.contacts.iter().map(|pair| pair.nodes.len()).sum()];
         let layouts = model.contacts.iter().map(|pair| Layout::new(pair, &model.mesh)).collect();
         Self { layouts, touches, ..Self::default() }
     }
@@ -142,7 +142,7 @@ impl<'a> Contacts<'a> {
     }
 
     /// Pairs the nodes at the values of `motion`, as far as they could meet by a `travel`. Each keeps its force.
-    pub fn pair(&mut self, model: &Model, stage: &Stage, motion: &Motion<'_>, travel: f64) {
+    pub fn pair(&mut self, model: &Model, stage: &AnalysisStep, motion: &Motion<'_>, travel: f64) {
         let mut forces: Vec<Vec3> = self.touches.iter().map(|own| own.normal_force + own.shear_force).collect();
         let mut bearings = vec![None; forces.len()];
         if self.pairings > 0 {
@@ -154,7 +154,7 @@ impl<'a> Contacts<'a> {
         let (initial, mut first) = (&model.mesh.positions[..], 0);
         let positions: Vec<Vec3> =
             initial.iter().zip(0..).map(|(own, node)| own + motion.dofs.triple(motion.values, node, 0)).collect();
-        let measured = if stage.is_finite { &positions } else { initial };
+        let measured = if stage.finite_strain { &positions } else { initial };
         self.points.clear();
         for (pair, layout) in self.layouts.iter().enumerate() {
             let slots = first..first + layout.pair.nodes.len();
@@ -184,7 +184,7 @@ impl<'a> Contacts<'a> {
         self.points.iter().for_each(|point| point.add_force(point.force, forces));
     }
 
-    pub fn setting<'s>(&self, point: &'s Point, stage: &'s Stage, motion: &Motion<'_>) -> Setting<'s> {
+    pub fn setting<'s>(&self, point: &'s Point, stage: &'s AnalysisStep, motion: &Motion<'_>) -> Setting<'s> {
         let (interaction, old) = (stage.interactions[point.pair].as_ref(), &self.touches[point.slot]);
         // The shear turns with the surfaces, and keeps its size.
         let shear = tangential(point.frame * old.shear_force).try_normalize(0.0).unwrap_or_default();
@@ -198,9 +198,9 @@ impl<'a> Contacts<'a> {
     }
 
     /// Ends the increment, in which the contacts have taken this `work`.
-    pub fn commit(&mut self, stage: &Stage, motion: &Motion<'_>, work: f64) {
-        let open = |old: &Touch| Touch { slip: old.slip, ..Touch::default() };
-        let (mut touches, mut dissipated): (Vec<Touch>, _) = (self.touches.iter().map(open).collect(), 0.0);
+    pub fn commit(&mut self, stage: &AnalysisStep, motion: &Motion<'_>, work: f64) {
+        let open = |old: &ContactState| ContactState { slip: old.slip, ..ContactState::default() };
+        let (mut touches, mut dissipated): (Vec<ContactState>, _) = (self.touches.iter().map(open).collect(), 0.0);
         for point in &self.points {
             let (force, moved) =
                 (if point.force.x > 0.0 { point.force } else { Vec3::zeros() }, point.motion(motion.values));
@@ -208,7 +208,7 @@ impl<'a> Contacts<'a> {
             let is_at_limit = tangential(law.scaled_force(force)).norm() >= (1.0 - 1e-6) * law.friction * force.x;
             let slip = tangential(moved) * f64::from(force.x > 0.0);
             dissipated -= tangential(force).dot(&if law.is_viscous { slip } else { law.true_motion(force, moved) });
-            touches[point.slot] = Touch {
+            touches[point.slot] = ContactState {
                 normal_force: point.frame.tr_mul(&(Vec3::x() * force.x)),
                 shear_force: point.frame.tr_mul(&tangential(force)),
                 area: point.area,

@@ -7,10 +7,10 @@ use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
 use rayon::prelude::*;
 
 use super::pairing::{Layout, Meeting, Scene};
-use crate::fem::model::{Master, Width};
+use crate::fem::model::{Master, SectionScale};
 use crate::mesh::nearest::Surface;
 use crate::mesh::quadrature::Rule;
-use crate::mesh::{Cell, Family, Sample};
+use crate::mesh::{Cell, Family, QuadraturePoint};
 use crate::tensor::Vec3;
 
 type Vec2 = Vector2<f64>;
@@ -36,7 +36,7 @@ struct View {
 
 /// One for each node of the slave.
 pub(super) fn meetings(layout: &Layout<'_>, scene: &Scene<'_>, surface: &Surface<'_>) -> Vec<Option<Meeting>> {
-    let of_face = |(face, width): &(Cell, Width)| {
+    let of_face = |(face, width): &(Cell, SectionScale)| {
         let points = match layout.pair.master {
             Master::Facets(_) => overlaps(face, layout, scene, surface),
             _ => smooth_overlaps(face, layout, scene, surface),
@@ -73,7 +73,7 @@ fn add(sum: &mut Meeting, term: &Meeting, factor: f64, area: f64) {
 }
 
 /// The functions of a face. Those of its corners take a share from the middles of its edges, or they would have no area.
-pub(super) fn positive_functions(face: &Cell, sample: &Sample) -> DVector<f64> {
+pub(super) fn positive_functions(face: &Cell, sample: &QuadraturePoint) -> DVector<f64> {
     let (family, mut values) = (face.shape.family, DVector::from_column_slice(&sample.values));
     let middles = (family.corners().len()..).zip(family.edges());
     for (middle, ends) in middles.filter(|_| face.nodes.len() == family.corners().len() + family.edges().len()) {
@@ -85,8 +85,13 @@ pub(super) fn positive_functions(face: &Cell, sample: &Sample) -> DVector<f64> {
 
 /// For each node, the integrals of its weight times all that a meeting holds. The weights are dual to the functions of
 /// the face, so the gap of a node does not take in those of its neighbours.
-fn integrals(face: &Cell, width: Width, points: &[(Sample, Meeting)], scene: &Scene<'_>) -> Vec<Meeting> {
-    let area = |sample: &Sample| {
+fn integrals(
+    face: &Cell,
+    width: SectionScale,
+    points: &[(QuadraturePoint, Meeting)],
+    scene: &Scene<'_>,
+) -> Vec<Meeting> {
+    let area = |sample: &QuadraturePoint| {
         let (point, normal) = face.normal(sample, scene.measured);
         sample.weight * normal.norm() * width.at(point)
     };
@@ -114,8 +119,8 @@ fn smooth_overlaps(
     layout: &Layout<'_>,
     scene: &Scene<'_>,
     surface: &Surface<'_>,
-) -> Vec<(Sample, Meeting)> {
-    let point = |sample: &Sample| {
+) -> Vec<(QuadraturePoint, Meeting)> {
+    let point = |sample: &QuadraturePoint| {
         let (target, normal) = face.normal(sample, scene.positions);
         let meeting = layout.meet(target, None, scene, surface)?;
         (meeting.normal.dot(&normal) < 0.0).then(|| (sample.clone(), meeting))
@@ -124,7 +129,12 @@ fn smooth_overlaps(
 }
 
 /// The points of a rule on each part of the face that a facet covers.
-fn overlaps(face: &Cell, layout: &Layout<'_>, scene: &Scene<'_>, surface: &Surface<'_>) -> Vec<(Sample, Meeting)> {
+fn overlaps(
+    face: &Cell,
+    layout: &Layout<'_>,
+    scene: &Scene<'_>,
+    surface: &Surface<'_>,
+) -> Vec<(QuadraturePoint, Meeting)> {
     let (positions, mut points) = (scene.positions, Vec::new());
     let (view, radius) = (View::new(face, positions), 0.75 * face.diameter(positions));
     let Some(nearest) = surface.nearest_among(view.centre, scene.reach + radius, |_| true, |_| true) else {
@@ -148,7 +158,7 @@ fn overlaps(face: &Cell, layout: &Layout<'_>, scene: &Scene<'_>, surface: &Surfa
             let (normal, axis) = (normal.normalize(), layout.axis(facet, &other, scene));
             let meeting =
                 Meeting { shares, gap: normal.dot(&(point - foot)), normal, axis, facet: place, ..Meeting::default() };
-            points.push((Sample { weight: weight / scale, ..own }, meeting));
+            points.push((QuadraturePoint { weight: weight / scale, ..own }, meeting));
         }
     }
     points
@@ -199,7 +209,7 @@ impl View {
     }
 
     /// The point of a cell that is seen at `target`, and how much larger it looks than in its natural coordinates.
-    fn invert(&self, cell: &Cell, target: Vec2, positions: &[Vec3]) -> Option<(Sample, f64)> {
+    fn invert(&self, cell: &Cell, target: Vec2, positions: &[Vec3]) -> Option<(QuadraturePoint, f64)> {
         let mut sample = cell.shape.sample(cell.shape.centre(), 0.0);
         for _ in 0..20 {
             let (point, [first, second, _]) = cell.locate(&sample, |node| positions[node] - self.centre);

@@ -9,7 +9,7 @@ use crate::fem::model::{ContactPair, Master};
 use crate::mesh::nearest::{Projection, Surface};
 use crate::mesh::profile::Profile;
 use crate::mesh::spline::Spline;
-use crate::mesh::{Cell, Mesh, Sample};
+use crate::mesh::{Cell, Mesh, QuadraturePoint};
 use crate::tensor::{Mat3, Vec3};
 
 /// Of the size of a facet: how far past the edge of a master a node is still held.
@@ -76,7 +76,7 @@ impl<'a> Layout<'a> {
             places: pair.nodes.iter().copied().zip(0..).collect(),
             border: sides.into_values().filter(|(_, owners)| *owners == 1).flat_map(|(nodes, _)| nodes).collect(),
             spline: matches!(pair.master, Master::Spline(_)).then(|| Spline::new(facets).ok()).flatten(),
-            is_reflexive: pair.is_reflexive(),
+            is_reflexive: pair.is_self_contact(),
             size: if size > 0.0 { size } else { 0.01 * mesh.size() },
         }
     }
@@ -161,7 +161,7 @@ impl<'a> Layout<'a> {
     }
 
     /// The first axis of friction, as the master has carried it along.
-    pub fn axis(&self, facet: &Cell, sample: &Sample, scene: &Scene<'_>) -> Vec3 {
+    pub fn axis(&self, facet: &Cell, sample: &QuadraturePoint, scene: &Scene<'_>) -> Vec3 {
         let [before, now] = [scene.initial, scene.positions].map(|all| facet.locate(sample, |node| all[node]).1);
         let frame = Mat3::from_columns(&[before[0], before[1], before[0].cross(&before[1]).normalize()]);
         let within = frame.try_inverse().map_or(Vec3::zeros(), |inverse| inverse * self.pair.axis);

@@ -3,7 +3,7 @@
 use nalgebra::{SMatrix, SVector};
 
 use super::corotation::{Corotation, Ends, Global, Own, slot};
-use super::point::{History, Point};
+use super::point::{History, IntegrationPoint};
 use super::{Fault, Group, Local, Trial};
 use crate::fem::load::LineLoads;
 use crate::fem::model::Beam;
@@ -68,9 +68,9 @@ struct State {
 
 impl State {
     /// At these values of its `own` unknowns.
-    fn new(beam: &Beam, frame: Corotation, modes: &Modes, own: Own, is_finite: bool) -> Self {
+    fn new(beam: &Beam, frame: Corotation, modes: &Modes, own: Own, finite_strain: bool) -> Self {
         let length = modes.length;
-        let ([bending, bowing], finite, twist) = (modes.forms(beam), f64::from(is_finite), modes.twist.0);
+        let ([bending, bowing], finite, twist) = (modes.forms(beam), f64::from(finite_strain), modes.twist.0);
         let (bow, axial, rate) = (bowing * own * finite, beam.young * beam.area * length, twist.dot(&own));
         let (strain, slope) = (own[0] / length + 0.5 * bow.dot(&own), Own::x() / length + bow);
         let helix = 0.5 * finite * beam.young * beam.quartic * length * rate * rate;
@@ -120,22 +120,22 @@ fn stress(beam: &Beam, [axial, _, _, torque, about_y, about_z]: [f64; 6]) -> Sym
 impl Group<'_> {
     /// For each of the unknowns of an element, its place among the global ones of a beam.
     fn slots(&self) -> Vec<usize> {
-        (0..2).flat_map(|end| self.block.kind.fields().map(move |field| slot(end, field))).collect()
+        (0..2).flat_map(|end| self.block.formulation.fields().map(move |field| slot(end, field))).collect()
     }
 
     fn beam_state(&self, beam: &Beam, member: usize, trial: &Trial<'_>) -> State {
-        let (is_finite, nodes) = (trial.moment.is_finite, self.nodes(member));
-        let ends = Ends::new(beam, nodes, &self.mesh.positions, trial.dofs, is_finite.then_some(trial.values));
+        let (finite_strain, nodes) = (trial.moment.finite_strain, self.nodes(member));
+        let ends = Ends::new(beam, nodes, &self.mesh.positions, trial.dofs, finite_strain.then_some(trial.values));
         let (frame, modes) = (Corotation::new(&ends), Modes::new(beam, ends.first_length()));
         let (mut own, mut motion) = (frame.deformation, Global::zeros());
-        if !is_finite {
+        if !finite_strain {
             self.slots()
                 .into_iter()
                 .zip(self.outer_dofs(member, trial.dofs))
                 .for_each(|(slot, dof)| motion[slot] = trial.values[dof]);
             own = frame.relative() * Corotation::turned(&frame.axes.transpose(), motion);
         }
-        State::new(beam, frame, &modes, own, is_finite)
+        State::new(beam, frame, &modes, own, finite_strain)
     }
 
     fn fill(&self, (forces, stiffness): (Global, Option<SMatrix<f64, 14, 14>>), local: &mut Local) {
@@ -163,10 +163,10 @@ impl Group<'_> {
         }
         stresses.copy_from_slice(state.forces.as_slice());
         let stiffness = (!local.stiffness.is_empty()).then_some(state.stiffness);
-        self.fill(state.frame.spread(&state.forces, stiffness, trial.moment.is_finite), local);
+        self.fill(state.frame.spread(&state.forces, stiffness, trial.moment.finite_strain), local);
         for (History { new, .. }, forces) in histories.zip(state.section_forces(Vec3::zeros())) {
             new.stress = stress(beam, forces);
-            (new.gradient, new.elastic_energy) =
+            (new.displacement_gradient, new.elastic_energy) =
                 (Mat3::from_diagonal(&Vec3::ith(0, state.strain)), 0.5 * state.energy / new.volume);
         }
         Ok(())
@@ -193,7 +193,7 @@ impl Group<'_> {
 
     /// See [`State::section_forces`]. They are in the axes that the deck gave to the section.
     pub fn section_forces(&self, member: usize, trial: &Trial<'_>, loads: &LineLoads) -> Option<[[f64; 6]; 2]> {
-        let beam = self.block.kind.beam()?;
+        let beam = self.block.formulation.beam()?;
         let (sine, cosine) = beam.guide.1.sin_cos();
         let turned = |[n, y, z, t, a, b]: [f64; 6]| {
             [n, cosine * y - sine * z, sine * y + cosine * z, t, cosine * a - sine * b, sine * a + cosine * b]
@@ -206,8 +206,8 @@ impl Group<'_> {
     }
 
     /// Has the stresses of its `points` count these loads.
-    pub fn add_line_loads(&self, trial: &Trial<'_>, loads: &LineLoads, points: &mut [Point]) {
-        let Some(beam) = self.block.kind.beam() else { return };
+    pub fn add_line_loads(&self, trial: &Trial<'_>, loads: &LineLoads, points: &mut [IntegrationPoint]) {
+        let Some(beam) = self.block.formulation.beam() else { return };
         for (member, ends) in points.chunks_mut(2).enumerate() {
             let forces =
                 loads.get(self.nodes(member)).map(|load| self.beam_state(beam, member, trial).section_forces(*load));

@@ -32,7 +32,7 @@ impl Group<'_> {
         histories: impl Iterator<Item = History<'a>>,
         local: &mut Local,
     ) -> Result<(), Fault> {
-        let dimension = self.block.kind.dimension();
+        let dimension = self.block.formulation.dimension();
         let (moving, has_stiffness) = (dimension * work.geometry.functions, !local.stiffness.is_empty());
         work.stiffness.clear();
         for (index, mut history) in histories.enumerate() {
@@ -44,13 +44,13 @@ impl Group<'_> {
             let volume = work.geometry.volumes[index];
 
             let contribution = if self.pressures == 0 {
-                history.new.gradient = gradient;
+                history.new.displacement_gradient = gradient;
                 let mut tangent = Tangent::default();
                 let stress = self
                     .law
                     .update(moment, &mut history, has_stiffness.then_some(&mut tangent))
                     .map_err(|failure| Fault::Law(index, failure))?;
-                let ratio = history.new.volume_ratio(moment.is_finite);
+                let ratio = history.new.volume_ratio(moment.finite_strain);
                 Contribution { kirchhoff: stress * ratio, tangent: tangent.scaled(ratio) }
             } else {
                 let basis = &self.pressure_basis(index)[..self.pressures];
@@ -71,7 +71,13 @@ impl Group<'_> {
             if has_stiffness {
                 let (contribution, gradients) = (&contribution, &work.current[..]);
                 add_works(&mut local.force, gradients, dimension, &(contribution.kirchhoff * volume).matrix());
-                work.stiffness.add(&Share { contribution, gradients, volume, dimension, is_finite: moment.is_finite });
+                work.stiffness.add(&Share {
+                    contribution,
+                    gradients,
+                    volume,
+                    dimension,
+                    finite_strain: moment.finite_strain,
+                });
             }
         }
         if has_stiffness {
@@ -81,7 +87,7 @@ impl Group<'_> {
     }
 
     pub(super) fn pressure_basis(&self, point: usize) -> [f64; 4] {
-        let at = self.samples[point].at - self.block.kind.shape.centre();
+        let at = self.samples[point].at - self.block.formulation.shape.centre();
         [1.0, at.x, at.y, at.z]
     }
 
@@ -94,9 +100,9 @@ impl Group<'_> {
         history: &mut History<'_>,
     ) -> Result<(Contribution, Coupling), Failure> {
         let (own, mut law) = (dilatation(moment, &gradient), Tangent::default());
-        let [theta, j] = [swelling, own].map(|change| if moment.is_finite { 1.0 + change } else { 1.0 });
-        history.new.gradient = swollen(moment, &gradient, swelling)?;
-        let (stress, geometric) = (self.law.update(moment, history, Some(&mut law))?, f64::from(moment.is_finite));
+        let [theta, j] = [swelling, own].map(|change| if moment.finite_strain { 1.0 + change } else { 1.0 });
+        history.new.displacement_gradient = swollen(moment, &gradient, swelling)?;
+        let (stress, geometric) = (self.law.update(moment, history, Some(&mut law))?, f64::from(moment.finite_strain));
         let mut tangent = Tangent::of(|d| law.apply(d.deviator()).deviator() * theta);
         tangent.add_outer(Sym::IDENTITY * (geometric * mean_stress * j), Sym::IDENTITY);
         let mut coupling = Coupling {
@@ -121,7 +127,7 @@ impl Group<'_> {
 /// What turns initial gradients into current ones.
 #[inline]
 pub(super) fn push(moment: &Moment, gradient: &Mat3) -> Result<Mat3, Failure> {
-    if !moment.is_finite {
+    if !moment.finite_strain {
         return Ok(Mat3::identity());
     }
     let f = gradient + Mat3::identity();
@@ -129,13 +135,13 @@ pub(super) fn push(moment: &Moment, gradient: &Mat3) -> Result<Mat3, Failure> {
 }
 
 pub(super) fn dilatation(moment: &Moment, gradient: &Mat3) -> f64 {
-    if moment.is_finite { volume_change(gradient) } else { gradient.trace() }
+    if moment.finite_strain { volume_change(gradient) } else { gradient.trace() }
 }
 
 /// The same change of shape, at the volume 1 + `swelling`.
 pub(super) fn swollen(moment: &Moment, gradient: &Mat3, swelling: f64) -> Result<Mat3, Failure> {
     let own = dilatation(moment, gradient);
-    match moment.is_finite {
+    match moment.finite_strain {
         false => Ok(gradient + Mat3::identity() * ((swelling - own) / 3.0)),
         true if swelling.min(own) <= -1.0 => Err(Failure::Inverted(1.0 + swelling.min(own))),
         true => Ok(gradient + (gradient + Mat3::identity()) * ((swelling.ln_1p() - own.ln_1p()) / 3.0).exp_m1()),

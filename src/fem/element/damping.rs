@@ -20,20 +20,20 @@ pub(in crate::fem) struct Viscosity {
 impl<'a> Group<'a> {
     /// The rate of deformation that the law sees at each point of an element that has been gathered.
     pub(super) fn find_rates(&self, member: usize, outer: &[usize], trial: &Trial<'a>, work: &mut Workspace) {
-        let (Trial { moment, .. }, dimension) = (trial, self.block.kind.dimension());
+        let (Trial { moment, .. }, dimension) = (trial, self.block.formulation.dimension());
         work.rates.clear();
         if moment.viscosity.slope.is_none()
             || !self.law.is_damped(&moment.viscosity)
-            || self.block.kind.structure.is_some()
+            || self.block.formulation.structure.is_some()
         {
             return;
         }
         let Workspace { rates, values, geometry, positions, products: velocities, .. } = work;
         self.gather(member, outer, trial.velocities, velocities);
-        if let Idealisation::Bar(_) = self.block.kind.idealisation {
+        if let Idealisation::Truss(_) = self.block.formulation.idealisation {
             return rates.extend(self.samples.iter().map(|sample| {
                 let slope = |values: &[f64]| bar::slope(sample, values, dimension);
-                let span = bar::span(sample, positions) + slope(values) * f64::from(moment.is_finite);
+                let span = bar::span(sample, positions) + slope(values) * f64::from(moment.finite_strain);
                 Sym::diagonal([span.dot(&slope(velocities)) / span.norm_squared(), 0.0, 0.0])
             }));
         }
@@ -43,7 +43,8 @@ impl<'a> Group<'a> {
             Sym::symmetric_part(&(gradient(point, velocities) * pull))
         }));
         // With a pressure, the volume and its rate are projections.
-        let ratio = |point: usize| if moment.is_finite { 1.0 + volume_change(&gradient(point, values)) } else { 1.0 };
+        let ratio =
+            |point: usize| if moment.finite_strain { 1.0 + volume_change(&gradient(point, values)) } else { 1.0 };
         let (mut volume, mut swelling) = ([0.0; 4], [0.0; 4]);
         self.project(&geometry.volumes, ratio, &mut volume[..self.pressures]);
         self.project(&geometry.volumes, |point| ratio(point) * rates[point].trace(), &mut swelling[..self.pressures]);
@@ -60,7 +61,8 @@ impl PointLaw<'_> {
     }
 
     fn is_damped(&self, viscosity: &Viscosity) -> bool {
-        (viscosity.bulk.is_some() || self.rayleigh(viscosity) > 0.0) && self.block.section.twin_factor.is_none()
+        (viscosity.bulk.is_some() || self.rayleigh(viscosity) > 0.0)
+            && self.block.section.hourglass_overlay_factor.is_none()
     }
 
     /// The impedance ρ c, and the density.
@@ -72,7 +74,7 @@ impl PointLaw<'_> {
     /// A bound on the viscosity over the stiffness, in an element of this `length` whose strain has this `rate`.
     pub(super) fn retardation(&self, viscosity: &Viscosity, length: f64, rate: f64) -> f64 {
         let Some(BulkViscosity { linear, quadratic, .. }) = viscosity.bulk else { return self.rayleigh(viscosity) };
-        let (dimension, [impedance, density]) = (self.block.kind.shape.family.dimension(), self.impedance());
+        let (dimension, [impedance, density]) = (self.block.formulation.shape.family.dimension(), self.impedance());
         let swelling = Sym::diagonal([0, 1, 2].map(|axis| f64::from(axis < dimension) / dimension as f64));
         let bulk = swelling.dot(self.initial_tangent.apply(swelling));
         let own = length * (linear * impedance + 2.0 * quadratic * density * length * rate);
@@ -97,9 +99,12 @@ impl PointLaw<'_> {
 
     fn viscous_stress(&self, moment: &Moment, history: &mut History<'_>, tangent: Option<&mut Tangent>) -> Sym {
         let (History { old, new, length, rate, .. }, Moment { viscosity, duration, .. }) = (history, moment);
-        let (change, middle) = (new.gradient - old.gradient, Mat3::identity() + (old.gradient + new.gradient) * 0.5);
-        let change = if moment.is_finite { change * middle.try_inverse().unwrap_or_default() } else { change };
-        let (strain, ratio) = (Sym::symmetric_part(&change), new.volume_ratio(moment.is_finite));
+        let (change, middle) = (
+            new.displacement_gradient - old.displacement_gradient,
+            Mat3::identity() + (old.displacement_gradient + new.displacement_gradient) * 0.5,
+        );
+        let change = if moment.finite_strain { change * middle.try_inverse().unwrap_or_default() } else { change };
+        let (strain, ratio) = (Sym::symmetric_part(&change), new.volume_ratio(moment.finite_strain));
         let rate = rate.unwrap_or(strain / *duration);
         let (mut stress, mut bulk_slope) = (Sym::ZERO, 0.0);
         if let Some(BulkViscosity { linear, quadratic, in_expansion }) = viscosity.bulk {
@@ -121,11 +126,11 @@ impl PointLaw<'_> {
     }
 
     /// The initial ones, turned with the material.
-    fn moduli(&self, moment: &Moment, point: &super::Point, f: &Mat3) -> Tangent {
-        if !self.material.definition.traits.anisotropic {
+    fn moduli(&self, moment: &Moment, point: &super::IntegrationPoint, f: &Mat3) -> Tangent {
+        if !self.material.definition.capabilities.couples_normal_and_shear {
             return self.initial_tangent;
         }
-        let inverse = moment.is_finite.then(|| Stretch::left_of(f).matrix().try_inverse()).flatten();
+        let inverse = moment.finite_strain.then(|| Stretch::left_of(f).matrix().try_inverse()).flatten();
         let rotation = inverse.map_or(Mat3::identity(), |inverse| inverse * f);
         turned(&self.initial_tangent, &(rotation * self.axes(point).unwrap_or_else(Mat3::identity)))
     }

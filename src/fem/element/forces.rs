@@ -19,7 +19,7 @@ impl Group<'_> {
         inner: &mut [f64],
         local: &mut Local,
     ) -> Result<(), Fault> {
-        let (Workspace { geometry, strains, values, .. }, dimension) = (work, self.block.kind.dimension());
+        let (Workspace { geometry, strains, values, .. }, dimension) = (work, self.block.formulation.dimension());
         let ((swellings, pressures), is_mixed) = (inner.split_at_mut(self.pressures), self.pressures > 0);
         let field = |point: usize, modes: &[f64]| crate::fem::linear::dot(&self.pressure_basis(point), modes);
         strains.resize(self.samples.len(), Default::default());
@@ -34,13 +34,14 @@ impl Group<'_> {
         self.project(&geometry.volumes, |point| dilatation(moment, &strains[point].0), swellings);
         for (point, (mut history, (gradient, stress))) in histories.zip(strains.iter_mut()).enumerate() {
             let fault = |failure| Fault::Law(point, failure);
-            history.new.gradient = *gradient;
+            history.new.displacement_gradient = *gradient;
             if is_mixed {
-                history.new.gradient = swollen(moment, gradient, field(point, swellings)).map_err(fault)?;
+                history.new.displacement_gradient =
+                    swollen(moment, gradient, field(point, swellings)).map_err(fault)?;
             }
             let (own, ratio) = (
                 self.law.update(moment, &mut history, None).map_err(fault)?,
-                history.new.volume_ratio(moment.is_finite),
+                history.new.volume_ratio(moment.finite_strain),
             );
             *stress = if is_mixed { own.deviator() * ratio + own.spherical() } else { own * ratio };
         }
@@ -48,11 +49,11 @@ impl Group<'_> {
         for (point, (gradient, stress)) in strains.iter().enumerate() {
             let mut kirchhoff = *stress;
             if is_mixed {
-                let ratio = if moment.is_finite { 1.0 + dilatation(moment, gradient) } else { 1.0 };
+                let ratio = if moment.finite_strain { 1.0 + dilatation(moment, gradient) } else { 1.0 };
                 kirchhoff = stress.deviator() + Sym::IDENTITY * (field(point, pressures) * ratio);
             }
             let mut nominal = (kirchhoff * geometry.volumes[point]).matrix();
-            if moment.is_finite {
+            if moment.finite_strain {
                 nominal *= push(moment, gradient).map_err(|failure| Fault::Law(point, failure))?;
             }
             add_works(&mut local.force, geometry.at(point), dimension, &nominal);

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use super::sweep::prefetch;
 use crate::fem::model::{Block, Idealisation, Patch};
-use crate::mesh::Sample;
+use crate::mesh::QuadraturePoint;
 use crate::tensor::{Mat3, Vec3};
 
 /// That of one function at one point.
@@ -34,19 +34,19 @@ impl Geometry {
     pub fn measure(
         &mut self,
         block: &Block,
-        samples: &[Sample],
+        samples: &[QuadraturePoint],
         positions: &[Vec3],
         patch: Option<&Patch>,
     ) -> Option<()> {
-        let (kind, dimension) = (&block.kind, block.kind.dimension());
-        self.functions =
-            positions.len() * (1 + usize::from(kind.has_thickness)) + if kind.has_modes { dimension } else { 0 };
+        let (kind, dimension) = (&block.formulation, block.formulation.dimension());
+        self.functions = positions.len() * (1 + usize::from(kind.has_thickness_dof))
+            + if kind.has_incompatible_modes { dimension } else { 0 };
         self.functions += patch.map_or(0, |patch| patch.nodes.len());
         self.gradients.clear();
         self.volumes.clear();
-        let mapping = |sample: &Sample| {
+        let mapping = |sample: &QuadraturePoint| {
             let mut jacobian = Mat3::zeros();
-            for (position, slope) in positions.iter().zip(&sample.slopes) {
+            for (position, slope) in positions.iter().zip(&sample.dn_dxi) {
                 (0..9).for_each(|entry| jacobian[entry] += position[entry % 3] * slope[entry / 3]);
             }
             if dimension == 2 {
@@ -54,8 +54,9 @@ impl Geometry {
             }
             Some((jacobian.try_inverse()?.transpose(), jacobian.determinant())).filter(|(_, size)| *size > 0.0)
         };
-        let centre = if kind.has_modes { Some(mapping(&kind.shape.sample(Vec3::zeros(), 0.0))?) } else { None };
-        for sample in if kind.is_stabilised { kind.shape.samples() } else { samples } {
+        let centre =
+            if kind.has_incompatible_modes { Some(mapping(&kind.shape.sample(Vec3::zeros(), 0.0))?) } else { None };
+        for sample in if kind.has_hourglass_control { kind.shape.samples() } else { samples } {
             let (pull, size) = mapping(sample)?;
             let (width, per_radius) = match kind.idealisation {
                 Idealisation::Solid => (1.0, 0.0),
@@ -66,12 +67,12 @@ impl Geometry {
                     .filter(|radius| *radius >= 0.0)?;
                     (TAU * radius, if radius > 0.0 { radius.recip() } else { 0.0 })
                 }
-                _ => (block.section.width, 0.0),
+                _ => (block.section.thickness_or_area, 0.0),
             };
             self.volumes.push(sample.weight * size * width);
             self.gradients.extend(
                 sample
-                    .slopes
+                    .dn_dxi
                     .iter()
                     .zip(&sample.values)
                     .map(|(slope, value)| Gradient { along: pull * slope, hoop: value * per_radius }),
@@ -80,7 +81,7 @@ impl Geometry {
                 sample
                     .values
                     .iter()
-                    .filter(|_| kind.has_thickness)
+                    .filter(|_| kind.has_thickness_dof)
                     .map(|value| Gradient { along: Vec3::zeros(), hoop: *value }),
             );
             let meshless = patch.iter().flat_map(|patch| &patch.functions[self.volumes.len() - 1]);
@@ -94,7 +95,7 @@ impl Geometry {
             }
         }
         // A uniform stress must do no work on a mode.
-        for mode in (positions.len()..self.functions).filter(|_| kind.has_modes) {
+        for mode in (positions.len()..self.functions).filter(|_| kind.has_incompatible_modes) {
             let mean = self.mean(mode).along;
             self.gradients.iter_mut().skip(mode).step_by(self.functions).for_each(|gradient| gradient.along -= mean);
         }
@@ -106,7 +107,7 @@ impl Geometry {
                 *own = if function < positions.len() { mean } else { rest };
             }
         }
-        if kind.is_stabilised {
+        if kind.has_hourglass_control {
             (0..self.functions).for_each(|function| self.gradients[function] = self.mean(function));
             self.volumes[0] = self.volumes.iter().sum();
             self.volumes.truncate(1);

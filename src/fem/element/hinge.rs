@@ -52,8 +52,8 @@ fn by_normals(flats: &[Flat; 3], corners: &[Vec2; 3], is_weighted: bool) -> Matr
     let functions = Matrix3::from_columns(&[0, 1, 2].map(place)).try_inverse().unwrap_or_default();
     let column = |own: usize| {
         let share = match flats[own].edge {
-            Edge::Wing(_) if is_weighted => 1.0 / (1.0 - flats[own].function(flats[own].wing)),
-            Edge::Wing(_) => 0.5,
+            Edge::Neighbour(_) if is_weighted => 1.0 / (1.0 - flats[own].function(flats[own].wing)),
+            Edge::Neighbour(_) => 0.5,
             _ => 1.0,
         };
         product(flats[own].outwards, functions.row(own).transpose().xy()) * share
@@ -69,7 +69,7 @@ fn by_quadric(flats: &[Flat; 3]) -> Option<Matrix3<f64>> {
                 ([1, 2].map(|step| &flats[(own + step) % 3]), 0.5 * (flat.ends[0] + flat.ends[1]));
             let rise = |a: &Flat, b: &Flat| a.outwards.dot(&flat.outwards) / a.height * b.function(middle);
             let factor = match flat.edge {
-                Edge::Wing(_) => {
+                Edge::Neighbour(_) => {
                     first.function(flat.wing) * second.function(flat.wing) / (flat.height * flat.function(flat.wing))
                 }
                 _ => rise(first, second) + rise(second, first),
@@ -96,7 +96,7 @@ pub(super) fn curvatures(
         let ([from, to], edge) = ([1, 2].map(|step| (own + step) % 3), edges[own]);
         let (unit, far) = (
             (corners[to] - corners[from]).normalize(),
-            if let Edge::Wing(node) = edge { node } else { cell.nodes[own] },
+            if let Edge::Neighbour(node) = edge { node } else { cell.nodes[own] },
         );
         let (outwards, arm): (_, Vec3) = (Vec2::new(unit.y, -unit.x), offset(far) - offset(cell.nodes[from]));
         let axis = patch.axes[0] * unit.x + patch.axes[1] * unit.y;
@@ -116,12 +116,12 @@ pub(super) fn curvatures(
         let to = |node: usize| pose.between([cell.nodes[(own + 1) % 3], node]);
         let third = match *edge {
             Edge::Free => continue,
-            Edge::Wing(node) => to(node),
-            Edge::Held(normal) => Arrow::fixed(normal),
+            Edge::Neighbour(node) => to(node),
+            Edge::Clamped(normal) => Arrow::fixed(normal),
         };
         let fold = pose.of(&[to(cell.nodes[(own + 2) % 3]), to(cell.nodes[own]), third], |[axis, inwards, third]| {
             let (normal, other) =
-                (axis.cross(&inwards), if let Edge::Wing(_) = edge { third.cross(&axis) } else { third });
+                (axis.cross(&inwards), if let Edge::Neighbour(_) = edge { third.cross(&axis) } else { third });
             angle(normal.cross(&other).dot(&axis), normal.dot(&other) * axis.dot(&axis).sqrt())
         });
         curvatures.iter_mut().zip(&factors.column(own)).for_each(|(sum, factor)| sum.add(&fold, *factor));

@@ -29,15 +29,15 @@ use super::dofs::Dofs;
 use super::measure::Pose;
 use super::model::{Bending, Block, Dof, Idealisation, Interpolation, Structure};
 use crate::law::{Failure, Symmetry};
-use crate::mesh::{Mesh, Sample, Shape};
+use crate::mesh::{Mesh, QuadraturePoint, Shape};
 use crate::tensor::{Mat3, Sym, Vec3};
 pub(super) use beam_inertia::BeamInertia;
 pub(super) use corotation::{Ends, Global, slot};
 pub(super) use damping::Viscosity;
 use geometry::{Geometry, Gradient};
 pub(super) use local::{Local, add_scaled};
+pub(crate) use point::IntegrationPoint;
 pub(super) use point::Moment;
-pub(crate) use point::Point;
 use point::{History, PointLaw};
 pub(super) use sweep::{Job, Sweeper};
 
@@ -46,7 +46,7 @@ pub(super) struct Group<'a> {
     pub block: &'a Block,
     mesh: &'a Mesh,
     pub law: PointLaw<'a>,
-    pub samples: Vec<Sample>,
+    pub samples: Vec<QuadraturePoint>,
     /// For each sample, the weights of the nodes' temperatures.
     warmths: Vec<Vec<f64>>,
     shear: f64,
@@ -63,7 +63,7 @@ pub(super) struct Group<'a> {
 /// The points and their states, element by element.
 #[derive(Clone, Default)]
 pub(super) struct Snapshot {
-    pub points: Vec<Point>,
+    pub points: Vec<IntegrationPoint>,
     pub states: Vec<f64>,
     pub tallies: Vec<Tally>,
 }
@@ -137,19 +137,19 @@ fn smoothed(shape: &Shape, at: Vec3) -> Vec<f64> {
 impl<'a> Group<'a> {
     /// Its inner unknowns start at `first`.
     pub fn new(mesh: &'a Mesh, block: &'a Block, dofs: &Dofs, temperature: f64, first: usize) -> Self {
-        let (kind, law) = (&block.kind, PointLaw::new(block, temperature));
+        let (kind, law) = (&block.formulation, PointLaw::new(block, temperature));
         let samples = kind.shape.sampled(&kind.rule);
-        let warmth = |sample: &Sample| match kind.temperature {
+        let warmth = |sample: &QuadraturePoint| match kind.temperature {
             Interpolation::Full => sample.values.clone(),
             Interpolation::Corners => kind.shape.linear().sample(sample.at, 0.0).values,
             Interpolation::Smoothed => smoothed(kind.shape, sample.at),
             Interpolation::Mean => kind.shape.linear().sample(kind.shape.centre(), 0.0).values,
         };
         let pressures = kind.pressure.map_or(0, |pressure| 1 + pressure as usize * kind.dimension());
-        let inner = 2 * pressures + if kind.has_modes { kind.dimension().pow(2) } else { 0 };
+        let inner = 2 * pressures + if kind.has_incompatible_modes { kind.dimension().pow(2) } else { 0 };
         let shears = if kind.dimension() == 3 { 3..6 } else { 3..4 };
         let shear = shears.map(|k| law.initial_tangent[(k, k)]).fold(0.0, f64::max);
-        let whole = kind.sheet().and_then(|_| block.section.material.initial_tangent(Some(temperature)));
+        let whole = kind.shell().and_then(|_| block.section.material.initial_tangent(Some(temperature)));
         let mut group = Self {
             transverse_moduli: [4, 5].map(|k| whole.map(|own| own[(k, k)]).filter(|own| *own > 0.0).unwrap_or(shear)),
             rests: Vec::new(),
@@ -163,7 +163,7 @@ impl<'a> Group<'a> {
             inner,
             unknowns: first..first + inner * block.elements.len(),
         };
-        if let Some(sheet) = kind.sheet() {
+        if let Some(sheet) = kind.shell() {
             let pose = Pose { positions: &mesh.positions, dofs, values: None, unknowns: &[], has_curvature: false };
             let strains = (0..block.elements.len()).flat_map(|member| group.sheet_strains(sheet, member, &pose));
             group.rests = strains.map(|strain| strain.value).collect();
@@ -173,15 +173,15 @@ impl<'a> Group<'a> {
 
     /// The room that one element has in [`Memory::recovery`].
     fn recovery_len(&self) -> usize {
-        match self.block.kind.structure {
+        match self.block.formulation.structure {
             Some(Structure::Beam(_)) => 9,
-            Some(Structure::Sheet(_)) => self.rests.len() / self.block.elements.len().max(1),
+            Some(Structure::Shell(_)) => self.rests.len() / self.block.elements.len().max(1),
             None => self.inner * (self.outer() + 1),
         }
     }
 
     fn pose<'p>(&'p self, trial: &Trial<'p>, unknowns: &'p [usize], has_curvature: bool) -> Pose<'p> {
-        let values = trial.moment.is_finite.then_some(trial.values);
+        let values = trial.moment.finite_strain.then_some(trial.values);
         Pose { positions: &self.mesh.positions, dofs: trial.dofs, values, unknowns, has_curvature }
     }
 
@@ -189,9 +189,9 @@ impl<'a> Group<'a> {
         &self.mesh.elements[self.block.elements[member]].cell.nodes
     }
 
-    pub fn is_symmetric(&self, is_finite: bool) -> bool {
-        self.law.material.definition.traits.symmetry
-            >= if is_finite && !self.block.section.uses_green_strain {
+    pub fn is_symmetric(&self, finite_strain: bool) -> bool {
+        self.law.material.definition.capabilities.symmetry
+            >= if finite_strain && !self.block.section.uses_green_strain {
                 Symmetry::Always
             } else {
                 Symmetry::InSmallStrain
@@ -199,24 +199,26 @@ impl<'a> Group<'a> {
     }
 
     pub fn outer(&self) -> usize {
-        let kind = &self.block.kind;
+        let kind = &self.block.formulation;
         if kind.structure.is_some() {
-            return (kind.shape.nodes.len() + kind.wings(0, 0).map_or(0, |own| own.len())) * kind.fields().count();
+            return (kind.shape.nodes.len() + kind.patch_nodes(0, 0).map_or(0, |own| own.len()))
+                * kind.fields().count();
         }
         let meshless = kind.patch(0).map_or(0, |patch| patch.nodes.len());
-        kind.dimension() * (kind.shape.nodes.len() * (1 + usize::from(kind.has_thickness)) + meshless)
+        kind.dimension() * (kind.shape.nodes.len() * (1 + usize::from(kind.has_thickness_dof)) + meshless)
     }
 
     fn outer_dofs(&self, member: usize, dofs: &Dofs) -> impl Iterator<Item = usize> {
-        let (nodes, kind) = (self.nodes(member), &self.block.kind);
+        let (nodes, kind) = (self.nodes(member), &self.block.formulation);
         // A thickness has the room of a displacement, whose second component does nothing.
         let thickness = |node: &usize| dofs.index(Dof { node: *node, field: Dof::THICKNESS });
-        let thicknesses = nodes.iter().filter(|_| kind.has_thickness).filter_map(thickness).flat_map(|dof| [dof; 2]);
+        let thicknesses =
+            nodes.iter().filter(|_| kind.has_thickness_dof).filter_map(thickness).flat_map(|dof| [dof; 2]);
         let meshless = kind.patch(member).into_iter().flat_map(|patch| &patch.nodes);
         let parameter = |node: &usize| dofs.index(Dof { node: *node, field: Dof::PARAMETER });
         let parameters = meshless.filter_map(parameter).flat_map(|first| [first, first + 1]);
         let (plain, others) = nodes.split_at(if kind.structure.is_some() { 0 } else { nodes.len() });
-        let others = others.iter().copied().chain(kind.wings(member, nodes[0]).into_iter().flatten());
+        let others = others.iter().copied().chain(kind.patch_nodes(member, nodes[0]).into_iter().flatten());
         let others =
             others.flat_map(move |node| kind.fields().filter_map(move |field| dofs.index(Dof { node, field })));
         plain
@@ -251,7 +253,8 @@ impl<'a> Group<'a> {
     }
 
     fn is_continuum(&self) -> bool {
-        self.block.kind.structure.is_none() && !matches!(self.block.kind.idealisation, Idealisation::Bar(_))
+        self.block.formulation.structure.is_none()
+            && !matches!(self.block.formulation.idealisation, Idealisation::Truss(_))
     }
 
     /// None if the element has no volume.
@@ -260,7 +263,7 @@ impl<'a> Group<'a> {
         if !self.is_continuum() {
             Some(())
         } else {
-            work.geometry.measure(self.block, &self.samples, &work.positions, self.block.kind.patch(member))
+            work.geometry.measure(self.block, &self.samples, &work.positions, self.block.formulation.patch(member))
         }
     }
 
@@ -318,7 +321,7 @@ impl<'a> Group<'a> {
         member: usize,
         trial: &Trial<'_>,
         old: &'h Snapshot,
-        points: &'h mut [Point],
+        points: &'h mut [IntegrationPoint],
         states: &'h mut [f64],
     ) -> impl Iterator<Item = History<'h>> {
         let (count, state_len) = (self.samples.len(), self.law.material.state_len());
@@ -335,7 +338,7 @@ impl<'a> Group<'a> {
 
     /// The least distance between two nodes along an edge, at the start.
     fn length(&self, member: usize) -> f64 {
-        let (nodes, shape) = (self.nodes(member), self.block.kind.shape);
+        let (nodes, shape) = (self.nodes(member), self.block.formulation.shape);
         let square = |ends: &[usize; 2]| {
             (self.mesh.positions[nodes[ends[0]]] - self.mesh.positions[nodes[ends[1]]]).norm_squared()
         };
@@ -373,8 +376,8 @@ impl<'a> Group<'a> {
         resultants: &mut [f64],
         local: &mut Local,
     ) -> Result<(), Fault> {
-        match &self.block.kind.structure {
-            Some(Structure::Sheet(sheet)) => self.sheet(sheet, at, histories, resultants, local),
+        match &self.block.formulation.structure {
+            Some(Structure::Shell(sheet)) => self.sheet(sheet, at, histories, resultants, local),
             Some(Structure::Beam(beam)) => self.beam(beam, at, histories, resultants, local),
             None => self.bar(&at.1.moment, work, histories, local),
         }
@@ -382,9 +385,9 @@ impl<'a> Group<'a> {
 
     /// The most that a `change` stretches or turns an edge of a membrane, which may have next to no stiffness.
     pub fn sway(&self, dofs: &Dofs, change: &[f64]) -> f64 {
-        let is_membrane = self.block.kind.sheet().is_some_and(|sheet| matches!(sheet.bending, Bending::None));
+        let is_membrane = self.block.formulation.shell().is_some_and(|sheet| matches!(sheet.bending, Bending::None));
         let edges = |member: usize| {
-            self.block.kind.shape.family.edges().iter().map(move |ends| ends.map(|end| self.nodes(member)[end]))
+            self.block.formulation.shape.family.edges().iter().map(move |ends| ends.map(|end| self.nodes(member)[end]))
         };
         let sway = |[from, to]: [usize; 2]| {
             (dofs.triple(change, to, 0) - dofs.triple(change, from, 0)).norm()
@@ -394,7 +397,7 @@ impl<'a> Group<'a> {
     }
 
     fn scale_twin(&self, local: &mut Local) {
-        if let Some(factor) = self.block.section.twin_factor {
+        if let Some(factor) = self.block.section.hourglass_overlay_factor {
             local.force.iter_mut().chain(&mut local.stiffness).for_each(|entry| *entry *= factor);
         }
     }
@@ -413,7 +416,7 @@ impl<'a> Group<'a> {
 
     /// The inverse of the share of `change` that would turn an element inside out, and that element.
     pub fn collapse(&self, dofs: &'a Dofs, values: &[f64], change: &[f64]) -> (f64, usize) {
-        let dimension = self.block.kind.dimension();
+        let dimension = self.block.formulation.dimension();
         let of_member = |(work, changes, outer): &mut (Workspace, Vec<f64>, Vec<usize>), member: usize| {
             if !self.is_continuum() || self.prepare(member, work).is_none() {
                 return (0.0, 0);

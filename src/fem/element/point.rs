@@ -10,14 +10,14 @@ use crate::tensor::{Mat3, Stretch, Sym, Tangent, Vec3};
 /// All that is known of a point at the end of an increment, but its state. Tensors are in global axes, and in
 /// those of the bar for a bar.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Point {
+pub(crate) struct IntegrationPoint {
     /// The initial position, and the initial volume that it stands for.
     pub position: Vec3,
     pub volume: f64,
     /// F - I, as the law was given it.
-    pub gradient: Mat3,
+    pub displacement_gradient: Mat3,
     /// The logarithm of the ratio of the thickness, or of the area of a bar; or their small strain.
-    pub thinning: f64,
+    pub log_lateral_stretch: f64,
     /// Cauchy's.
     pub stress: Sym,
     pub temperature: f64,
@@ -33,13 +33,13 @@ pub(crate) struct Point {
     pub(in crate::fem) damping_work: f64,
 }
 
-stored!(Point: position, volume, gradient, thinning, stress, temperature, elastic_energy, plastic_work, viscous_work,
+stored!(IntegrationPoint: position, volume, displacement_gradient, log_lateral_stretch, stress, temperature, elastic_energy, plastic_work, viscous_work,
     crystallinity, creep_rate, free_strain, viscous_stress, damping_work);
 
 /// The conditions of one evaluation.
 #[derive(Clone, Copy)]
 pub(in crate::fem) struct Moment {
-    pub is_finite: bool,
+    pub finite_strain: bool,
     pub duration: f64,
     pub lets_creep: bool,
     /// The share of the initial stiffness that is mixed into the tangent.
@@ -51,8 +51,8 @@ pub(in crate::fem) struct Moment {
 
 /// The state of one point, before and after.
 pub(super) struct History<'a> {
-    pub old: &'a Point,
-    pub new: &'a mut Point,
+    pub old: &'a IntegrationPoint,
+    pub new: &'a mut IntegrationPoint,
     pub old_state: &'a [f64],
     pub new_state: &'a mut [f64],
     /// That of the element, if there is bulk viscosity.
@@ -79,17 +79,21 @@ pub(in crate::fem) struct PointLaw<'a> {
 
 impl<'a> PointLaw<'a> {
     pub fn new(block: &'a Block, temperature: f64) -> Self {
-        let (Block { kind, section, .. }, own) = (block, &block.section.material);
-        let (is_solid, is_incompressible) = (own.definition.traits.space == Space::Solid, own.is_incompressible());
+        let (Block { formulation: kind, section, .. }, own) = (block, &block.section.material);
+        let (is_solid, is_incompressible) =
+            (own.definition.capabilities.space == Space::Solid, own.is_incompressible());
         let constrained =
             |constraint: Constraint| (Material::new(constraint.around(&own.definition, is_incompressible)), None);
         let (material, compliance) = match kind.idealisation {
-            _ if kind.is_confined() || kind.has_thickness => (own.clone(), None),
+            _ if kind.is_confined() || kind.has_thickness_dof => (own.clone(), None),
             _ if !is_solid => {
                 (own.clone(), Some(if section.keeps_volume { 0.0 } else { compliance(&own.definition).unwrap_or(0.0) }))
             }
-            Idealisation::PlaneStress | Idealisation::Sheet => constrained(Constraint::PlaneStress),
-            _ if section.keeps_volume && !is_incompressible && !own.definition.traits.anisotropic => {
+            Idealisation::PlaneStress | Idealisation::Shell => constrained(Constraint::PlaneStress),
+            _ if section.keeps_volume
+                && !is_incompressible
+                && !own.definition.capabilities.couples_normal_and_shear =>
+            {
                 uniaxial(&own.definition)
                     .map_or_else(|| constrained(Constraint::Uniaxial), |law| (Material::new(law), Some(0.0)))
             }
@@ -117,11 +121,11 @@ impl<'a> PointLaw<'a> {
 
     /// A law with a history may be soft now, and have its first stiffness again as soon as it unloads.
     pub fn may_stiffen_at_once(&self) -> bool {
-        self.has_history && !self.block.section.material.definition.traits.hyperelastic
+        self.has_history && !self.block.section.material.definition.capabilities.isotropic_hyperelastic
     }
 
-    pub(super) fn axes(&self, point: &Point) -> Option<Mat3> {
-        self.block.section.axes.map(|axes| axes.at(point.position))
+    pub(super) fn axes(&self, point: &IntegrationPoint) -> Option<Mat3> {
+        self.block.section.orientation.map(|axes| axes.at(point.position))
     }
 
     /// Takes the point to the `gradient` and the `temperature` that `history.new` holds. The tangent is the Jaumann
@@ -134,15 +138,18 @@ impl<'a> PointLaw<'a> {
     ) -> Result<Sym, Failure> {
         let (History { old, new, .. }, section) = (&*history, &self.block.section);
         let axes = self.axes(old);
-        let turned_in =
-            axes.map(|axes| [&old.gradient, &new.gradient].map(|gradient| axes.transpose() * gradient * axes));
-        let gradients = turned_in.as_ref().map_or([&old.gradient, &new.gradient], <[Mat3; 2]>::each_ref);
-        let deformation = match (moment.is_finite, section.uses_green_strain) {
+        let turned_in = axes.map(|axes| {
+            [&old.displacement_gradient, &new.displacement_gradient].map(|gradient| axes.transpose() * gradient * axes)
+        });
+        let gradients =
+            turned_in.as_ref().map_or([&old.displacement_gradient, &new.displacement_gradient], <[Mat3; 2]>::each_ref);
+        let deformation = match (moment.finite_strain, section.uses_green_strain) {
             (true, false) => {
                 Deformation::Finite { start: gradients[0] + Mat3::identity(), end: gradients[1] + Mat3::identity() }
             }
-            (is_finite, _) => {
-                let strain = |gradient: &Mat3| if is_finite { green(gradient) } else { Sym::symmetric_part(gradient) };
+            (finite_strain, _) => {
+                let strain =
+                    |gradient: &Mat3| if finite_strain { green(gradient) } else { Sym::symmetric_part(gradient) };
                 let (start, end) = (strain(gradients[0]), strain(gradients[1]));
                 Deformation::Small { start: start - old.free_strain, increment: end - start }
             }
@@ -153,12 +160,12 @@ impl<'a> PointLaw<'a> {
         let response = self.material.update(&step, history.old_state, history.new_state, tangent.as_deref_mut())?;
 
         let (mut stress, lateral) = (response.stress, self.lateral.iter().map(|entry| history.new_state[*entry]));
-        history.new.thinning = lateral.clone().sum();
-        if moment.is_finite && section.uses_green_strain {
-            history.new.thinning = lateral.map(|strain| 0.5 * (2.0 * strain).ln_1p()).sum();
-            let f = turned_in.map_or(history.new.gradient, |[_, end]| end) + Mat3::identity();
-            stress = pushed_forward(stress, tangent.as_deref_mut(), &f, history.new.thinning)?;
-        } else if let (Some(compliance), true) = (self.compliance, moment.is_finite) {
+        history.new.log_lateral_stretch = lateral.clone().sum();
+        if moment.finite_strain && section.uses_green_strain {
+            history.new.log_lateral_stretch = lateral.map(|strain| 0.5 * (2.0 * strain).ln_1p()).sum();
+            let f = turned_in.map_or(history.new.displacement_gradient, |[_, end]| end) + Mat3::identity();
+            stress = pushed_forward(stress, tangent.as_deref_mut(), &f, history.new.log_lateral_stretch)?;
+        } else if let (Some(compliance), true) = (self.compliance, moment.finite_strain) {
             self.thin(compliance, stress, tangent.as_deref_mut(), history)?;
         }
         if let Some(tangent) = tangent.as_deref_mut() {
@@ -186,8 +193,9 @@ impl<'a> PointLaw<'a> {
             .filter(|shrinkage| *shrinkage > 0.0)
             .ok_or(Failure::Overflow)?;
         if self.lateral.is_empty() {
-            new.thinning = old.thinning - shrinkage.ln()
-                + (volume_change(&old.gradient).ln_1p() - volume_change(&new.gradient).ln_1p());
+            new.log_lateral_stretch = old.log_lateral_stretch - shrinkage.ln()
+                + (volume_change(&old.displacement_gradient).ln_1p()
+                    - volume_change(&new.displacement_gradient).ln_1p());
         }
         if let Some(tangent) = tangent {
             tangent.add_outer(-stress, Sym::IDENTITY);
@@ -197,7 +205,13 @@ impl<'a> PointLaw<'a> {
     }
 
     /// Makes a virgin `state` carry `stress`, which is in global axes unless `is_local`.
-    pub fn prestress(&self, point: &mut Point, state: &mut [f64], stress: Sym, is_local: bool) -> Result<(), Failure> {
+    pub fn prestress(
+        &self,
+        point: &mut IntegrationPoint,
+        state: &mut [f64],
+        stress: Sym,
+        is_local: bool,
+    ) -> Result<(), Failure> {
         let axes = self.axes(point).unwrap_or_else(Mat3::identity);
         let local = if is_local { stress } else { stress.transform(&axes.transpose()) };
         let rest = Step::small(Sym::ZERO, Sym::ZERO)
@@ -210,7 +224,7 @@ impl<'a> PointLaw<'a> {
     }
 }
 
-impl Point {
+impl IntegrationPoint {
     fn record(&mut self, old: &Self, response: Response, duration: f64) {
         (self.stress, self.elastic_energy) = (response.stress, response.elastic_energy);
         (self.plastic_work, self.viscous_work) =
@@ -227,22 +241,23 @@ impl Point {
     }
 
     pub fn green_strain(&self) -> Sym {
-        green(&self.gradient)
+        green(&self.displacement_gradient)
     }
 
     /// ln v, or the small strain.
-    pub fn strain(&self, is_finite: bool) -> Sym {
-        if is_finite {
-            Stretch::of_excess(Sym::cauchy_green_excess(&self.gradient)).map(|log| log)
+    pub fn strain(&self, finite_strain: bool) -> Sym {
+        if finite_strain {
+            Stretch::of_excess(Sym::cauchy_green_excess(&self.displacement_gradient)).map(|log| log)
         } else {
-            Sym::symmetric_part(&self.gradient)
+            Sym::symmetric_part(&self.displacement_gradient)
         }
     }
 
     /// The current volume over the initial one.
-    pub fn volume_ratio(&self, is_finite: bool) -> f64 {
-        if is_finite {
-            (1.0 + volume_change(&self.gradient)) * if self.thinning == 0.0 { 1.0 } else { self.thinning.exp() }
+    pub fn volume_ratio(&self, finite_strain: bool) -> f64 {
+        if finite_strain {
+            (1.0 + volume_change(&self.displacement_gradient))
+                * if self.log_lateral_stretch == 0.0 { 1.0 } else { self.log_lateral_stretch.exp() }
         } else {
             1.0
         }

@@ -1,7 +1,7 @@
 //! The stiffness that a stress gives to an element as it turns: ∇δu : (∇u τ). It is that of linear buckling.
 
 use super::continuum::push;
-use super::{Group, Local, Point, Trial, Workspace, add_scaled, bar};
+use super::{Group, IntegrationPoint, Local, Trial, Workspace, add_scaled, bar};
 use crate::fem::model::{Idealisation, Structure};
 use crate::tensor::{Sym, Vec3};
 
@@ -10,11 +10,11 @@ impl Group<'_> {
     pub fn each_prestress(
         &self,
         trial: &Trial<'_>,
-        points: &[Point],
+        points: &[IntegrationPoint],
         (stresses, resultants): (&[Sym], &[f64]),
         mut take: impl FnMut(&mut Local),
     ) {
-        let (kind, count, moment) = (&self.block.kind, self.samples.len(), &trial.moment);
+        let (kind, count, moment) = (&self.block.formulation, self.samples.len(), &trial.moment);
         let (dimension, mut work, mut local) = (kind.dimension(), Workspace::default(), Local::default());
         for member in 0..self.block.elements.len() {
             if let Some(structure) = &kind.structure {
@@ -34,16 +34,16 @@ impl Group<'_> {
             local.clear(0, true);
             for (index, sample) in self.samples.iter().enumerate() {
                 let (point, stress) = (&points[member * count + index], stresses[member * count + index]);
-                let gradients: Vec<(Vec3, f64)> = if let Idealisation::Bar(_) = kind.idealisation {
-                    let stretch = if moment.is_finite { 1.0 + point.gradient[(0, 0)] } else { 1.0 };
+                let gradients: Vec<(Vec3, f64)> = if let Idealisation::Truss(_) = kind.idealisation {
+                    let stretch = if moment.finite_strain { 1.0 + point.displacement_gradient[(0, 0)] } else { 1.0 };
                     let length = stretch * bar::span(sample, &work.positions).norm();
-                    sample.slopes.iter().map(|slope| (slope / length, 0.0)).collect()
+                    sample.dn_dxi.iter().map(|slope| (slope / length, 0.0)).collect()
                 } else {
                     let gradient = work.geometry.displacement_gradient(index, dimension, &work.values);
                     work.push_gradients(index, &push(moment, &gradient).unwrap_or_default());
                     work.current[..work.positions.len()].iter().map(|own| (own.along, own.hoop)).collect()
                 };
-                let kirchhoff = stress.matrix() * (point.volume * point.volume_ratio(moment.is_finite));
+                let kirchhoff = stress.matrix() * (point.volume * point.volume_ratio(moment.finite_strain));
                 for (node, (along, hoop)) in gradients.iter().enumerate() {
                     let traction = kirchhoff * along;
                     for (other, second) in gradients.iter().enumerate() {
@@ -69,7 +69,7 @@ impl Group<'_> {
         local.clear(0, true);
         match structure {
             Structure::Beam(beam) => self.beam_prestress(beam, member, trial, resultants, local),
-            Structure::Sheet(sheet) => {
+            Structure::Shell(sheet) => {
                 for (strain, force) in
                     self.sheet_strains(sheet, member, &self.pose(trial, &local.dofs, true)).iter().zip(resultants)
                 {

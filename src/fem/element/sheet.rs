@@ -8,9 +8,9 @@ use nalgebra::{DMatrix, DVector, Matrix2, Matrix3, Vector2, Vector3};
 use super::point::{History, Moment};
 use super::{Fault, Group, Local, Trial, add_scaled, hinge};
 use crate::fem::measure::{Arrow, Measure, Pose};
-use crate::fem::model::{Bending, Curvature, Sheet};
+use crate::fem::model::{Bending, Curvature, Shell};
 use crate::law::Failure;
-use crate::mesh::{Cell, Family, Sample};
+use crate::mesh::{Cell, Family, QuadraturePoint};
 use crate::tensor::{Mat3, Sym, Vec3};
 
 /// Of the shear modulus: a tension that a membrane with none has in the Jacobian alone, so that it can be inflated.
@@ -45,15 +45,17 @@ impl Group<'_> {
         &self.mesh.elements[self.block.elements[member]].cell
     }
 
-    fn patch(&self, sheet: &Sheet, cell: &Cell, sample: &Sample) -> Patch {
-        let ((point, normal), pull) = (cell.normal(sample, &self.mesh.positions), cell.measure(sample, self.mesh).pull);
+    fn patch(&self, sheet: &Shell, cell: &Cell, sample: &QuadraturePoint) -> Patch {
+        let ((point, normal), pull) =
+            (cell.normal(sample, &self.mesh.positions), cell.jacobian_at(sample, self.mesh).inverse_transpose_jacobian);
         let axes = sheet.axes_at(point, normal.normalize());
-        Patch { axes, slopes: sample.slopes.iter().map(|own| axes.map(|axis| axis.dot(&(pull * own)))).collect(), pull }
+        Patch { axes, slopes: sample.dn_dxi.iter().map(|own| axes.map(|axis| axis.dot(&(pull * own)))).collect(), pull }
     }
 
     /// The initial area of an element over that of its flat facet.
     pub(super) fn bulge(&self, member: usize) -> f64 {
-        let Some(sheet @ Sheet { bending: Bending::Hinges(Curvature::CurvedFacet, _), .. }) = self.block.kind.sheet()
+        let Some(sheet @ Shell { bending: Bending::RotationFree(Curvature::CurvedFacet, _), .. }) =
+            self.block.formulation.shell()
         else {
             return 1.0;
         };
@@ -69,7 +71,7 @@ impl Group<'_> {
         (0..3).map(|edge| slope(edge).norm().hypot(1.0) / 3.0).sum()
     }
 
-    pub(super) fn sheet_strains(&self, sheet: &Sheet, member: usize, pose: &Pose<'_>) -> Vec<Measure> {
+    pub(super) fn sheet_strains(&self, sheet: &Shell, member: usize, pose: &Pose<'_>) -> Vec<Measure> {
         let (cell, mut strains) = (self.cell(member), Vec::new());
         let tangents = |patch: &Patch| [0, 1].map(|axis| pose.blend(&cell.nodes, |node| patch.slopes[node][axis]));
         let products = |[a, b]: &[Arrow; 2], [c, d]: &[Arrow; 2], factor: f64| {
@@ -82,7 +84,7 @@ impl Group<'_> {
         let directors = |own: &[Vec3], weight: &dyn Fn(usize) -> f64| {
             pose.carried((0..own.len()).map(|node| (cell.nodes[node], own[node] * weight(node))))
         };
-        for patch in self.samples.iter().step_by(sheet.layers).map(|sample| self.patch(sheet, cell, sample)) {
+        for patch in self.samples.iter().step_by(sheet.section_points).map(|sample| self.patch(sheet, cell, sample)) {
             let along = tangents(&patch);
             strains.extend(products(&along, &along, 0.5));
             match &sheet.bending {
@@ -105,7 +107,7 @@ impl Group<'_> {
                     }
                     strains.extend(bending);
                 }
-                Bending::Hinges(method, all) => {
+                Bending::RotationFree(method, all) => {
                     strains.extend(hinge::curvatures(*method, cell, &all[member], &patch, pose))
                 }
             }
@@ -127,17 +129,17 @@ impl Group<'_> {
     /// `stresses` gets the forces that work on the strains.
     pub(super) fn sheet<'h>(
         &self,
-        sheet: &Sheet,
+        sheet: &Shell,
         (member, trial): (usize, &Trial<'_>),
         histories: impl Iterator<Item = History<'h>>,
         stresses: &mut [f64],
         local: &mut Local,
     ) -> Result<(), Fault> {
         let (moment, has_stiffness, unknowns) = (&trial.moment, !local.stiffness.is_empty(), local.dofs.clone());
-        let pose = self.pose(trial, &unknowns, has_stiffness && moment.is_finite);
+        let pose = self.pose(trial, &unknowns, has_stiffness && moment.finite_strain);
         let (measures, count) = (self.sheet_strains(sheet, member, &pose), stresses.len());
         let slopes = DMatrix::from_fn(unknowns.len(), count, |row, column| measures[column].slope[row]);
-        let strains = match moment.is_finite {
+        let strains = match moment.finite_strain {
             true => DVector::from_fn(count, |own, _| measures[own].value - self.rests[member * count + own]),
             false => slopes.tr_mul(&DVector::from_fn(unknowns.len(), |own, _| trial.values[unknowns[own]])),
         };
@@ -148,7 +150,8 @@ impl Group<'_> {
         let (mut forces, mut tensions) = (&moduli * &strains, DVector::zeros(count));
         let (energy, parts) = (0.5 * forces.dot(&strains), if let Bending::None = sheet.bending { 1 } else { 2 });
         for (index, (sample, mut history)) in self.samples.iter().zip(histories).enumerate() {
-            let (first, height) = (3 * parts * (index / sheet.layers), 0.5 * self.block.section.width * sample.at.z);
+            let (first, height) =
+                (3 * parts * (index / sheet.section_points), 0.5 * self.block.section.thickness_or_area * sample.at.z);
             let arms = || [(first, 1.0), (first + 3, height)].into_iter().take(parts);
             let strain = arms().map(|(row, arm)| strains.fixed_rows::<3>(row) * arm).sum();
             let (stress, tangent) =
@@ -190,21 +193,21 @@ impl Group<'_> {
         has_tangent: bool,
     ) -> Result<(Vector3<f64>, Matrix3<f64>), Failure> {
         let tensor = |own: Vector3<f64>| Sym::from_engineering([own.x, own.y, 0.0, own.z, 0.0, 0.0]);
-        history.new.gradient = tensor(strain).matrix();
-        if moment.is_finite {
+        history.new.displacement_gradient = tensor(strain).matrix();
+        if moment.finite_strain {
             let (trace, square) = (
                 2.0 + 2.0 * (strain.x + strain.y),
                 (1.0 + 2.0 * strain.x) * (1.0 + 2.0 * strain.y) - strain.z * strain.z,
             );
             let area = Some(square.sqrt()).filter(|area| *area > 0.0 && trace > 0.0).ok_or(Failure::Inverted(0.0))?;
             let sum = (trace + 2.0 * area).sqrt();
-            history.new.gradient =
+            history.new.displacement_gradient =
                 (tensor(strain) * (2.0 / sum) + Sym::diagonal([1.0, 1.0, 0.0]) * ((1.0 + area) / sum - 1.0)).matrix();
         }
         let mut tangent = has_tangent.then(Default::default);
         let stress = self.law.update(moment, history, tangent.as_mut())?;
-        let (ratio, finite) = (history.new.volume_ratio(moment.is_finite), f64::from(moment.is_finite));
-        let pull = (Mat3::identity() + history.new.gradient * finite).try_inverse().unwrap_or_default();
+        let (ratio, finite) = (history.new.volume_ratio(moment.finite_strain), f64::from(moment.finite_strain));
+        let pull = (Mat3::identity() + history.new.displacement_gradient * finite).try_inverse().unwrap_or_default();
         let column = |own: usize| {
             let rate = tensor(Vector3::ith(own, 1.0)).transform(&pull);
             tangent.as_ref().map_or(Vector3::zeros(), |law| {
@@ -215,10 +218,10 @@ impl Group<'_> {
     }
 
     /// Transverse shear is elastic, and spread from the edges as Dvorkin and Bathe (1984) do.
-    fn add_shear(&self, sheet: &Sheet, cell: &Cell, moduli: &mut DMatrix<f64>) {
-        let (thickness, edges) = (self.block.section.width, cell.shape.family.edges());
+    fn add_shear(&self, sheet: &Shell, cell: &Cell, moduli: &mut DMatrix<f64>) {
+        let (thickness, edges) = (self.block.section.thickness_or_area, cell.shape.family.edges());
         let stiffnesses =
-            sheet.shear_stiffness.unwrap_or(self.transverse_moduli.map(|own| 5.0 / 6.0 * thickness * own));
+            sheet.transverse_shear_stiffness.unwrap_or(self.transverse_moduli.map(|own| 5.0 / 6.0 * thickness * own));
         let (first, mut easing) = (moduli.nrows() - 2 * edges.len(), 1.0);
         if cell.shape.family == Family::Triangle {
             easing /= 1.0
@@ -227,8 +230,8 @@ impl Group<'_> {
                         .powi(2);
         }
         for sample in cell.shape.samples() {
-            let (patch, area, Sample { values, slopes, at, .. }) =
-                (self.patch(sheet, cell, sample), cell.measure(sample, self.mesh).size, sample);
+            let (patch, area, QuadraturePoint { values, dn_dxi: slopes, at, .. }) =
+                (self.patch(sheet, cell, sample), cell.jacobian_at(sample, self.mesh).size, sample);
             let spread = |edge: usize| match edges[edge] {
                 [from, to] if edges.len() == 3 => slopes[to] * values[from] - slopes[from] * values[to],
                 _ => {

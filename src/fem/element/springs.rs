@@ -12,11 +12,11 @@ const STEADYING: f64 = 1e-8;
 impl Group<'_> {
     /// Returns the energy of the hourglass control.
     pub(super) fn add_springs(&self, moment: &Moment, work: &Workspace, local: &mut Local) -> f64 {
-        let kind = &self.block.kind;
-        if kind.has_thickness {
+        let kind = &self.block.formulation;
+        if kind.has_thickness_dof {
             self.resist_taper(work, local);
         }
-        if kind.is_stabilised {
+        if kind.has_hourglass_control {
             return self.hold_modes(
                 self.block.section.hourglass_modulus.unwrap_or(HOURGLASS * self.shear),
                 true,
@@ -33,7 +33,7 @@ impl Group<'_> {
 
     /// On the part of the displacement that is not linear. Unless `has_force`, they are in the Jacobian alone.
     fn hold_modes(&self, modulus: f64, has_force: bool, work: &Workspace, local: &mut Local) -> f64 {
-        let (dimension, count) = (self.block.kind.dimension(), work.positions.len());
+        let (dimension, count) = (self.block.formulation.dimension(), work.positions.len());
         let gradients = &work.geometry.at(0)[..count];
         let spring = modulus
             * work.geometry.volumes[0]
@@ -63,7 +63,7 @@ impl Group<'_> {
 
     /// Where the thickness varies, the layer is sheared.
     fn resist_taper(&self, work: &Workspace, local: &mut Local) {
-        let (count, modulus) = (work.positions.len(), self.shear * self.block.section.width.powi(2) / 12.0);
+        let (count, modulus) = (work.positions.len(), self.shear * self.block.section.thickness_or_area.powi(2) / 12.0);
         let place = |node: usize| 2 * (count + node);
         // With few points, some pattern of thicknesses is seen by none.
         for node in 0..count {

@@ -29,9 +29,9 @@ impl Round<'_, '_> {
         let (count, moment) = (own.points.len(), &self.trial.moment);
         let (mut square, mut warming) = (0.0_f64, 0.0_f64);
         for (old, new) in self.old.points[own.members.start * count..].iter().zip(&*own.points) {
-            let mut change = new.gradient - old.gradient;
-            if moment.is_finite && new.gradient.norm_squared() > 0.01 {
-                change *= (new.gradient + Mat3::identity()).try_inverse().unwrap_or_default();
+            let mut change = new.displacement_gradient - old.displacement_gradient;
+            if moment.finite_strain && new.displacement_gradient.norm_squared() > 0.01 {
+                change *= (new.displacement_gradient + Mat3::identity()).try_inverse().unwrap_or_default();
             }
             (square, warming) =
                 (square.max(change.norm_squared()), warming.max((new.temperature - old.temperature).abs()));
@@ -61,8 +61,8 @@ impl Round<'_, '_> {
             Ok(largest_eigenvalue(&mut lane.local, mobilities, &mut lane.work.products))
         };
         // A step h is stable if k + 2c/h is at most 4/h², and that is the tangent of a viscous law over h/2.
-        let (traits, mut duration) = (group.law.material.definition.traits, 0.0);
-        if traits.viscous || traits.outside {
+        let (capabilities, mut duration) = (group.law.material.definition.capabilities, 0.0);
+        if capabilities.viscous || capabilities.external {
             duration = if last.stiffness > 0.0 { last.stiffness.sqrt().recip() } else { self.trial.moment.duration };
         }
         let mut stiffness = highest(duration, 0.0)?;

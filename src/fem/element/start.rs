@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Group, Memory, Point, Snapshot, Tally, Workspace, bar};
+use super::{Group, IntegrationPoint, Memory, Snapshot, Tally, Workspace, bar};
 use crate::fem::archive::Archive;
 use crate::fem::model::{Idealisation, InitialStress, Model, Place};
 
@@ -11,7 +11,7 @@ impl Group<'_> {
     pub fn blank(&self) -> Memory {
         let (members, count) = (self.block.elements.len(), self.samples.len());
         let old = Snapshot {
-            points: vec![Point::default(); members * count],
+            points: vec![IntegrationPoint::default(); members * count],
             states: vec![0.0; members * count * self.law.material.state_len()],
             tallies: vec![Tally::default(); members],
         };
@@ -19,7 +19,7 @@ impl Group<'_> {
     }
 
     /// Writes or reads all that is known of one element.
-    pub fn exchange(&self, member: usize, snapshot: &mut Snapshot, archive: &mut Archive) {
+    pub fn read_or_write(&self, member: usize, snapshot: &mut Snapshot, archive: &mut Archive) {
         let (count, length) = (self.samples.len(), self.samples.len() * self.law.material.state_len());
         archive.fixed(&mut snapshot.points[member * count..][..count]);
         archive.fixed(&mut snapshot.states[member * length..][..length]);
@@ -40,21 +40,25 @@ impl Group<'_> {
             self.prepare(member, &mut work).ok_or_else(flat)?;
             let bulge = self.bulge(member);
             for (index, sample) in self.samples.iter().enumerate() {
-                let volume = match self.block.kind.idealisation {
-                    Idealisation::Bar(_) => {
-                        Some(sample.weight * self.block.section.width * bar::span(sample, &work.positions).norm())
+                let volume = match self.block.formulation.idealisation {
+                    Idealisation::Truss(_) => Some(
+                        sample.weight
+                            * self.block.section.thickness_or_area
+                            * bar::span(sample, &work.positions).norm(),
+                    )
+                    .filter(|volume| *volume > 0.0)
+                    .ok_or_else(flat)?,
+                    Idealisation::Beam(_) | Idealisation::Shell => {
+                        let size = self.mesh.elements[*element].cell.jacobian_at(sample, self.mesh).size;
+                        Some(size * bulge * self.block.section.thickness_or_area)
                             .filter(|volume| *volume > 0.0)
                             .ok_or_else(flat)?
-                    }
-                    Idealisation::Beam(_) | Idealisation::Sheet => {
-                        let size = self.mesh.elements[*element].cell.measure(sample, self.mesh).size;
-                        Some(size * bulge * self.block.section.width).filter(|volume| *volume > 0.0).ok_or_else(flat)?
                     }
                     _ => work.geometry.volumes[index],
                 };
                 let position =
                     work.positions.iter().zip(&sample.values).map(|(position, value)| position * *value).sum();
-                old.points[member * self.samples.len() + index] = Point {
+                old.points[member * self.samples.len() + index] = IntegrationPoint {
                     position,
                     volume,
                     temperature: self.interpolated(member, index, temperatures),
@@ -63,11 +67,13 @@ impl Group<'_> {
                     } else {
                         self.interpolated(member, index, &model.crystallinities)
                     },
-                    ..Point::default()
+                    ..IntegrationPoint::default()
                 };
             }
         }
-        if self.block.section.twin_factor.is_none() && model.initial_stresses.len() + model.initial_strains.len() > 0 {
+        if self.block.section.hourglass_overlay_factor.is_none()
+            && model.initial_stresses.len() + model.initial_strains.len() > 0
+        {
             self.preload(model, &mut old, values)?;
         }
         Ok(Memory { new: old.clone(), old, recovery: vec![0.0; members * self.recovery_len()] })
@@ -95,7 +101,8 @@ impl Group<'_> {
                         (at_zero + gradient * point.position[axis], false)
                     }
                 };
-                if self.block.kind.structure.is_some() && (!is_local || self.block.kind.beam().is_some()) {
+                if self.block.formulation.structure.is_some() && (!is_local || self.block.formulation.beam().is_some())
+                {
                     return Err(format!("element {} cannot take this initial stress", self.mesh.element_name(place.0)));
                 }
                 if self.pressures > 0 {

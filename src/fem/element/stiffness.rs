@@ -30,11 +30,11 @@ pub(super) struct Contribution {
 impl Contribution {
     /// Entry [3 i + j][3 k + l] is the work of the velocity gradient ij for a change kl.
     #[inline(always)]
-    fn moduli(&self, is_finite: bool) -> [[f64; 9]; 9] {
+    fn moduli(&self, finite_strain: bool) -> [[f64; 9]; 9] {
         const PLACES: [usize; 9] = [0, 3, 4, 3, 1, 5, 4, 5, 2];
         let mut moduli: [[f64; 9]; 9] =
             from_fn(|row| from_fn(|column| self.tangent.columns[PLACES[column]][PLACES[row]]));
-        for m in (0..3).filter(|_| is_finite) {
+        for m in (0..3).filter(|_| finite_strain) {
             for a in 0..3 {
                 for b in 0..3 {
                     let half = 0.5 * self.kirchhoff.0[PLACES[3 * a + b]];
@@ -55,7 +55,7 @@ pub(super) struct Share<'a> {
     pub gradients: &'a [Gradient],
     pub volume: f64,
     pub dimension: usize,
-    pub is_finite: bool,
+    pub finite_strain: bool,
 }
 
 impl Stiffness {
@@ -69,7 +69,7 @@ impl Stiffness {
 
     #[inline(always)]
     fn add_in<const DIMENSION: usize, const SQUARE: usize>(&mut self, share: &Share<'_>) {
-        let (moduli, count) = (share.contribution.moduli(share.is_finite), share.gradients.len());
+        let (moduli, count) = (share.contribution.moduli(share.finite_strain), share.gradients.len());
         let first = 3 * count * self.points;
         self.points += 1;
         for (room, width) in [(&mut self.parts, 1), (&mut self.products, SQUARE)] {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::geometry::Geometry;
-use super::{Fault, Group, Local, Memory, Point, Snapshot, Tally, Trial, Workspace};
+use super::{Fault, Group, IntegrationPoint, Local, Memory, Snapshot, Tally, Trial, Workspace};
 
 /// Threads do not pay for fewer points each.
 const LEAST_POINTS: usize = 64;
@@ -39,7 +39,7 @@ pub(super) struct Share<'s> {
     pub members: Range<usize>,
     geometries: &'s mut [Geometry],
     pub tallies: &'s mut [Tally],
-    pub points: &'s mut [Point],
+    pub points: &'s mut [IntegrationPoint],
     pub states: &'s mut [f64],
     inner: &'s mut [f64],
     forces: &'s mut [f64],
@@ -172,7 +172,7 @@ impl Round<'_, '_> {
     fn forces(&self, own: &mut Share<'_>, Lane { work, local, recovery }: &mut Lane) -> Result<(), Fault> {
         let (group, member, moment, outer) = (self.group, own.members.start, &self.trial.moment, own.forces.len());
         // Incompatible modes have no mass, so they are balanced within their element, which takes its tangent.
-        for _ in 0..if group.block.kind.has_modes { MAX_ITERATIONS } else { 0 } {
+        for _ in 0..if group.block.formulation.has_incompatible_modes { MAX_ITERATIONS } else { 0 } {
             let histories = group.histories(member, self.trial, self.old, own.points, own.states);
             group.element((member, self.trial), work, histories, recovery, local)?;
             let changes = recovery.chunks_exact(outer + 1).map(|row| row[outer]);
@@ -182,7 +182,7 @@ impl Round<'_, '_> {
                 break;
             }
         }
-        if !group.block.kind.has_modes {
+        if !group.block.formulation.has_incompatible_modes {
             let histories = group.histories(member, self.trial, self.old, own.points, own.states);
             local.clear(0, false);
             match group.is_continuum() {

@@ -3,7 +3,7 @@
 use super::iterative::{ENOUGH, Slots};
 use super::{Fault, Matrix, check_softest};
 use crate::fem::dofs::Dofs;
-use crate::fem::team::{Equations, Layout, Part};
+use crate::fem::mpi::{Equations, Layout, Part};
 
 /// With more equations, multigrid is the faster.
 pub(in crate::fem) const MANY: usize = 5_000;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Beam, Bending, Dof, Edge, Patch, Sheet, Structure, Width};
+use super::{Beam, Bending, Dof, Edge, Patch, SectionScale, Shell, Structure};
 use crate::law::{Conditions, Definition, Space};
 use crate::material::Material;
 use crate::mesh::quadrature::Rule;
@@ -10,25 +10,25 @@ use crate::mesh::{Family, Shape};
 use crate::tensor::{Mat3, Sym, Vec3};
 
 pub(crate) struct Block {
-    pub kind: Kind,
+    pub formulation: Formulation,
     pub section: Section,
     /// Positions in the mesh.
     pub elements: Vec<usize>,
 }
 
 #[derive(Clone)]
-pub(crate) struct Kind {
+pub(crate) struct Formulation {
     pub shape: &'static Shape,
     pub idealisation: Idealisation,
     pub rule: Rule,
     /// With one, the law sees the change of volume projected on this space, and the element does not lock.
     pub pressure: Option<Pressure>,
     /// Wilson's incompatible modes, for a linear quadrangle or hexahedron.
-    pub has_modes: bool,
+    pub has_incompatible_modes: bool,
     /// Its one point has the mean gradient, and a small stiffness holds the other modes.
-    pub is_stabilised: bool,
+    pub has_hourglass_control: bool,
     /// In plane stress: the strain of the thickness is an unknown of the nodes, as in one layer of solids.
-    pub has_thickness: bool,
+    pub has_thickness_dof: bool,
     pub temperature: Interpolation,
     /// For each element of a meshless block.
     pub patches: Option<Arc<[Patch]>>,
@@ -44,10 +44,10 @@ pub(crate) enum Idealisation {
     /// x is the radius, y the axis, and 3 the hoop. Forces are those on the whole ring.
     Axisymmetric,
     /// In a space of this dimension.
-    Bar(usize),
+    Truss(usize),
     Beam(usize),
     /// A membrane or a shell, in plane stress.
-    Sheet,
+    Shell,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,8 +76,8 @@ pub(crate) struct Section {
     pub damping: [f64; 2],
     pub thermal: Option<Thermal>,
     /// The thickness of a plane element, or the area of a bar.
-    pub width: f64,
-    pub axes: Option<Axes>,
+    pub thickness_or_area: f64,
+    pub orientation: Option<Orientation>,
     /// At finite strain the law is given Green's strain as a small one, and its stress is Piola and Kirchhoff's second.
     pub uses_green_strain: bool,
     /// A bar keeps its volume, whatever its law.
@@ -87,7 +87,7 @@ pub(crate) struct Section {
     /// In place of the usual share of the shear modulus.
     pub hourglass_modulus: Option<f64>,
     /// The block only steadies another on the same elements: its forces are multiplied by this, and it has no results.
-    pub twin_factor: Option<f64>,
+    pub hourglass_overlay_factor: Option<f64>,
     /// That of the function of a node, in lengths of its longest edge.
     pub meshless_radius: Option<f64>,
 }
@@ -98,12 +98,12 @@ pub(crate) struct Thermal {
     /// In the axes of the material.
     pub conductivity: Arc<dyn Fn(f64) -> Sym + Send + Sync>,
     /// The heat that takes a unit of mass from one temperature to another.
-    pub heating: Option<Arc<dyn Fn([f64; 2]) -> f64 + Send + Sync>>,
+    pub enthalpy_change: Option<Arc<dyn Fn([f64; 2]) -> f64 + Send + Sync>>,
 }
 
 /// The axes of a material or of a node, as the columns of a matrix.
 #[derive(Clone, Copy)]
-pub(crate) enum Axes {
+pub(crate) enum Orientation {
     Fixed(Mat3),
     /// Radial, tangential and axial, and then turned by `extra`.
     Cylindrical {
@@ -115,16 +115,16 @@ pub(crate) enum Axes {
 
 impl Block {
     /// What turns the length or the area of one of its elements into a volume.
-    pub fn width(&self) -> Width {
-        match self.kind.idealisation {
-            Idealisation::Solid => Width::Constant(1.0),
-            Idealisation::Axisymmetric => Width::Ring,
-            _ => Width::Constant(self.section.width),
+    pub fn section_scale(&self) -> SectionScale {
+        match self.formulation.idealisation {
+            Idealisation::Solid => SectionScale::Constant(1.0),
+            Idealisation::Axisymmetric => SectionScale::Ring,
+            _ => SectionScale::Constant(self.section.thickness_or_area),
         }
     }
 }
 
-impl Kind {
+impl Formulation {
     /// In displacements alone.
     pub fn new(shape: &'static Shape, idealisation: Idealisation, rule: Rule) -> Self {
         Self {
@@ -132,26 +132,26 @@ impl Kind {
             idealisation,
             rule,
             pressure: None,
-            has_modes: false,
-            is_stabilised: false,
-            has_thickness: false,
+            has_incompatible_modes: false,
+            has_hourglass_control: false,
+            has_thickness_dof: false,
             temperature: Interpolation::Full,
             patches: None,
-            structure: (idealisation == Idealisation::Sheet).then(|| Structure::Sheet(Sheet::membrane())),
+            structure: (idealisation == Idealisation::Shell).then(|| Structure::Shell(Shell::membrane())),
         }
     }
 
     /// The number of displacements at each node.
     pub fn dimension(&self) -> usize {
         match self.idealisation {
-            Idealisation::Solid | Idealisation::Sheet => 3,
-            Idealisation::Bar(dimension) | Idealisation::Beam(dimension) => dimension,
+            Idealisation::Solid | Idealisation::Shell => 3,
+            Idealisation::Truss(dimension) | Idealisation::Beam(dimension) => dimension,
             _ => 2,
         }
     }
 
-    pub fn sheet(&self) -> Option<&Sheet> {
-        if let Some(Structure::Sheet(sheet)) = &self.structure { Some(sheet) } else { None }
+    pub fn shell(&self) -> Option<&Shell> {
+        if let Some(Structure::Shell(sheet)) = &self.structure { Some(sheet) } else { None }
     }
 
     pub fn beam(&self) -> Option<&Beam> {
@@ -159,7 +159,7 @@ impl Kind {
     }
 
     pub fn has_rotations(&self) -> bool {
-        self.beam().is_some() || self.sheet().is_some_and(|sheet| matches!(sheet.bending, Bending::Directors(_)))
+        self.beam().is_some() || self.shell().is_some_and(|sheet| matches!(sheet.bending, Bending::Directors(_)))
     }
 
     /// The motions of each of its nodes.
@@ -175,9 +175,9 @@ impl Kind {
     }
 
     /// The three nodes beside a triangle with no rotations. Where it has no neighbour, its `own` stands again.
-    pub fn wings(&self, member: usize, own: usize) -> Option<[usize; 3]> {
-        let Bending::Hinges(_, edges) = &self.sheet()?.bending else { return None };
-        Some(edges[member].map(|edge| if let Edge::Wing(node) = edge { node } else { own }))
+    pub fn patch_nodes(&self, member: usize, own: usize) -> Option<[usize; 3]> {
+        let Bending::RotationFree(_, edges) = &self.shell()?.bending else { return None };
+        Some(edges[member].map(|edge| if let Edge::Neighbour(node) = edge { node } else { own }))
     }
 
     pub fn patch(&self, member: usize) -> Option<&Patch> {
@@ -193,7 +193,7 @@ impl Kind {
     pub fn has_hourglass_modes(&self) -> bool {
         // There are as many rigid motions as components of strain.
         let components = 3 * self.dimension() - 3;
-        !self.is_stabilised
+        !self.has_hourglass_control
             && self.shape.family != Family::Line
             && (self.rule.0.len() + 1) * components < self.shape.nodes.len() * self.dimension()
     }
@@ -214,8 +214,8 @@ impl Kind {
             (space, self.idealisation),
             (Space::Solid, _)
                 | (Space::PlaneStrain, Idealisation::PlaneStrain)
-                | (Space::PlaneStress, Idealisation::PlaneStress | Idealisation::Sheet)
-                | (Space::Bar, Idealisation::Bar(_))
+                | (Space::PlaneStress, Idealisation::PlaneStress | Idealisation::Shell)
+                | (Space::Bar, Idealisation::Truss(_))
         )
     }
 }
@@ -228,13 +228,13 @@ impl Section {
             density: None,
             damping: [0.0; 2],
             thermal: None,
-            width: 1.0,
-            axes: None,
+            thickness_or_area: 1.0,
+            orientation: None,
             uses_green_strain: false,
             keeps_volume: false,
             creeps_on_request: false,
             hourglass_modulus: None,
-            twin_factor: None,
+            hourglass_overlay_factor: None,
             meshless_radius: None,
         }
     }
@@ -256,12 +256,12 @@ impl Thermal {
         };
         Self {
             conductivity: Arc::new(move |heat| Sym::IDENTITY * at(&first, heat).conductivity.unwrap_or(f64::NAN)),
-            heating: Some(Arc::new(heating)),
+            enthalpy_change: Some(Arc::new(heating)),
         }
     }
 }
 
-impl Axes {
+impl Orientation {
     pub fn at(&self, position: Vec3) -> Mat3 {
         match *self {
             Self::Fixed(axes) => axes,

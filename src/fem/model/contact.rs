@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Width;
+use super::SectionScale;
 use crate::mesh::Cell;
 use crate::mesh::profile::Profile;
 use crate::tensor::Vec3;
@@ -12,7 +12,7 @@ pub(crate) struct ContactPair {
     pub name: String,
     pub nodes: Vec<usize>,
     /// Those of the slave. A node that is on none has a unit of area.
-    pub faces: Vec<(Cell, Width)>,
+    pub faces: Vec<(Cell, SectionScale)>,
     pub master: Master,
     /// The gap is averaged over the faces, and not taken at the nodes.
     pub is_averaged: bool,
@@ -31,12 +31,12 @@ pub(crate) enum Master {
 
 #[derive(Clone, Default)]
 pub(crate) struct Interaction {
-    pub softness: Softness,
+    pub pressure_overclosure: PressureOverclosure,
     pub friction: Option<Friction>,
 }
 
 #[derive(Clone, Default)]
-pub(crate) enum Softness {
+pub(crate) enum PressureOverclosure {
     #[default]
     Hard,
     /// The overclosure at a pressure, and its derivative.
@@ -53,18 +53,18 @@ pub(crate) struct Friction {
     pub shares: [f64; 2],
     /// The axes of the ellipse that slip is normal to. Sliding is associated if they are the shares.
     pub potential: [f64; 2],
-    pub stick: Stick,
+    pub elastic_slip: ElasticSlip,
 }
 
 /// How far a sticking contact gives.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Stick {
+pub(crate) enum ElasticSlip {
     Exact,
     /// The shear stress for a unit of slip; or the force on a node.
     Stiffness(f64),
     NodalStiffness(f64),
     /// As much as along the normal.
-    Likewise,
+    AsNormal,
     /// By so much at the limit of friction.
     Slip(f64),
 }
@@ -80,7 +80,7 @@ impl Master {
 
 impl ContactPair {
     /// Whether a surface may touch itself.
-    pub fn is_reflexive(&self) -> bool {
+    pub fn is_self_contact(&self) -> bool {
         let faces: std::collections::HashSet<_> = self.faces.iter().map(|(face, _)| face.key()).collect();
         self.master.facets().iter().any(|facet| faces.contains(&facet.key()))
     }
@@ -88,16 +88,16 @@ impl ContactPair {
 
 impl Interaction {
     pub fn is_hard(&self) -> bool {
-        matches!(self.softness, Softness::Hard)
+        matches!(self.pressure_overclosure, PressureOverclosure::Hard)
     }
 
     /// The gap at which the pressure starts.
     pub fn clearance(&self) -> f64 {
-        if let Softness::Pressure(law) = &self.softness { -law(0.0)[0] } else { 0.0 }
+        if let PressureOverclosure::Pressure(law) = &self.pressure_overclosure { -law(0.0)[0] } else { 0.0 }
     }
 }
 
-impl Softness {
+impl PressureOverclosure {
     pub fn linear(stiffness: f64) -> Self {
         Self::Pressure(Arc::new(move |pressure| [pressure / stiffness, stiffness.recip()]))
     }
@@ -108,6 +108,11 @@ impl Friction {
     pub const ROUGH: f64 = 1e3;
 
     pub fn isotropic(coefficient: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self { coefficient: Arc::new(coefficient), shares: [1.0; 2], potential: [1.0; 2], stick: Stick::Exact }
+        Self {
+            coefficient: Arc::new(coefficient),
+            shares: [1.0; 2],
+            potential: [1.0; 2],
+            elastic_slip: ElasticSlip::Exact,
+        }
     }
 }

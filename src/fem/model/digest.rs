@@ -1,8 +1,8 @@
 //! Checksums by which a checkpoint knows its model. They are a stored format: what goes into them must stay.
 
 use super::{
-    Action, Condition, Datum, Dof, Ends, Exchange, Friction, InitialStress, Interaction, Master, Model, Softness,
-    Stage, Traction,
+    AnalysisStep, Dof, Ends, Friction, HeatExchange, InitialStress, Interaction, LinearConstraint, LoadType, Master,
+    Model, PressureOverclosure, Traction, ValueType,
 };
 use crate::tensor::Vec3;
 
@@ -34,9 +34,9 @@ impl Model {
     /// be given more to do.
     pub fn digests(&self, last: usize, time: f64) -> [(&'static str, u64); 4] {
         let mut loading = Digest::default();
-        for (index, stage) in self.stages.iter().enumerate().take(last.saturating_add(1)) {
+        for (index, stage) in self.steps.iter().enumerate().take(last.saturating_add(1)) {
             let [start, end] = [stage.span[0], if index == last { time } else { stage.span[1] }];
-            loading.add([start]).count([stage.is_finite, stage.procedure.is_thermal()].map(usize::from));
+            loading.add([start]).count([stage.finite_strain, stage.procedure.is_thermal()].map(usize::from));
             let times = (1..=SAMPLES).map(|sample| start + (end - start) * f64::from(sample) / f64::from(SAMPLES));
             times.for_each(|time| self.add_loading(&mut loading, stage, time));
         }
@@ -59,20 +59,23 @@ impl Model {
     fn of_properties(&self) -> Digest {
         let mut digest = Digest::default();
         for block in &self.blocks {
-            let (kind, section) = (&block.kind, &block.section);
-            let flags = [kind.has_modes, kind.has_thickness, kind.is_confined(), section.uses_green_strain];
+            let (kind, section) = (&block.formulation, &block.section);
+            let flags =
+                [kind.has_incompatible_modes, kind.has_thickness_dof, kind.is_confined(), section.uses_green_strain];
             digest.count(block.elements.iter().copied()).count(flags.map(usize::from));
             digest.count([kind.dimension(), kind.rule.0.len(), kind.pressure.map_or(0, |own| 1 + own as usize)]);
-            digest.add(section.material.props()).add(section.damping).add([block.width().at(Vec3::x())]);
-            digest.add([section.density, section.hourglass_modulus, section.twin_factor].into_iter().flatten());
-            digest.add(section.axes.into_iter().flat_map(|axes| axes.at(Vec3::x()).data.0).flatten());
+            digest.add(section.material.props()).add(section.damping).add([block.section_scale().at(Vec3::x())]);
+            digest.add(
+                [section.density, section.hourglass_modulus, section.hourglass_overlay_factor].into_iter().flatten(),
+            );
+            digest.add(section.orientation.into_iter().flat_map(|axes| axes.at(Vec3::x()).data.0).flatten());
             for (thermal, temperature) in section.thermal.iter().flat_map(|own| PROBES.map(|at| (own, at))) {
-                let capacity = thermal.heating.as_ref().map(|heating| heating([PROBES[0] - 1.0, temperature]));
+                let capacity = thermal.enthalpy_change.as_ref().map(|heating| heating([PROBES[0] - 1.0, temperature]));
                 let values = (thermal.conductivity)(temperature).0.into_iter().chain(capacity);
                 digest.add(values.filter(|value| !value.is_nan()));
             }
         }
-        for beam in self.blocks.iter().filter_map(|block| block.kind.beam()) {
+        for beam in self.blocks.iter().filter_map(|block| block.formulation.beam()) {
             digest.add([beam.young, beam.shear, beam.torsion, beam.guide.1]).add(beam.moments).add(beam.shear_centre);
             digest.add(beam.warping).add(beam.guide.0.iter().chain(&beam.rotary_inertia).copied());
         }
@@ -82,9 +85,9 @@ impl Model {
         for mass in &self.masses {
             digest.count([mass.node]).add([mass.mass, mass.damping]);
         }
-        for link in &self.links {
+        for link in &self.discrete_elements {
             digest.count(link.ends.nodes()).count([link.is_dashpot.into()]).add(link.force.at(1.0));
-            if let Ends::Unknowns(first, second) = link.ends {
+            if let Ends::Dofs(first, second) = link.ends {
                 digest.dof(first).dof(second.unwrap_or(first));
             }
         }
@@ -123,33 +126,39 @@ impl Model {
     }
 
     /// What does not act at `time` is left out.
-    fn add_loading(&self, digest: &mut Digest, stage: &Stage, time: f64) {
-        let holds = |condition: &&Condition| condition.holds(time, time);
-        for Condition { terms, value, datum, .. } in stage.supports.iter().chain(&self.equations).filter(holds) {
+    fn add_loading(&self, digest: &mut Digest, stage: &AnalysisStep, time: f64) {
+        let holds = |condition: &&LinearConstraint| condition.is_active(time, time);
+        for LinearConstraint { terms, value, value_type: datum, .. } in
+            stage.boundary_conditions.iter().chain(&self.equations).filter(holds)
+        {
             for term in terms {
                 digest.dof(term.dof).add([term.coefficient.at(time), term.offset]);
             }
-            digest.add([value.at(time), if *datum == Datum::Ramped { stage.share(time) } else { 1.0 }]);
+            digest.add([value.at(time), if *datum == ValueType::Ramped { stage.fraction_at(time) } else { 1.0 }]);
         }
         for load in stage.loads.iter().filter(|load| load.amplitude.at(time) != 0.0) {
             digest.add([load.amplitude.at(time)]);
-            match &load.action {
-                Action::Point(dof) => digest.dof(*dof),
-                Action::Spread { cell, traction: Traction::Fixed(force) | Traction::Turning(force), .. } => {
-                    digest.count(cell.nodes.iter().copied()).add(force.iter().copied())
+            match &load.load_type {
+                LoadType::Concentrated(dof) => digest.dof(*dof),
+                LoadType::Distributed {
+                    cell, traction: Traction::Fixed(force) | Traction::Follower(force), ..
+                } => digest.count(cell.nodes.iter().copied()).add(force.iter().copied()),
+                LoadType::Heat {
+                    cell,
+                    exchange: HeatExchange::Film(sink) | HeatExchange::Radiation { sink, .. },
+                    ..
+                } => digest.count(cell.nodes.iter().copied()).add([sink.at(time)]),
+                LoadType::Distributed { cell, .. } | LoadType::Heat { cell, .. } => {
+                    digest.count(cell.nodes.iter().copied())
                 }
-                Action::Heat { cell, exchange: Exchange::Film(sink) | Exchange::Radiation { sink, .. }, .. } => {
-                    digest.count(cell.nodes.iter().copied()).add([sink.at(time)])
-                }
-                Action::Spread { cell, .. } | Action::Heat { cell, .. } => digest.count(cell.nodes.iter().copied()),
             };
         }
         for (pair, interaction) in stage.interactions.iter().enumerate() {
-            let Some(Interaction { softness, friction }) = interaction else { continue };
+            let Some(Interaction { pressure_overclosure: softness, friction }) = interaction else { continue };
             match softness {
-                Softness::Hard => digest.count([pair]),
-                Softness::Pressure(law) => digest.count([pair]).add(law(1.0)),
-                Softness::Nodal(stiffnesses) => digest.count([pair]).add(stiffnesses.iter().copied()),
+                PressureOverclosure::Hard => digest.count([pair]),
+                PressureOverclosure::Pressure(law) => digest.count([pair]).add(law(1.0)),
+                PressureOverclosure::Nodal(stiffnesses) => digest.count([pair]).add(stiffnesses.iter().copied()),
             };
             for Friction { coefficient, shares, potential, .. } in friction.iter() {
                 digest.add([coefficient(0.0), coefficient(1.0)]).add(*shares).add(*potential);

@@ -15,7 +15,7 @@ pub(crate) struct PointMass {
 }
 
 #[derive(Clone)]
-pub(crate) struct Link {
+pub(crate) struct DiscreteElement {
     pub ends: Ends,
     pub force: Force,
     /// Its force answers the rate of its elongation.
@@ -27,7 +27,7 @@ pub(crate) enum Ends {
     /// Along the line between two nodes, which are apart.
     Axial([usize; 2]),
     /// The elongation is the first unknown, less the second if there is one.
-    Unknowns(Dof, Option<Dof>),
+    Dofs(Dof, Option<Dof>),
     /// It is the displacement of a node along a vector of unit length.
     Along(usize, Vec3),
 }
@@ -47,7 +47,7 @@ impl Ends {
         match *self {
             Self::Axial(nodes) => nodes,
             Self::Along(node, _) => [node; 2],
-            Self::Unknowns(first, second) => [first.node, second.unwrap_or(first).node],
+            Self::Dofs(first, second) => [first.node, second.unwrap_or(first).node],
         }
     }
 }

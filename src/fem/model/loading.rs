@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Amplitude;
 use crate::curve::Curve;
-use crate::mesh::{Cell, Sample};
+use crate::mesh::{Cell, QuadraturePoint};
 use crate::tensor::Vec3;
 
 /// One unknown of a node. Fields 0 to 2 are displacements, and 3 to 5 a rotation vector.
@@ -16,12 +16,12 @@ pub(crate) struct Dof {
 
 /// The sum of its terms is its value. The first is eliminated, if it can be.
 #[derive(Clone)]
-pub(crate) struct Condition {
+pub(crate) struct LinearConstraint {
     pub terms: Vec<Term>,
     pub value: Amplitude,
-    pub datum: Datum,
+    pub value_type: ValueType,
     /// It holds for the increments that end after the first time, and not after the second.
-    pub window: [f64; 2],
+    pub active_interval: [f64; 2],
     /// For a reader's own use, such as to total the reactions of a set.
     pub group: usize,
 }
@@ -36,7 +36,7 @@ pub(crate) struct Term {
 
 /// What the value of a condition is counted from.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Datum {
+pub(crate) enum ValueType {
     Absolute,
     /// It is reached at the end of the stage, in a straight line from where the sum stood at its start.
     Ramped,
@@ -57,30 +57,30 @@ pub(crate) struct RigidBody {
 
 #[derive(Clone)]
 pub(crate) struct Load {
-    pub action: Action,
+    pub load_type: LoadType,
     pub amplitude: Amplitude,
 }
 
 #[derive(Clone)]
-pub(crate) enum Action {
+pub(crate) enum LoadType {
     /// On one unknown. On a rotation, it is a moment about that fixed axis; on a temperature, a power.
-    Point(Dof),
+    Concentrated(Dof),
     /// Into a side or an element, for a unit of its initial measure.
-    Heat { cell: Cell, width: Width, exchange: Exchange },
-    Spread {
+    Heat { cell: Cell, width: SectionScale, exchange: HeatExchange },
+    Distributed {
         cell: Cell,
         /// What turns the length or the area of the cell into the measure that the load is given for.
-        width: Width,
+        width: SectionScale,
         /// At finite strain that measure is the current one.
         follows: bool,
         traction: Traction,
         /// In place of those of an exact rule.
-        samples: Option<Arc<[Sample]>>,
+        samples: Option<Arc<[QuadraturePoint]>>,
     },
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Width {
+pub(crate) enum SectionScale {
     Constant(f64),
     /// 2 pi x.
     Ring,
@@ -91,7 +91,7 @@ pub(crate) enum Width {
 pub(crate) enum Traction {
     Fixed(Vec3),
     /// This at first, and then turning with the first tangent and the normal.
-    Turning(Vec3),
+    Follower(Vec3),
     /// Against the outward normal.
     Pressure,
     /// A pressure of (`level` - x)·`up`; where that is negative, none unless `is_unlimited`.
@@ -114,7 +114,7 @@ pub(crate) enum Traction {
 
 /// The power that enters, for a unit of amplitude.
 #[derive(Clone)]
-pub(crate) enum Exchange {
+pub(crate) enum HeatExchange {
     Flux,
     /// The temperature of the sink, less that of the surface.
     Film(Amplitude),
@@ -125,7 +125,7 @@ pub(crate) enum Exchange {
     },
 }
 
-impl Width {
+impl SectionScale {
     pub fn at(self, point: Vec3) -> f64 {
         match self {
             Self::Constant(width) => width,
@@ -144,18 +144,24 @@ impl Dof {
     pub const WARPING: usize = 10;
 }
 
-impl Condition {
+impl LinearConstraint {
     pub fn new(terms: impl IntoIterator<Item = (Dof, f64)>, value: Amplitude) -> Self {
         let terms = terms
             .into_iter()
             .map(|(dof, coefficient)| Term { dof, coefficient: coefficient.into(), offset: 0.0 })
             .collect();
-        Self { terms, value, datum: Datum::Absolute, window: [f64::NEG_INFINITY, f64::INFINITY], group: 0 }
+        Self {
+            terms,
+            value,
+            value_type: ValueType::Absolute,
+            active_interval: [f64::NEG_INFINITY, f64::INFINITY],
+            group: 0,
+        }
     }
 
     /// For the increment that ends at `time`, in a stage that ends at `end`.
-    pub fn holds(&self, time: f64, end: f64) -> bool {
+    pub fn is_active(&self, time: f64, end: f64) -> bool {
         let slack = 1e-12 * end.abs();
-        self.window[0] + slack < time && time <= self.window[1] + slack
+        self.active_interval[0] + slack < time && time <= self.active_interval[1] + slack
     }
 }

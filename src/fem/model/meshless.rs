@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::review::Remark;
-use super::{Block, Condition, Dof, Model};
+use super::validate::Diagnostic;
+use super::{Block, Dof, LinearConstraint, Model};
 use crate::mesh::meshless::Cloud;
 use crate::mesh::{Family, Mesh};
 use crate::tensor::Vec3;
@@ -20,14 +20,18 @@ pub(crate) struct Patch {
     pub functions: Vec<Vec<(f64, Vec3)>>,
 }
 
-fn uneven(mesh: &Mesh, node: usize) -> Remark {
+fn uneven(mesh: &Mesh, node: usize) -> Diagnostic {
     (
         format!("the meshless functions around node {} are too many or too few", mesh.node_name(node)),
         "make the cells there more even and more square, or change the radius",
     )
 }
 
-fn patches(Block { kind, elements, .. }: &Block, mesh: &Mesh, cloud: &Cloud) -> Result<Arc<[Patch]>, usize> {
+fn patches(
+    Block { formulation: kind, elements, .. }: &Block,
+    mesh: &Mesh,
+    cloud: &Cloud,
+) -> Result<Arc<[Patch]>, usize> {
     let (samples, mut patches) = (kind.shape.sampled(&kind.rule), Vec::new());
     for cell in elements.iter().map(|element| &mesh.elements[*element].cell) {
         let nodes = cloud.around(&cell.nodes);
@@ -46,13 +50,14 @@ fn patches(Block { kind, elements, .. }: &Block, mesh: &Mesh, cloud: &Cloud) -> 
 impl Model {
     /// Gives its functions to each block whose section asks for them. The displacement of a node is then the value of the
     /// fit there, by an equation, so that supports, loads and contact act as on any node.
-    pub fn fit_meshless(&mut self) -> Result<(), Remark> {
+    pub fn fit_meshless(&mut self) -> Result<(), Diagnostic> {
         let meshless = || self.blocks.iter().filter_map(|block| Some((block, block.section.meshless_radius?)));
         let cells = || meshless().flat_map(|(block, radius)| block.elements.iter().map(move |own| (*own, radius)));
         let nodes: BTreeSet<usize> =
             cells().flat_map(|(own, _)| &self.mesh.elements[own].cell.nodes).copied().collect();
-        let is_plain = |Block { kind, .. }: &Block| {
-            (kind.shape.family, kind.shape.degree, kind.rule.0.len()) == (Family::Quadrangle, 1, 4) && !kind.has_modes
+        let is_plain = |Block { formulation: kind, .. }: &Block| {
+            (kind.shape.family, kind.shape.degree, kind.rule.0.len()) == (Family::Quadrangle, 1, 4)
+                && !kind.has_incompatible_modes
         };
         if !meshless().all(|(block, _)| is_plain(block)) {
             return Err((
@@ -65,7 +70,7 @@ impl Model {
         }
         let (mesh, cloud) = (&self.mesh, Cloud::new(&self.mesh, cells()).map_err(|node| uneven(&self.mesh, node))?);
         for block in self.blocks.iter_mut().filter(|block| block.section.meshless_radius.is_some()) {
-            block.kind.patches = Some(patches(block, mesh, &cloud).map_err(|node| uneven(mesh, node))?);
+            block.formulation.patches = Some(patches(block, mesh, &cloud).map_err(|node| uneven(mesh, node))?);
         }
         for node in nodes {
             let around = cloud.around(&[node]);
@@ -73,7 +78,8 @@ impl Model {
             for field in 0..2 {
                 let parameter = |node: &usize| Dof { node: *node, field: Dof::PARAMETER + field };
                 let terms = around.iter().map(parameter).zip(values.iter().map(|(value, _)| -value));
-                self.equations.push(Condition::new([(Dof { node, field }, 1.0)].into_iter().chain(terms), 0.0.into()));
+                self.equations
+                    .push(LinearConstraint::new([(Dof { node, field }, 1.0)].into_iter().chain(terms), 0.0.into()));
             }
         }
         Ok(())

@@ -9,20 +9,22 @@ mod joint;
 mod loading;
 mod meshless;
 mod procedure;
-mod review;
-mod stage;
+mod step;
 mod structure;
+mod validate;
 
 pub(crate) use amplitude::Amplitude;
-pub(crate) use block::{Axes, Block, Idealisation, Interpolation, Kind, Section, Thermal};
-pub(crate) use contact::{ContactPair, Friction, Interaction, Master, Softness, Stick};
-pub(crate) use discrete::{Ends, Force, Link, PointMass};
+pub(crate) use block::{Block, Formulation, Idealisation, Interpolation, Orientation, Section, Thermal};
+pub(crate) use contact::{ContactPair, ElasticSlip, Friction, Interaction, Master, PressureOverclosure};
+pub(crate) use discrete::{DiscreteElement, Ends, Force, PointMass};
 pub(crate) use joint::{Inertia, Joint, Relation, RotaryInertia, Span};
-pub(crate) use loading::{Action, Condition, Datum, Dof, Exchange, Load, RigidBody, Term, Traction, Width};
+pub(crate) use loading::{
+    Dof, HeatExchange, LinearConstraint, Load, LoadType, RigidBody, SectionScale, Term, Traction, ValueType,
+};
 pub(crate) use meshless::Patch;
 pub(crate) use procedure::*;
-pub(crate) use stage::{Convergence, Increments, Period, Stage};
-pub(crate) use structure::{Beam, Bending, Curvature, Edge, Sheet, Structure, direct_shells};
+pub(crate) use step::{AnalysisStep, Convergence, Increments, OutputFrequency};
+pub(crate) use structure::{Beam, Bending, Curvature, Edge, Shell, Structure, compute_shell_directors};
 
 use crate::mesh::Mesh;
 use crate::tensor::Sym;
@@ -35,12 +37,12 @@ pub(crate) struct Model {
     pub masses: Vec<PointMass>,
     pub inertias: Vec<Inertia>,
     pub rotary_inertias: Vec<RotaryInertia>,
-    pub links: Vec<Link>,
+    pub discrete_elements: Vec<DiscreteElement>,
     pub joints: Vec<Joint>,
     /// Nodes that have rotations as those of beams do, for some other reason.
-    pub turning: Vec<usize>,
+    pub nodes_with_rotations: Vec<usize>,
     /// These hold in every stage, within their windows.
-    pub equations: Vec<Condition>,
+    pub equations: Vec<LinearConstraint>,
     pub rigid_bodies: Vec<RigidBody>,
     pub contacts: Vec<ContactPair>,
     /// One for each node, or none for zeros.
@@ -53,11 +55,11 @@ pub(crate) struct Model {
     pub initial_strains: Vec<(Place, Sym)>,
     /// Where two name one unknown, the later one holds. A static stage brings the model to rest.
     pub initial_velocities: Vec<(Dof, f64)>,
-    pub stages: Vec<Stage>,
+    pub steps: Vec<AnalysisStep>,
     /// Whether its equations are solved by multigrid, where they can be. None leaves it to their size.
-    pub iterates: Option<bool>,
+    pub uses_iterative_solver: Option<bool>,
     /// Named sets of nodes, whose motion and forces go in the history.
-    pub probes: Vec<(String, Vec<usize>)>,
+    pub history_sets: Vec<(String, Vec<usize>)>,
 }
 
 /// An element, and one of its points or all of them.
@@ -72,58 +74,59 @@ pub(crate) enum InitialStress {
 }
 
 impl Model {
-    pub const MAX_PROBES: usize = 40;
+    pub const MAX_HISTORY_SETS: usize = 40;
 
     /// Puts these nodes in the history, once, while there is room.
-    pub fn probe(&mut self, name: String, nodes: &[usize]) {
-        if self.probes.len() < Self::MAX_PROBES && !self.probes.iter().any(|(own, _)| *own == name) {
-            self.probes.push((name, nodes.to_vec()));
+    pub fn add_history_set(&mut self, name: String, nodes: &[usize]) {
+        if self.history_sets.len() < Self::MAX_HISTORY_SETS && !self.history_sets.iter().any(|(own, _)| *own == name) {
+            self.history_sets.push((name, nodes.to_vec()));
         }
     }
 
     /// The number of displacements that a node may have.
     pub fn dimension(&self) -> usize {
-        self.blocks.iter().map(|block| block.kind.dimension()).max().unwrap_or(3)
+        self.blocks.iter().map(|block| block.formulation.dimension()).max().unwrap_or(3)
     }
 
-    pub fn has(&self, is_it: impl Fn(&Procedure) -> bool) -> bool {
-        self.stages.iter().any(|stage| is_it(&stage.procedure))
+    pub fn has_procedure(&self, is_it: impl Fn(&Procedure) -> bool) -> bool {
+        self.steps.iter().any(|stage| is_it(&stage.procedure))
     }
 
     pub fn has_dynamics(&self) -> bool {
-        self.has(|procedure| procedure.dynamics().is_some())
+        self.has_procedure(|procedure| procedure.dynamics().is_some())
     }
 
     /// Whether it does more than conduct heat.
     pub fn is_mechanical(&self) -> bool {
-        self.has(|procedure| !procedure.is_thermal())
+        self.has_procedure(|procedure| !procedure.is_thermal())
     }
 
     pub fn has_temperatures(&self) -> bool {
         !self.initial_temperatures.is_empty()
-            || self.stages.iter().any(|stage| !stage.temperatures.is_empty() || stage.procedure.is_thermal())
+            || self.steps.iter().any(|stage| !stage.temperatures.is_empty() || stage.procedure.is_thermal())
     }
 
     /// Those whose rotations may be of any size. Some come twice.
-    pub fn turning_nodes(&self) -> impl Iterator<Item = usize> {
-        let elements = self.blocks.iter().filter(|block| block.kind.has_rotations()).flat_map(|block| &block.elements);
+    pub fn rotating_nodes(&self) -> impl Iterator<Item = usize> {
+        let elements =
+            self.blocks.iter().filter(|block| block.formulation.has_rotations()).flat_map(|block| &block.elements);
         let nodes = elements.flat_map(|element| &self.mesh.elements[*element].cell.nodes);
-        nodes.chain(&self.turning).copied().chain(self.rotary_inertias.iter().map(|own| own.node))
+        nodes.chain(&self.nodes_with_rotations).copied().chain(self.rotary_inertias.iter().map(|own| own.node))
     }
 
-    pub fn has_turning_nodes(&self) -> bool {
-        self.turning_nodes().next().is_some()
+    pub fn has_finite_rotations(&self) -> bool {
+        self.rotating_nodes().next().is_some()
     }
 
     /// Those that are not twins.
-    pub fn real_blocks(&self) -> impl Iterator<Item = &Block> {
-        self.blocks.iter().filter(|block| block.section.twin_factor.is_none())
+    pub fn physical_blocks(&self) -> impl Iterator<Item = &Block> {
+        self.blocks.iter().filter(|block| block.section.hourglass_overlay_factor.is_none())
     }
 
     /// As [`Self::fields`], in the stages that conduct heat.
     pub fn thermal_fields(&self) -> Vec<u16> {
         let mut fields = vec![0_u16; self.mesh.positions.len()];
-        let elements = self.real_blocks().filter(|block| block.section.thermal.is_some());
+        let elements = self.physical_blocks().filter(|block| block.section.thermal.is_some());
         let nodes = elements.flat_map(|block| &block.elements).flat_map(|own| &self.mesh.elements[*own].cell.nodes);
         nodes.for_each(|node| fields[*node] = 1 << Dof::TEMPERATURE);
         fields
@@ -134,9 +137,9 @@ impl Model {
         let mut fields = vec![0_u16; self.mesh.positions.len()];
         for block in &self.blocks {
             let nodes = block.elements.iter().flat_map(|element| &self.mesh.elements[*element].cell.nodes);
-            let own = block.kind.fields().map(|field| 1 << field).sum::<u16>()
-                | u16::from(block.kind.has_thickness) << Dof::THICKNESS;
-            let parameters = if block.kind.patches.is_some() { 3 << Dof::PARAMETER } else { 0 };
+            let own = block.formulation.fields().map(|field| 1 << field).sum::<u16>()
+                | u16::from(block.formulation.has_thickness_dof) << Dof::THICKNESS;
+            let parameters = if block.formulation.patches.is_some() { 3 << Dof::PARAMETER } else { 0 };
             nodes.for_each(|node| fields[*node] |= own | parameters);
         }
         // A node that no element has gets what the constraints name.
@@ -151,12 +154,12 @@ impl Model {
             self.joints.iter().flat_map(Joint::nodes).chain(self.inertias.iter().flat_map(|own| own.nodes.clone()));
         joined.for_each(|node| fields[node] |= displacements);
         let rotations = if self.dimension() == 3 { 0b111_000 } else { 0b100_000 };
-        self.turning_nodes().for_each(|node| fields[node] |= displacements | rotations);
-        for link in &self.links {
+        self.rotating_nodes().for_each(|node| fields[node] |= displacements | rotations);
+        for link in &self.discrete_elements {
             match link.ends {
                 Ends::Axial(nodes) => nodes.iter().for_each(|node| fields[*node] |= displacements),
                 Ends::Along(node, _) => fields[node] |= displacements,
-                Ends::Unknowns(first, second) => {
+                Ends::Dofs(first, second) => {
                     second.iter().chain([&first]).for_each(|dof| fields[dof.node] |= 1 << dof.field)
                 }
             }

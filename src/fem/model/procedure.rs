@@ -27,7 +27,7 @@ pub(crate) struct ArcLength {
 #[derive(Clone)]
 pub(crate) struct Dynamics {
     pub scheme: Scheme,
-    pub mass: Mass,
+    pub mass: MassMatrix,
     /// Rayleigh's factors on mass and on stiffness, which are added to those of each section.
     pub damping: [f64; 2],
     pub bulk_viscosity: Option<BulkViscosity>,
@@ -42,14 +42,14 @@ pub(crate) struct Dynamics {
     pub critical_shares: [Option<f64>; 3],
     /// Explicit: a step that is not stable is cut down to this share of the stable one. With None it is only warned of.
     pub stable_share: Option<f64>,
-    pub settling: Option<Settling>,
+    pub relaxation_damping: Option<RelaxationDamping>,
     /// The θ/ξ scheme, at halves, keeps energy and momenta in springs, bars and solids.
-    pub conserves: bool,
+    pub conserves_energy_and_momentum: bool,
 }
 
 /// How the mass of an element, or its heat capacity, goes to its nodes.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Mass {
+pub(crate) enum MassMatrix {
     Consistent,
     /// Consistent, but summed at the element's own points.
     Sampled,
@@ -71,12 +71,12 @@ pub(crate) struct BulkViscosity {
 
 /// What brings a motion to rest.
 #[derive(Clone, Copy)]
-pub(crate) struct Settling {
+pub(crate) struct RelaxationDamping {
     pub kinetic: Option<KineticDamping>,
     pub viscous: Option<CriticalDamping>,
     /// It is at rest when the tests that it has all pass; with none, a dynamic stage runs to its end.
     pub tests_residual: bool,
-    pub stillness: Option<Stillness>,
+    pub stop_criterion: Option<StopCriterion>,
 }
 
 /// All velocities are zeroed once the kinetic energy has fallen `falls` times in a row, from the step `first` on.
@@ -106,7 +106,7 @@ pub(crate) enum CriticalFormula {
 
 /// No node moves by more than `distance` in `count` steps in a row, from the step `first` on.
 #[derive(Clone, Copy)]
-pub(crate) struct Stillness {
+pub(crate) struct StopCriterion {
     pub distance: f64,
     pub count: usize,
     pub first: usize,
@@ -114,11 +114,11 @@ pub(crate) struct Stillness {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Relaxation {
-    pub settling: Settling,
+    pub damping: RelaxationDamping,
     /// Each mass is half of this times a stiffness.
     pub lambda: f64,
     pub stiffness: Stiffness,
-    pub renewal: Renewal,
+    pub mass_update: MassUpdate,
 }
 
 /// That from which a fictitious mass is made.
@@ -127,12 +127,12 @@ pub(crate) enum Stiffness {
     /// The larger of these two factors times the diagonal, and times the sum of the moduli of the row.
     Matrix { factors: [f64; 2], is_isotropic: bool },
     /// l/4 times these factors on the bulk and shear moduli, the mean stress and half the von Mises stress.
-    Elements { factors: [f64; 4], gathering: Gathering, is_per_size: bool },
+    Elements { factors: [f64; 4], gathering: MassAveraging, is_per_size: bool },
 }
 
 /// How a node gathers the values of its elements.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Gathering {
+pub(crate) enum MassAveraging {
     Sum,
     Largest,
     Mean,
@@ -140,7 +140,7 @@ pub(crate) enum Gathering {
 
 /// When the fictitious masses are made anew, besides at the start of each increment.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Renewal {
+pub(crate) enum MassUpdate {
     Never,
     /// After so many steps.
     Every(usize),
@@ -157,13 +157,13 @@ pub(crate) struct Modes {
     /// The most that are wanted.
     pub count: usize,
     /// In small strain too, the stress of the base state stiffens or softens it.
-    pub feels_stress: bool,
+    pub has_geometric_stiffness: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) enum Eigenproblem {
     /// The range is in cycles for a unit of time. A mode has a unit of generalised mass, or of largest component.
-    Frequency { mass: Mass, range: [f64; 2], has_unit_mass: bool },
+    Frequency { mass: MassMatrix, range: [f64; 2], has_unit_mass: bool },
     /// The factor is on the change of the loads, the supports and the temperatures over the span, which is linear.
     /// Those of the least size are found, up to `largest`.
     Buckling { largest: f64, is_positive: bool },
@@ -172,7 +172,7 @@ pub(crate) enum Eigenproblem {
 #[derive(Clone, Copy)]
 pub(crate) struct Heat {
     /// None for a steady state.
-    pub capacity: Option<Mass>,
+    pub capacity: Option<MassMatrix>,
     /// The most that a free temperature may change in an increment.
     pub largest_change: Option<f64>,
     /// The stage ends once no temperature changes faster than this.
@@ -197,7 +197,7 @@ impl Procedure {
     }
 
     /// That of the inertia, if it has any.
-    pub fn mass(&self) -> Option<Mass> {
+    pub fn mass(&self) -> Option<MassMatrix> {
         match self {
             Self::Dynamic(Dynamics { mass, .. })
             | Self::Modes(Modes { problem: Eigenproblem::Frequency { mass, .. }, .. }) => Some(*mass),
@@ -207,7 +207,7 @@ impl Procedure {
 }
 
 impl Dynamics {
-    pub fn new(scheme: Scheme, mass: Mass) -> Self {
+    pub fn new(scheme: Scheme, mass: MassMatrix) -> Self {
         Self {
             scheme,
             mass,
@@ -218,8 +218,8 @@ impl Dynamics {
             controls_error: false,
             critical_shares: [None; 3],
             stable_share: Some(0.9),
-            settling: None,
-            conserves: false,
+            relaxation_damping: None,
+            conserves_energy_and_momentum: false,
         }
     }
 }
@@ -233,10 +233,10 @@ impl Default for Relaxation {
     fn default() -> Self {
         let kinetic = Some(KineticDamping { first: 1, falls: 1 });
         Self {
-            settling: Settling { kinetic, viscous: None, tests_residual: true, stillness: None },
+            damping: RelaxationDamping { kinetic, viscous: None, tests_residual: true, stop_criterion: None },
             lambda: 0.605,
             stiffness: Stiffness::Matrix { factors: [0.0, 1.0], is_isotropic: true },
-            renewal: Renewal::AtPeaks { only_grows: false },
+            mass_update: MassUpdate::AtPeaks { only_grows: false },
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Axes, Block};
+use super::{Block, Orientation};
 use crate::mesh::Mesh;
 use crate::tensor::{Mat3, Vec3};
 
@@ -13,22 +13,22 @@ const SMOOTH: f64 = 0.9396;
 #[derive(Clone)]
 #[allow(clippy::large_enum_variant, reason = "a block has only one")]
 pub(crate) enum Structure {
-    Sheet(Sheet),
+    Shell(Shell),
     Beam(Arc<Beam>),
 }
 
 #[derive(Clone)]
-pub(crate) struct Sheet {
+pub(crate) struct Shell {
     pub bending: Bending,
     /// The points through the thickness, which come in a row in the rule, from the bottom.
-    pub layers: usize,
+    pub section_points: usize,
     /// The first axis of a point is the projection of the one of these that follows the `normal_axis`, or else the most
     /// normal. Without them, it is that of x, or else of the `spare_axis`.
-    pub axes: Option<Axes>,
+    pub axes: Option<Orientation>,
     pub normal_axis: Option<usize>,
     pub spare_axis: Vec3,
     /// Across the thickness, along those two axes, for a unit of width. Without it, the material gives it.
-    pub shear_stiffness: Option<[f64; 2]>,
+    pub transverse_shear_stiffness: Option<[f64; 2]>,
 }
 
 #[derive(Clone)]
@@ -37,7 +37,7 @@ pub(crate) enum Bending {
     /// For each element, those of its nodes, which have rotations.
     Directors(Arc<[Vec<Vec3>]>),
     /// For each triangle, what lies across from each of its nodes, which have no rotations.
-    Hinges(Curvature, Arc<[[Edge; 3]]>),
+    RotationFree(Curvature, Arc<[[Edge; 3]]>),
 }
 
 /// How the angles at the three edges of a triangle give its curvature.
@@ -54,9 +54,9 @@ pub(crate) enum Curvature {
 pub(crate) enum Edge {
     Free,
     /// The far node of the next triangle.
-    Wing(usize),
+    Neighbour(usize),
     /// The surface stays normal to what this has across the edge.
-    Held(Vec3),
+    Clamped(Vec3),
 }
 
 /// An elastic section, about its centroid. x is along the beam, and y and z are its principal axes.
@@ -87,15 +87,15 @@ pub(crate) struct Beam {
     pub torsion_stress: f64,
 }
 
-impl Sheet {
+impl Shell {
     pub fn membrane() -> Self {
         Self {
             bending: Bending::None,
-            layers: 1,
+            section_points: 1,
             axes: None,
             normal_axis: None,
             spare_axis: Vec3::z(),
-            shear_stiffness: None,
+            transverse_shear_stiffness: None,
         }
     }
 
@@ -116,7 +116,7 @@ impl Sheet {
 }
 
 /// Gives each node of each shell the mean normal of the facets there that make no fold with its own.
-pub(crate) fn direct_shells(blocks: &mut [Block], mesh: &Mesh) {
+pub(crate) fn compute_shell_directors(blocks: &mut [Block], mesh: &Mesh) {
     let normals = |element: &usize| {
         let cell = &mesh.elements[*element].cell;
         let normal = |at: &Vec3| {
@@ -125,7 +125,7 @@ pub(crate) fn direct_shells(blocks: &mut [Block], mesh: &Mesh) {
         cell.nodes.iter().copied().zip(cell.shape.nodes.iter().map(normal))
     };
     let mut around = HashMap::<usize, Vec<Vec3>>::new();
-    let shells = blocks.iter().filter(|block| block.kind.sheet().is_some() && block.kind.has_rotations());
+    let shells = blocks.iter().filter(|block| block.formulation.shell().is_some() && block.formulation.has_rotations());
     shells
         .flat_map(|block| &block.elements)
         .flat_map(normals)
@@ -135,8 +135,8 @@ pub(crate) fn direct_shells(blocks: &mut [Block], mesh: &Mesh) {
             around[&node].iter().map(|other| other * other.dot(&own).signum()).filter(|other| other.dot(&own) > SMOOTH);
         alike.sum::<Vec3>().try_normalize(0.0).unwrap_or(own)
     };
-    for Block { kind, elements, .. } in blocks {
-        if let Some(Structure::Sheet(Sheet { bending: Bending::Directors(directors), .. })) = &mut kind.structure {
+    for Block { formulation: kind, elements, .. } in blocks {
+        if let Some(Structure::Shell(Shell { bending: Bending::Directors(directors), .. })) = &mut kind.structure {
             *directors = elements.iter().map(|element| normals(element).map(director).collect()).collect();
         }
     }

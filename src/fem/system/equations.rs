@@ -15,7 +15,8 @@ impl System<'_> {
             0.0 => matrix.unwrap_or_default(),
             _ => return Err(too_large),
         };
-        let (may_iterate, iterates, positions) = (self.may_iterate(), self.model.iterates, &self.model.mesh.positions);
+        let (may_iterate, iterates, positions) =
+            (self.may_iterate(), self.model.uses_iterative_solver, &self.model.mesh.positions);
         if let Some(member) = &mut self.member {
             let count = self.matrix.dofs.len();
             let iterates = may_iterate && iterates.unwrap_or(count > MANY);
@@ -33,15 +34,15 @@ impl System<'_> {
     fn pattern(&self) -> Option<Matrix> {
         let (model, part) = (self.model, self.member.as_ref().map(|member| member.part));
         let elements = model.blocks.iter().flat_map(|block| &block.elements);
-        let links = model.links.iter().map(|link| link.ends.nodes());
+        let links = model.discrete_elements.iter().map(|link| link.ends.nodes());
         let lone = model.masses.iter().map(|mass| mass.node).chain(model.rotary_inertias.iter().map(|own| own.node));
         let others: Vec<[usize; 2]> = links.chain(lone.map(|node| [node; 2])).collect();
         let cliques = elements.map(|element| &model.mesh.elements[*element].cell.nodes[..]);
-        let patches = model.blocks.iter().flat_map(|block| block.kind.patches.as_deref().unwrap_or_default());
+        let patches = model.blocks.iter().flat_map(|block| block.formulation.patches.as_deref().unwrap_or_default());
         let cliques = cliques.chain(patches.map(|patch| &patch.nodes[..]));
-        let hinged = model.blocks.iter().flat_map(|Block { kind, elements, .. }| {
+        let hinged = model.blocks.iter().flat_map(|Block { formulation: kind, elements, .. }| {
             let nodes = elements.iter().map(|element| &model.mesh.elements[*element].cell.nodes).enumerate();
-            nodes.map_while(|(member, own)| Some([own, &kind.wings(member, own[0])?[..]].concat()))
+            nodes.map_while(|(member, own)| Some([own, &kind.patch_nodes(member, own[0])?[..]].concat()))
         });
         let wide: Vec<Vec<usize>> = hinged.chain(model.joints.iter().map(Joint::nodes)).collect();
         let cliques = cliques.chain(wide.iter().chain(model.inertias.iter().map(|own| &own.nodes)).map(|own| &own[..]));
@@ -52,7 +53,7 @@ impl System<'_> {
 
     /// The others need exact solutions, or have matrices that multigrid does not suit.
     fn may_iterate(&self) -> bool {
-        let is_solid = |block: &Block| block.kind.idealisation == Idealisation::Solid;
+        let is_solid = |block: &Block| block.formulation.idealisation == Idealisation::Solid;
         matches!(self.stage.procedure, Procedure::Static | Procedure::Dynamic(_))
             && self.model.contacts.is_empty()
             && self.model.joints.is_empty()

@@ -20,7 +20,7 @@ impl System<'_> {
                     + on_acceleration * old.accelerations[dof];
             }
             // The rule holds in the axes of a node that turns (Simo and Vu-Quoc 1988).
-            for (node, turning) in self.dofs.turnings(&self.values).filter(|_| self.stage.is_finite) {
+            for (node, turning) in self.dofs.turnings(&self.values).filter(|_| self.stage.finite_strain) {
                 let turned = nalgebra::Rotation3::new(turning) * self.dofs.triple(rates, node, 3);
                 self.dofs.set_rotation(rates, node, turned);
             }

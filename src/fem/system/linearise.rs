@@ -58,10 +58,10 @@ impl System<'_> {
     pub(super) fn assemble(&mut self, request: &Request, pending: Vec<f64>) -> Result<Linearised, Setback> {
         self.prepare_solver()?;
         let (model, stage, later) = (self.model, self.stage, request.time + (self.stage.span[1] - self.stage.span[0]));
-        let conserves = stage.procedure.dynamics().is_some_and(|own| own.conserves)
+        let conserves = stage.procedure.dynamics().is_some_and(|own| own.conserves_energy_and_momentum)
             && self.rule.is_some_and(|own| own.weight < 1.0);
-        let turns = stage.is_finite && (conserves || !self.joints.is_empty() || !self.dofs.attitudes.is_empty());
-        let is_symmetric = !turns && self.groups.iter().all(|group| group.is_symmetric(stage.is_finite));
+        let turns = stage.finite_strain && (conserves || !self.joints.is_empty() || !self.dofs.attitudes.is_empty());
+        let is_symmetric = !turns && self.groups.iter().all(|group| group.is_symmetric(stage.finite_strain));
         if let Some(rule) = self.rule.filter(|_| turns) {
             self.masses.follow(&motion!(self, request.time, request.duration), rule.weight);
         }
@@ -91,7 +91,7 @@ impl System<'_> {
         self.member.iter().for_each(|member| member.sum_elements(&mut assembly, &mut internal));
         let storage = if let Procedure::Heat(heat) = &stage.procedure { heat.capacity } else { None };
         for conductor in &self.conductors {
-            let (elements, size) = (&conductor.block.elements, conductor.block.kind.shape.nodes.len());
+            let (elements, size) = (&conductor.block.elements, conductor.block.formulation.shape.nodes.len());
             assembly.add_all(elements.len(), size, &mut internal, |members, locals| {
                 let outcomes = elements[members].par_iter().zip(locals).with_min_len(16).map(|(element, local)| {
                     let cell = &model.mesh.elements[*element].cell;
@@ -104,13 +104,13 @@ impl System<'_> {
         }
         let mut local = Local::default();
         let over_time = if request.duration > 0.0 { request.duration.recip() } else { 0.0 };
-        for link in model.links.iter().filter(|_| !self.is_thermal) {
+        for link in model.discrete_elements.iter().filter(|_| !self.is_thermal) {
             link.evaluate(&motion, Some(self.rule.map_or(over_time, |rule| rule.velocity[0])), &mut local);
             assembly.add(&local, if link.is_dashpot { &mut damping } else { &mut internal });
         }
         let mut applied_at = |time: f64, stiffness_time: Option<f64>| {
             let mut applied = forces::applied(stage, &Motion { time, ..motion }, stiffness_time, &mut assembly);
-            add_scaled(&mut applied, &self.released, 1.0 - stage.share(time));
+            add_scaled(&mut applied, &self.released, 1.0 - stage.fraction_at(time));
             applied
         };
         let applied = applied_at(request.time, Some(request.stiffness_time));
@@ -145,7 +145,7 @@ impl System<'_> {
             add_scaled(&mut residual, &joined, 1.0);
             add_scaled(&mut excess, &joined, weight);
         }
-        for body in model.rigid_bodies.iter().filter(|_| stage.is_finite) {
+        for body in model.rigid_bodies.iter().filter(|_| stage.finite_strain) {
             standing!(self, request.time).turning_stiffness(body, &residual, weight, &mut local);
             assembly.add(&local, &mut residual);
         }
@@ -213,20 +213,20 @@ impl System<'_> {
     pub fn step(&mut self, base: &[f64], change: &[f64], share: f64) {
         self.values.copy_from_slice(base);
         add_scaled(&mut self.values, change, share);
-        if self.stage.is_finite && self.model.dimension() == 3 {
+        if self.stage.finite_strain && self.model.dimension() == 3 {
             self.dofs.compose(&mut self.values, base);
         }
     }
 
     /// See [`Group::sway`](crate::fem::element::Group::sway).
     pub fn sway(&self, change: &[f64]) -> f64 {
-        let groups = self.groups.iter().filter(|_| self.stage.is_finite);
+        let groups = self.groups.iter().filter(|_| self.stage.finite_strain);
         self.highest(groups.map(|group| group.sway(&self.dofs, change)).fold(0.0, f64::max))
     }
 
     /// The inverse of the share of `change` that would turn an element inside out, and that element.
     pub fn collapse(&self, change: &[f64]) -> (f64, usize) {
-        let groups = self.groups.iter().filter(|_| self.stage.is_finite);
+        let groups = self.groups.iter().filter(|_| self.stage.finite_strain);
         let own = groups
             .map(|group| group.collapse(&self.dofs, &self.values, change))
             .fold((0.0, 0), |first, second| if second.0 > first.0 { second } else { first });

@@ -20,7 +20,7 @@ macro_rules! motion {
             mesh: &$system.model.mesh,
             dofs: &$system.dofs,
             dimension: $system.model.dimension(),
-            is_finite: $system.stage.is_finite,
+            finite_strain: $system.stage.finite_strain,
             values: &$system.values,
             start: &$system.start,
             velocities: $system.stage.procedure.dynamics().map(|_| &$system.now.velocities[..]),
@@ -58,9 +58,9 @@ use super::linear::{Matrix, Origin, Solver};
 use super::load::Motion;
 use super::load::{LineLoads, line_loads};
 use super::mass::Masses;
-use super::model::{Block, Condition, Dof, Model, Stage};
+use super::model::{AnalysisStep, Block, Dof, LinearConstraint, Model};
+use super::mpi::Part;
 use super::scheme::Rule;
-use super::team::Part;
 pub(super) use inverse_mass::InverseMass;
 pub(super) use linearise::{Drive, Linearised, Request};
 pub(super) use perturbation::Pencil;
@@ -74,7 +74,7 @@ const DEGREES: f64 = 1e3;
 /// It is mechanical, with groups, or thermal, with conductors.
 pub(super) struct System<'a> {
     pub model: &'a Model,
-    pub stage: &'a Stage,
+    pub stage: &'a AnalysisStep,
     pub is_thermal: bool,
     pub dofs: Dofs,
     pub groups: Vec<Group<'a>>,
@@ -136,7 +136,7 @@ pub(super) struct Nodal {
 
 /// What an increment may change before it fails, as it stood at its start.
 pub(super) struct Kept<'a> {
-    pub stage: &'a Stage,
+    pub stage: &'a AnalysisStep,
     pub nodal: Nodal,
     /// That of the increment before, if it was of the same stage.
     pub duration: f64,
@@ -170,13 +170,13 @@ impl Nodal {
 impl<'a> System<'a> {
     pub fn new(model: &'a Model, is_thermal: bool, part: Option<&'a Part<'a>>) -> Result<Self, String> {
         let mut dofs = Dofs::new(if is_thermal { model.thermal_fields() } else { model.fields() });
-        for node in model.turning_nodes().filter(|_| !is_thermal) {
+        for node in model.rotating_nodes().filter(|_| !is_thermal) {
             dofs.attitudes.resize(model.mesh.positions.len(), None);
             dofs.attitudes[node] = Some(Default::default());
         }
         let joints: Vec<Row> = model.joints.iter().filter(|_| !is_thermal).map(|_| Row::default()).collect();
         let size = if is_thermal { DEGREES } else { Some(model.mesh.size()).filter(|size| *size > 0.0).unwrap_or(1.0) };
-        let (stage, mut temperatures) = (&model.stages[0], model.initial_temperatures.clone());
+        let (stage, mut temperatures) = (&model.steps[0], model.initial_temperatures.clone());
         temperatures.resize(dofs.nodes(), 0.0);
         let grouped = |blocks: &'a [Block]| {
             let mut groups: Vec<Group<'a>> = Vec::new();
@@ -192,11 +192,12 @@ impl<'a> System<'a> {
         let mut values = vec![0.0; groups.last().map_or(dofs.len(), |group| group.unknowns.end) + joints.len()];
         let memories =
             groups.iter().map(|group| group.start(model, &temperatures, &mut values)).collect::<Result<_, _>>()?;
-        let conductors = model.real_blocks().filter(|_| is_thermal).filter_map(|own| Conductor::new(own, &model.mesh));
+        let conductors =
+            model.physical_blocks().filter(|_| is_thermal).filter_map(|own| Conductor::new(own, &model.mesh));
         let (mut arms, zeros) = (vec![1.0; dofs.len()], || vec![0.0; dofs.len()]);
         let thicknesses = (0..dofs.nodes()).map(|node| Some(Dof { node, field: Dof::THICKNESS }));
         let turning =
-            model.turning_nodes().flat_map(|node| [3, 4, 5, Dof::WARPING].map(|field| Some(Dof { node, field })));
+            model.rotating_nodes().flat_map(|node| [3, 4, 5, Dof::WARPING].map(|field| Some(Dof { node, field })));
         let unitless = model.rigid_bodies.iter().flat_map(|body| body.rotations).chain(thicknesses).chain(turning);
         unitless.filter_map(|dof| dofs.index(dof?)).for_each(|index| arms[index] = size);
         let mut nodal = Nodal {
@@ -247,13 +248,14 @@ impl<'a> System<'a> {
     }
 
     /// `temperatures` are those that the other system has reached, if it had the last stage.
-    pub fn begin(&mut self, stage: &'a Stage, temperatures: Option<&[f64]>) {
-        let key = |support: &Condition| {
+    pub fn begin(&mut self, stage: &'a AnalysisStep, temperatures: Option<&[f64]>) {
+        let key = |support: &LinearConstraint| {
             support.terms.iter().map(|term| (term.dof, term.coefficient.at(self.time).to_bits())).collect::<Vec<_>>()
         };
-        let kept: std::collections::HashSet<_> = stage.supports.iter().map(key).collect();
+        let kept: std::collections::HashSet<_> = stage.boundary_conditions.iter().map(key).collect();
         self.released.fill(0.0);
-        for ((support, row), multiplier) in self.stage.supports.iter().zip(&*self.kept.rows).zip(&self.now.multipliers)
+        for ((support, row), multiplier) in
+            self.stage.boundary_conditions.iter().zip(&*self.kept.rows).zip(&self.now.multipliers)
         {
             if stage.releases_gradually && !kept.contains(&key(support)) {
                 row.iter().for_each(|(dof, factor)| self.released[*dof] += multiplier * factor);
@@ -279,7 +281,7 @@ impl<'a> System<'a> {
         self.enter(stage);
     }
 
-    fn enter(&mut self, stage: &'a Stage) {
+    fn enter(&mut self, stage: &'a AnalysisStep) {
         let damping = stage.procedure.dynamics().map_or(0.0, |dynamics| dynamics.damping[0]);
         let masses = stage.procedure.mass().map(|mass| Masses::new(self.model, &self.dofs, mass, damping));
         (self.stage, self.masses, self.rule) = (stage, masses.unwrap_or_default(), None);
@@ -290,9 +292,9 @@ impl<'a> System<'a> {
     pub fn commit(&mut self, time: f64) {
         self.memories.iter_mut().for_each(|memory| std::mem::swap(&mut memory.old, &mut memory.new));
         self.start.clone_from(&self.values);
-        self.dofs.settle(&self.values, self.stage.is_finite);
+        self.dofs.settle(&self.values, self.stage.finite_strain);
         self.keep(time);
-        if self.groups.iter().any(|group| group.block.kind.beam().is_some()) {
+        if self.groups.iter().any(|group| group.block.formulation.beam().is_some()) {
             self.line_loads = line_loads(&self.stage.loads, time);
             let mut memories = std::mem::take(&mut self.memories);
             for (group, memory) in self.groups.iter().zip(&mut memories) {
@@ -345,7 +347,7 @@ impl<'a> System<'a> {
 
     /// Takes the temperatures and the constraints to `time`, and fills in the change that those ask for.
     fn constrain(&mut self, time: f64, pending: &mut [f64]) -> Result<Change, Setback> {
-        let share = if self.stage.releases_gradually { self.stage.share(time) } else { 1.0 };
+        let share = if self.stage.releases_gradually { self.stage.fraction_at(time) } else { 1.0 };
         let temperatures = &mut self.now.temperatures;
         temperatures
             .iter_mut()
@@ -367,7 +369,7 @@ impl<'a> System<'a> {
     /// Finds the forces of the supports, from all that they and the other constraints must balance.
     fn react(&mut self, excess: &[f64]) {
         let Nodal { multipliers, reactions, .. } = &mut self.now;
-        multipliers.resize(self.stage.supports.len(), 0.0);
+        multipliers.resize(self.stage.boundary_conditions.len(), 0.0);
         self.constraints.reduction.find_multipliers(excess, multipliers);
         reactions.fill(0.0);
         for (row, multiplier) in self.constraints.rows.iter().zip(multipliers) {
@@ -388,8 +390,8 @@ impl<'a> System<'a> {
             bulk: dynamics.bulk_viscosity,
             slope: self.rule.map(|rule| rule.velocity[0]),
         });
-        let (is_finite, lets_creep) = (stage.is_finite, stage.lets_creep);
-        Moment { is_finite, duration, lets_creep, blend, steadies: self.steadies, viscosity }
+        let (finite_strain, lets_creep) = (stage.finite_strain, stage.allows_creep);
+        Moment { finite_strain, duration, lets_creep, blend, steadies: self.steadies, viscosity }
     }
 
     pub fn motion(&self, time: f64, duration: f64) -> Motion<'_> {

@@ -39,16 +39,16 @@ pub(super) fn conserve(
     forces: &mut [f64],
 ) {
     let mut local = Local::default();
-    for link in model.links.iter().filter(|link| !link.is_dashpot) {
+    for link in model.discrete_elements.iter().filter(|link| !link.is_dashpot) {
         link.conserve(motion, &mut local);
         assembly.add(&local, forces);
     }
     for (group, Memory { old, new, .. }) in
-        groups.iter().zip(memories).filter(|(own, _)| own.block.kind.structure.is_none() && motion.is_finite)
+        groups.iter().zip(memories).filter(|(own, _)| own.block.formulation.structure.is_none() && motion.finite_strain)
     {
-        let change = |(old, new): (&crate::fem::Point, &crate::fem::Point)| {
-            let relative =
-                (new.gradient + Mat3::identity()) * (old.gradient + Mat3::identity()).try_inverse().unwrap_or_default();
+        let change = |(old, new): (&crate::fem::IntegrationPoint, &crate::fem::IntegrationPoint)| {
+            let relative = (new.displacement_gradient + Mat3::identity())
+                * (old.displacement_gradient + Mat3::identity()).try_inverse().unwrap_or_default();
             (new.stress - old.stress.transform(&relative) * (old.volume_ratio(true) / new.volume_ratio(true))) * -0.5
         };
         let stresses: Vec<Sym> = old.points.iter().zip(&new.points).map(change).collect();

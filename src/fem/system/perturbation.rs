@@ -2,7 +2,7 @@
 
 use super::assembly::Assembly;
 use super::{Drive, Request, Setback, System, forces};
-use crate::fem::element::{Local, Point, add_scaled};
+use crate::fem::element::{IntegrationPoint, Local, add_scaled};
 use crate::fem::linear::{Matrix, Solver};
 use crate::fem::load::Motion;
 use crate::tensor::{Mat3, Sym};
@@ -23,7 +23,7 @@ pub(in crate::fem) struct Pencil {
 /// The points and the resultants of each block, and the force of each link.
 #[derive(Default)]
 struct Sample {
-    points: Vec<Vec<Point>>,
+    points: Vec<Vec<IntegrationPoint>>,
     resultants: Vec<Vec<f64>>,
     forces: Vec<f64>,
 }
@@ -39,11 +39,11 @@ impl System<'_> {
         add_scaled(&mut self.values, change, 1.0);
         let outcome = self.linearise_at(share);
         let (motion, mut dofs) = (self.motion(self.time, 0.0), Vec::new());
-        let force = |link: &crate::fem::model::Link| match link.is_dashpot {
+        let force = |link: &crate::fem::model::DiscreteElement| match link.is_dashpot {
             true => 0.0,
             false => link.force.at(link.extension(&motion, &mut dofs).elongation)[0],
         };
-        let forces = self.model.links.iter().map(force).collect();
+        let forces = self.model.discrete_elements.iter().map(force).collect();
         self.values.clone_from(&self.start);
         let (points, resultants) =
             self.memories.iter().map(|own| (own.new.points.clone(), own.recovery.clone())).unzip();
@@ -77,15 +77,15 @@ impl System<'_> {
             });
         }
         let (motion, mut local) = (self.motion(time.unwrap_or(self.time), 0.0), Local::default());
-        for (link, force) in self.model.links.iter().zip(&sample.forces) {
+        for (link, force) in self.model.discrete_elements.iter().zip(&sample.forces) {
             let extension = link.extension(&motion, &mut local.dofs);
             local.clear(0, true);
             extension.stiffen(&mut local, 0.0, *force);
             assembly.add(&local, &mut unused);
         }
         // In small strain the loads follow from the initial shape.
-        let values = if motion.is_finite { motion.values } else { &vec![0.0; self.values.len()] };
-        forces::applied(self.stage, &Motion { is_finite: true, values, ..motion }, time, &mut assembly);
+        let values = if motion.finite_strain { motion.values } else { &vec![0.0; self.values.len()] };
+        forces::applied(self.stage, &Motion { finite_strain: true, values, ..motion }, time, &mut assembly);
         own.symmetrise();
         matrix.add_scaled(&own, factor);
     }
@@ -94,32 +94,34 @@ impl System<'_> {
     fn is_at_ease(&self) -> bool {
         let mut points = self.memories.iter().flat_map(|memory| memory.old.points.iter().chain(&memory.new.points));
         self.stage.loads.is_empty()
-            && self.model.links.is_empty()
+            && self.model.discrete_elements.is_empty()
             && self.start.iter().all(|value| *value == 0.0)
             && points.all(|point| point.stress == Sym::ZERO)
     }
 
     fn stiffness(&mut self, feels_stress: bool) -> Result<Matrix, Setback> {
-        let (is_finite, is_linear) = (self.stage.is_finite, !self.kept.stage.is_finite);
+        let (finite_strain, is_linear) = (self.stage.finite_strain, !self.kept.stage.finite_strain);
         self.linearise_at(SOON)?;
         let mut base = None;
-        if is_linear && (is_finite || feels_stress) && !self.is_at_ease() {
+        if is_linear && (finite_strain || feels_stress) && !self.is_at_ease() {
             base = Some(self.balanced(SOON)?);
             self.linearise_at(SOON)?;
         }
         let mut stiffness = self.matrix.clone();
         stiffness.symmetrise();
         // At finite strain the rotations of a linear solution would give stresses that it does not have.
-        if let Some(Sample { points, resultants, forces }) = base.as_mut().filter(|_| is_finite) {
+        if let Some(Sample { points, resultants, forces }) = base.as_mut().filter(|_| finite_strain) {
             let real = self.memories.iter().flat_map(|memory| &memory.old.points);
             for (own, real) in points.iter_mut().flatten().zip(real) {
-                own.stress =
-                    real.stress.transform(&(own.gradient + Mat3::identity())) / own.volume_ratio(true) - own.stress;
+                own.stress = real.stress.transform(&(own.displacement_gradient + Mat3::identity()))
+                    / own.volume_ratio(true)
+                    - own.stress;
             }
             resultants.iter_mut().for_each(|own| own.fill(0.0));
             forces.clear();
         }
-        base.iter().for_each(|base| self.add_prestress(&mut stiffness, base, (!is_finite).then_some(self.time), 1.0));
+        base.iter()
+            .for_each(|base| self.add_prestress(&mut stiffness, base, (!finite_strain).then_some(self.time), 1.0));
         Ok(stiffness)
     }
 
@@ -211,13 +213,13 @@ impl System<'_> {
         let changes: Vec<_> = shapes.iter().map(small).collect();
         self.strain(&balancing).map_err(&fail)?;
         let points = self.memories.iter().flat_map(|memory| &memory.new.points);
-        let base: Vec<(Sym, Mat3)> = points.map(|point| (point.stress, point.gradient)).collect();
+        let base: Vec<(Sym, Mat3)> = points.map(|point| (point.stress, point.displacement_gradient)).collect();
         for (index, (change, scale)) in changes.into_iter().enumerate() {
             self.strain(&change).map_err(&fail)?;
             let points = self.memories.iter_mut().flat_map(|memory| &mut memory.new.points);
             for (new, (stress, gradient)) in points.zip(&base) {
-                (new.stress, new.gradient) =
-                    ((new.stress - *stress) * scale.recip(), (new.gradient - gradient) * scale.recip());
+                (new.stress, new.displacement_gradient) =
+                    ((new.stress - *stress) * scale.recip(), (new.displacement_gradient - gradient) * scale.recip());
             }
             self.values[..shapes[index].len()].copy_from_slice(&shapes[index]);
             let outcome = show(self, index);

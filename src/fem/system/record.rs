@@ -1,11 +1,11 @@
 //! The part of a checkpoint that holds a system, as it stood at the start of its increment.
 
 use super::System;
-use crate::fem::archive::{Archive, Stored};
+use crate::fem::archive::{Archive, Checkpointed};
 
-impl Stored for System<'_> {
-    fn exchange(&mut self, archive: &mut Archive) {
-        let (stages, unknowns) = (&self.model.stages, self.dofs.len());
+impl Checkpointed for System<'_> {
+    fn read_or_write(&mut self, archive: &mut Archive) {
+        let (stages, unknowns) = (&self.model.steps, self.dofs.len());
         let mut stage = stages.iter().position(|stage| std::ptr::eq(stage, self.kept.stage)).unwrap_or_default();
         let kept = &mut self.kept;
         archive.each(&mut [&mut stage, &mut self.time, &mut kept.duration, &mut kept.steadies]);
@@ -24,9 +24,9 @@ impl Stored for System<'_> {
         }
         if !self.contacts.is_empty() {
             archive.fixed(&mut kept.nodal.contact);
-            self.contacts.exchange(archive);
+            self.contacts.read_or_write(archive);
         }
-        self.dofs.attitudes.iter_mut().flatten().for_each(|own| own.exchange(archive));
+        self.dofs.attitudes.iter_mut().flatten().for_each(|own| own.read_or_write(archive));
         archive.require(stage < stages.len() && kept.rows.iter().flatten().all(|(dof, _)| *dof < unknowns));
         if archive.is_reading() && archive.is_sound() {
             kept.stage = &stages[stage];

@@ -57,7 +57,7 @@ impl System<'_> {
         mass.is_new = false;
         let (model, dofs, reduction) = (self.model, &self.dofs, &self.constraints.reduction);
         let mut valences = vec![0.0; dofs.nodes()];
-        let elements = model.real_blocks().flat_map(|block| &block.elements);
+        let elements = model.physical_blocks().flat_map(|block| &block.elements);
         elements.flat_map(|element| &model.mesh.elements[*element].cell.nodes).for_each(|node| valences[*node] += 1.0);
         let inverse = |(dof, own): (usize, f64)| match reduction.dependent(dof) {
             Some(dependent) if dependent.masters.is_empty() => 0.0,
@@ -72,7 +72,7 @@ impl System<'_> {
         let inverses: Vec<f64> = self.masses.floor(dofs).into_iter().enumerate().map(inverse).collect();
         // Gershgorin's circles, for the springs and for the dashpots.
         let (mut sums, mut own) = ([vec![0.0; dofs.nodes()], vec![0.0; dofs.nodes()]], Vec::new());
-        for link in &model.links {
+        for link in &model.discrete_elements {
             link.extension(&self.motion(self.time, 0.0), &mut own);
             let inverse = |node: usize| {
                 own.iter().filter(|dof| dofs.of(node).contains(dof)).map(|dof| inverses[*dof]).fold(0.0, f64::max)
@@ -100,7 +100,7 @@ impl System<'_> {
         // A twin adds to the element that it steadies.
         let (mut highest, mut damping) = ([(0.0, None); 2], 0.0_f64);
         for (group, memory) in self.groups.iter().zip(&self.memories) {
-            let highest = &mut highest[usize::from(group.block.section.twin_factor.is_some())];
+            let highest = &mut highest[usize::from(group.block.section.hourglass_overlay_factor.is_some())];
             for (tally, element) in memory.old.tallies.iter().zip(&group.block.elements) {
                 *highest = if tally.stiffness > highest.0 { (tally.stiffness, Some(*element)) } else { *highest };
                 damping = damping.max(tally.damping);

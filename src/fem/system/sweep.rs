@@ -28,11 +28,11 @@ impl<'a> System<'a> {
         let spreads =
             stage.loads.iter().filter_map(|own| Some((forces::spread(own)?, &own.amplitude, Local::default())));
         let mut loads: Vec<_> = spreads.collect();
-        loads.sort_by_key(|(load, ..)| load.is_steady(stage.is_finite));
+        loads.sort_by_key(|(load, ..)| load.is_steady(stage.finite_strain));
         loads.iter_mut().for_each(|(load, _, local)| load.evaluate(&motion, [1.0, 0.0], local));
         Sweep {
             blocks: self.groups.iter().map(|group| Sweeper::new(group, &self.dofs)).collect(),
-            moving: loads.partition_point(|(load, ..)| !load.is_steady(stage.is_finite)),
+            moving: loads.partition_point(|(load, ..)| !load.is_steady(stage.finite_strain)),
             loads,
             link: Local::default(),
             vector: vec![0.0; self.dofs.len()],
@@ -43,7 +43,7 @@ impl<'a> System<'a> {
     /// Moves the dependent unknowns this `share` of the way to where the constraints want them at `time`.
     pub fn place(&mut self, sweep: &mut Sweep<'_>, time: f64, share: f64) -> Result<(), Setback> {
         // The nodes of a body can be placed only once its rotation has been.
-        let turns = share == 1.0 && self.stage.is_finite && !self.model.rigid_bodies.is_empty();
+        let turns = share == 1.0 && self.stage.finite_strain && !self.model.rigid_bodies.is_empty();
         for _ in 0..1 + usize::from(turns) {
             let change = self.constrain(time, &mut sweep.vector)?;
             sweep.change = if change > sweep.change { change } else { sweep.change };
@@ -79,7 +79,7 @@ impl<'a> System<'a> {
             dofs.iter().zip(forces).for_each(|(dof, force)| sums[*dof] += factor * force)
         };
         sweep.blocks.iter().for_each(|block| scatter(internal, &block.dofs, &block.forces, 1.0));
-        for link in &self.model.links {
+        for link in &self.model.discrete_elements {
             link.evaluate(&motion, None, &mut sweep.link);
             scatter(if link.is_dashpot { damping } else { internal }, &sweep.link.dofs, &sweep.link.force, 1.0);
         }
@@ -89,7 +89,7 @@ impl<'a> System<'a> {
         sweep.loads.iter().for_each(|(_, amplitude, own)| scatter(applied, &own.dofs, &own.force, amplitude.at(time)));
         forces::add_point_loads(self.stage, &motion, applied);
         if self.stage.releases_gradually {
-            add_scaled(applied, &self.released, 1.0 - self.stage.share(time));
+            add_scaled(applied, &self.released, 1.0 - self.stage.fraction_at(time));
         }
         Ok(())
     }

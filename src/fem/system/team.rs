@@ -6,7 +6,7 @@ use crate::fem::archive::Archive;
 use crate::fem::dofs::Dofs;
 use crate::fem::element::{Group, Memory};
 use crate::fem::linear::Shared;
-use crate::fem::team::Part;
+use crate::fem::mpi::Part;
 
 const REMEDIES: [Remedy; 4] =
     [Remedy::ShorterCorrection, Remedy::OtherIteration, Remedy::ShorterIncrement, Remedy::None];
@@ -80,7 +80,7 @@ impl System<'_> {
         let (part, team) = (member.part, member.part.team);
         let mut own = Archive::default();
         for (group, memory) in self.groups.iter().zip(&mut self.memories) {
-            (0..group.block.elements.len()).for_each(|member| group.exchange(member, &mut memory.old, &mut own));
+            (0..group.block.elements.len()).for_each(|member| group.read_or_write(member, &mut memory.old, &mut own));
         }
         if team.rank() > 0 {
             team.send(&own.bytes, 0);
@@ -93,7 +93,7 @@ impl System<'_> {
             for (group, memory) in member.whole.iter().zip(&mut memories) {
                 part.members(group.block, rank)
                     .into_iter()
-                    .for_each(|own| group.exchange(own, &mut memory.old, &mut archive));
+                    .for_each(|own| group.read_or_write(own, &mut memory.old, &mut archive));
             }
         }
         let own = (

@@ -199,10 +199,11 @@ impl Options<'_> {
         props.truncate(count);
         let Some(umat) = self.umat.filter(|_| self.solver.is_none() || Material::from_props(&props).is_err()) else {
             let cure = "for the cards of another UMAT, name its code with --umat";
-            let (law, hosting) = decode_props(&props).map_err(|error| self.error(card, &error.to_string(), cure))?;
+            let (law, host_options) =
+                decode_props(&props).map_err(|error| self.error(card, &error.to_string(), cure))?;
             let is_incompressible = self.solver.is_some()
-                && hosting.hybrid == Hybrid::Incompressible
-                && law.traits.space == Space::Solid
+                && host_options.hybrid == Hybrid::Incompressible
+                && law.capabilities.space == Space::Solid
                 && !Material::new(law.clone()).lacks_bulk();
             return Ok(if is_incompressible { hybrid::incompressible(law) } else { law });
         };

@@ -71,7 +71,7 @@ impl Options<'_> {
             let enthalpy = Enthalpy::new(capacity, density, latent);
             Arc::new(move |[from, to]: [f64; 2]| enthalpy.at(to) - enthalpy.at(from)) as _
         });
-        Ok(Some(Thermal { conductivity, heating }))
+        Ok(Some(Thermal { conductivity, enthalpy_change: heating }))
     }
 
     /// Each with its solidus and its liquidus.

@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::commands::{Command, Outcome};
 use super::functions::Constants;
 use super::{Reader, SLACK};
-use crate::fem::model::{Block, Condition, Dof, Idealisation, Inertia, Joint, Kind, PointMass, Section};
+use crate::fem::model::{Block, Dof, Formulation, Idealisation, Inertia, Joint, LinearConstraint, PointMass, Section};
 use crate::format::deck::Options;
 use crate::material::Material;
 use crate::mesh::quadrature::Rule;
@@ -27,14 +27,14 @@ fn law(name: &str, Constants { young, plasticity: [limit, isotropic, kinematic],
     }
 }
 
-fn kind(name: &str) -> Kind {
+fn kind(name: &str) -> Formulation {
     let (family, idealisation, points) = match name {
-        "BAR" => (Family::Line, Idealisation::Bar(3), 1),
+        "BAR" => (Family::Line, Idealisation::Truss(3), 1),
         "BRICK" => (Family::Hexahedron, Idealisation::Solid, 8),
-        _ => (Family::Triangle, Idealisation::Sheet, 1),
+        _ => (Family::Triangle, Idealisation::Shell, 1),
     };
     let shape = Shape::with(family, family.corners().len()).expect("a linear shape");
-    Kind::new(shape, idealisation, Rule::with(family, points).expect("a usual rule"))
+    Formulation::new(shape, idealisation, Rule::with(family, points).expect("a usual rule"))
 }
 
 impl<'a> Reader<'a> {
@@ -121,7 +121,7 @@ impl<'a> Reader<'a> {
             (nodes[3], shares.z),
         ];
         let equation =
-            |field: usize| Condition::new(terms.map(|(node, share)| (Dof { node, field }, share)), 0.0.into());
+            |field: usize| LinearConstraint::new(terms.map(|(node, share)| (Dof { node, field }, share)), 0.0.into());
         self.model.equations.extend((0..3).map(equation));
     }
 
@@ -153,7 +153,7 @@ impl<'a> Reader<'a> {
     ) -> Outcome {
         let (kind, constants, number) = (kind(name), self.tables.material(command, place)?, command.whole(place)?);
         let (cell, mesh) = (Cell { shape: kind.shape, nodes }, &mut self.model.mesh);
-        let sizes: Vec<f64> = cell.shape.samples().iter().map(|sample| cell.measure(sample, mesh).size).collect();
+        let sizes: Vec<f64> = cell.shape.samples().iter().map(|sample| cell.jacobian_at(sample, mesh).size).collect();
         let width = mass.map_or(1.0, |mass| mass / (constants.density * sizes.iter().sum::<f64>()));
         if !width.is_finite() {
             return Err(command.error(1, "this element has no size", "correct its points"));
@@ -175,11 +175,11 @@ impl<'a> Reader<'a> {
             let material = material.map_err(|error| command.error(place, error.cause(), "correct this MAT"))?;
             let section = Section {
                 density: Some(constants.density),
-                width,
+                thickness_or_area: width,
                 uses_green_strain,
                 ..Section::new(number.to_string(), material)
             };
-            blocks.push(Block { kind, section, elements: Vec::new() });
+            blocks.push(Block { formulation: kind, section, elements: Vec::new() });
             if is_guessed {
                 self.warn(
                     command,

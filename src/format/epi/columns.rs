@@ -78,7 +78,9 @@ impl Columns {
 
 impl Writer for Columns {
     fn frame(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
-        for (name, nodes) in self.requests.iter().filter(|(name, _)| frame.progress.is_logged && **name != "FINAL") {
+        for (name, nodes) in
+            self.requests.iter().filter(|(name, _)| frame.progress.has_history_output && **name != "FINAL")
+        {
             let values = [self.origin + frame.progress.time].into_iter().chain(self.values(frame, name, nodes));
             to.append(&format!("_{}.mbs", name.to_lowercase()), row(values).as_bytes())?;
         }

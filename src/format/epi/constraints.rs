@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::commands::{Command, Outcome};
 use super::functions::window;
 use super::{Reader, SLACK};
-use crate::fem::model::{Amplitude, Condition, Datum, Dof, Joint, PointMass, Relation, Span};
+use crate::fem::model::{Amplitude, Dof, Joint, LinearConstraint, PointMass, Relation, Span, ValueType};
 use crate::tensor::Vec3;
 
 fn met(command: Command<'_>, error: f64, scale: f64) -> Outcome {
@@ -86,9 +86,12 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn hold(&mut self, node: usize, window: [f64; 2]) {
-        let datum = if window[0] > 0.0 { Datum::Relative } else { Datum::Absolute };
-        let held =
-            |field: usize| Condition { window, datum, ..Condition::new([(Dof { node, field }, 1.0)], 0.0.into()) };
+        let datum = if window[0] > 0.0 { ValueType::Relative } else { ValueType::Absolute };
+        let held = |field: usize| LinearConstraint {
+            active_interval: window,
+            value_type: datum,
+            ..LinearConstraint::new([(Dof { node, field }, 1.0)], 0.0.into())
+        };
         self.supports.extend((0..3).map(held));
     }
 
@@ -97,7 +100,7 @@ impl<'a> Reader<'a> {
         let sum = terms.iter().map(|(dof, factor)| factor * self.model.mesh.positions[dof.node][dof.field]).sum();
         met(command, sum, self.size * terms[0].1.hypot(terms[1].1))?;
         terms.iter().for_each(|(dof, _)| self.mobilise(dof.node));
-        self.model.equations.push(Condition::new(terms, 0.0.into()));
+        self.model.equations.push(LinearConstraint::new(terms, 0.0.into()));
         Ok(())
     }
 
@@ -121,7 +124,7 @@ impl<'a> Reader<'a> {
         } else {
             Amplitude::of(move |time| level.at(time) - start)
         };
-        self.supports.push(Condition::new(terms, value));
+        self.supports.push(LinearConstraint::new(terms, value));
         self.mobilise(node);
         self.probe(node);
         Ok(())

@@ -6,7 +6,7 @@ use super::Reader;
 use super::commands::{Command, Outcome};
 use super::functions::Wall;
 use crate::curve::Curve;
-use crate::fem::model::{Action, Amplitude, Dof, Ends, Force, Link, Load};
+use crate::fem::model::{Amplitude, DiscreteElement, Dof, Ends, Force, Load, LoadType};
 
 impl<'a> Reader<'a> {
     pub(super) fn force(&mut self, command: Command<'a>) -> Outcome {
@@ -22,7 +22,11 @@ impl<'a> Reader<'a> {
             "CONTACT" => self.wall(command)?,
             "DAMPER" => {
                 let ends = Ends::Axial(self.ends(command)?.0);
-                self.model.links.push(Link { ends, force: Force::Linear(command.not_negative(3)?), is_dashpot: true });
+                self.model.discrete_elements.push(DiscreteElement {
+                    ends,
+                    force: Force::Linear(command.not_negative(3)?),
+                    is_dashpot: true,
+                });
             }
             _ => {
                 let (ends, next) = self.ends(command)?;
@@ -31,7 +35,11 @@ impl<'a> Reader<'a> {
                     return Err(command.error(next, "this law has no value at the length of the spring", "correct it"));
                 }
                 let force = Force::Function(Arc::new(move |elongation| law.at(length + elongation)));
-                self.model.links.push(Link { ends: Ends::Axial(ends), force, is_dashpot: false });
+                self.model.discrete_elements.push(DiscreteElement {
+                    ends: Ends::Axial(ends),
+                    force,
+                    is_dashpot: false,
+                });
             }
         }
         Ok(())
@@ -39,7 +47,7 @@ impl<'a> Reader<'a> {
 
     fn load(&mut self, command: Command<'a>, field: usize, amplitude: Amplitude) -> Outcome {
         let node = self.point(command, 1)?;
-        self.loads.push(Load { action: Action::Point(Dof { node, field }), amplitude });
+        self.loads.push(Load { load_type: LoadType::Concentrated(Dof { node, field }), amplitude });
         self.loaded.push((node, command));
         self.probe(node);
         Ok(())
@@ -53,7 +61,11 @@ impl<'a> Reader<'a> {
         let (touch, reach) = (-side * height, 1.0 + height.abs());
         let table = Curve::table(&[[touch - reach, -command.positive(3)? * reach], [touch, 0.0], [touch + reach, 0.0]]);
         let force = Force::Table(table.map_err(|cause| command.error(3, cause, "correct it"))?);
-        self.model.links.push(Link { ends: Ends::Along(node, normal * side), force, is_dashpot: false });
+        self.model.discrete_elements.push(DiscreteElement {
+            ends: Ends::Along(node, normal * side),
+            force,
+            is_dashpot: false,
+        });
         Ok(())
     }
 
@@ -62,7 +74,7 @@ impl<'a> Reader<'a> {
             self.masses.iter().map(|mass| mass * self.gravity).enumerate().filter(|(_, weight)| *weight != 0.0);
         self.columns.weights = weights.collect();
         let load = |(node, weight): &(usize, f64)| Load {
-            action: Action::Point(Dof { node: *node, field: 2 }),
+            load_type: LoadType::Concentrated(Dof { node: *node, field: 2 }),
             amplitude: (-weight).into(),
         };
         self.loads.extend(self.columns.weights.iter().map(load));

@@ -14,7 +14,7 @@ use std::path::Path;
 use super::deck::{Deck, MAX_ERRORS, Options};
 use super::source::Source;
 use super::{InputError, each_of};
-use crate::fem::model::{Condition, Dof, Load, Model};
+use crate::fem::model::{Dof, LinearConstraint, Load, Model};
 use crate::mesh::Label;
 use crate::tensor::Vec3;
 use columns::Columns;
@@ -40,7 +40,7 @@ struct Reader<'a> {
     tables: functions::Tables,
     /// By the command, the material and the width.
     blocks: HashMap<(&'a str, u64, u64), usize>,
-    supports: Vec<Condition>,
+    supports: Vec<LinearConstraint>,
     loads: Vec<Load>,
     loaded: Vec<(usize, Command<'a>)>,
     landings: Vec<f64>,
@@ -114,7 +114,7 @@ impl<'a> Reader<'a> {
         let components = moving.flat_map(|(node, own)| (0..3).map(move |field| (Dof { node, field }, own[field])));
         self.model.initial_velocities = components.filter(|(_, velocity)| *velocity != 0.0).collect();
         let stage = self.stage(commands)?;
-        self.model.stages.push(stage);
+        self.model.steps.push(stage);
         self.warnings.truncate(MAX_ERRORS);
         let columns = Columns { origin: self.origin, points: self.points, ..self.columns };
         Ok(Deck { model: self.model, warnings: self.warnings, writers: vec![Box::new(columns)], restart: None })
@@ -178,6 +178,6 @@ impl<'a> Reader<'a> {
     }
 
     fn probe(&mut self, node: usize) {
-        self.model.probe(self.model.mesh.node_name(node), &[node]);
+        self.model.add_history_set(self.model.mesh.node_name(node), &[node]);
     }
 }

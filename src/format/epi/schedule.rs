@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::commands::{Command, Outcome, Turn};
-use crate::fem::model::{Dynamics, Mass, Procedure, Stage};
+use crate::fem::model::{AnalysisStep, Dynamics, MassMatrix, Procedure};
 use crate::fem::scheme::{Central, FirstOrder, Newmark, Pair, RungeKutta, Scheme};
 use crate::format::InputError;
 use crate::format::source::Source;
@@ -47,8 +47,8 @@ fn dynamics(command: Command<'_>) -> Outcome<Dynamics> {
         }
     };
     let scheme = scheme.map_err(|cause| command.error(1, cause, "correct it"))?;
-    let mass = if scheme.is_explicit() { Mass::Lumped } else { Mass::Consistent };
-    Ok(Dynamics { conserves: command.name.starts_with("MIDPOINT"), ..Dynamics::new(scheme, mass) })
+    let mass = if scheme.is_explicit() { MassMatrix::Lumped } else { MassMatrix::Consistent };
+    Ok(Dynamics { conserves_energy_and_momentum: command.name.starts_with("MIDPOINT"), ..Dynamics::new(scheme, mass) })
 }
 
 impl<'a> Reader<'a> {
@@ -64,9 +64,9 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub(super) fn stage(&mut self, commands: &[Command<'a>]) -> Outcome<Stage> {
+    pub(super) fn stage(&mut self, commands: &[Command<'a>]) -> Outcome<AnalysisStep> {
         let [time, integrator] = [true, false].map(|is_time| all(commands, is_time).next().expect("it was checked"));
-        let (mut stage, mut dynamics) = (Stage::new([0.0, self.period], true), dynamics(integrator)?);
+        let (mut stage, mut dynamics) = (AnalysisStep::new([0.0, self.period], true), dynamics(integrator)?);
         let step = if integrator.name == "QUASISTATIC" { integrator.positive(1)? } else { time.positive(4)? };
         dynamics.controls_error = time.count() == 7 && time.number(5)? != 0.0 && integrator.name != "QUASISTATIC";
         let [smallest, largest] =
@@ -84,16 +84,18 @@ impl<'a> Reader<'a> {
             self.warn(time, "the step does not fall to hmin during a contact", "give a smaller h, or sc = 1");
         }
         let increments = &mut stage.increments;
-        (increments.first, increments.smallest, increments.largest) =
+        (increments.initial, increments.minimum, increments.maximum) =
             (step.clamp(smallest, largest), smallest, largest);
-        (increments.most, increments.landings) = (usize::MAX, std::mem::take(&mut self.landings));
-        increments.landings.retain(|time| 0.0 < *time && *time < self.period);
-        increments.landings.sort_by(f64::total_cmp);
-        increments.landings.dedup();
+        (increments.max_count, increments.time_points) = (usize::MAX, std::mem::take(&mut self.landings));
+        increments.time_points.retain(|time| 0.0 < *time && *time < self.period);
+        increments.time_points.sort_by(f64::total_cmp);
+        increments.time_points.dedup();
         // The energy is kept only as well as the equations are solved.
-        stage.convergence.tolerance = if dynamics.conserves { 1e-12 } else { stage.convergence.tolerance };
-        (stage.supports, stage.loads) = (std::mem::take(&mut self.supports), std::mem::take(&mut self.loads));
-        stage.adopt(Procedure::Dynamic(dynamics));
+        stage.convergence.tolerance =
+            if dynamics.conserves_energy_and_momentum { 1e-12 } else { stage.convergence.tolerance };
+        (stage.boundary_conditions, stage.loads) =
+            (std::mem::take(&mut self.supports), std::mem::take(&mut self.loads));
+        stage.set_procedure(Procedure::Dynamic(dynamics));
         Ok(stage)
     }
 }

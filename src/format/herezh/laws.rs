@@ -5,7 +5,7 @@ use super::forms::{self, Constant, EXTERNAL_BULK, FORMS, Form, Item, MELT, Speci
 use super::lexer::Token;
 use super::stream::Stream;
 use super::via_umat;
-use crate::bridge::outside;
+use crate::bridge::external;
 use crate::format::draft::Draft;
 use crate::format::{InputError, number, suggestion};
 use crate::law::{Definition, MAX_NESTING, Presence, Value};
@@ -25,7 +25,7 @@ pub(super) struct Written {
 impl Written {
     pub fn new(law: &str, place: Token) -> Self {
         Self {
-            draft: Draft::new(outside::law_named(law).expect("a known law"), place),
+            draft: Draft::new(external::law_named(law).expect("a known law"), place),
             members: ("", Vec::new()),
             measure: None,
         }

@@ -23,7 +23,7 @@ pub(super) struct Declared {
 impl Declared {
     /// Whether a thermo-physical law changes its answer even with no expansion.
     pub fn reads_thermal_law(&self) -> bool {
-        self.definition.traits.needs_compressibility || self.crystallinity_sources[1]
+        self.definition.capabilities.needs_compressibility || self.crystallinity_sources[1]
     }
 
     pub fn paired(&self, thermal: &Definition, expands: bool, stream: &Stream<'_>) -> Result<Definition, InputError> {
@@ -78,7 +78,7 @@ impl<'a> Sets<'a> {
                 )
             };
             let position = *positions.get(name).ok_or_else(unknown)?;
-            match materials[position].definition.traits.category {
+            match materials[position].definition.capabilities.category {
                 Category::Mechanical => sets.choices.push((set, position)),
                 Category::Thermal if sets.thermal.insert(set, position).is_some_and(|other| other != position) => {
                     return Err(choices.error(
@@ -107,7 +107,9 @@ impl<'a> Sets<'a> {
     /// A bare block with one law of each kind needs no `choix_materiaux`.
     fn infer_lone_pair(&mut self, materials: &[Declared]) {
         let of = |category: Category| {
-            (0..materials.len()).filter(|i| materials[*i].definition.traits.category == category).collect::<Vec<_>>()
+            (0..materials.len())
+                .filter(|i| materials[*i].definition.capabilities.category == category)
+                .collect::<Vec<_>>()
         };
         if let (true, [mechanical], [thermal]) = (
             self.choices.is_empty() && self.thermal.is_empty(),

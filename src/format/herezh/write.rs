@@ -15,7 +15,7 @@ pub(super) type Unwritable = String;
 pub(crate) fn write(name: &str, material: &Material) -> Result<String, Unwritable> {
     let name = if SECTIONS.contains(&name) { format!("{name}_") } else { name.trim_end_matches('-').to_owned() };
     let (law, pairing) = twins::unpaired(&material.definition)?;
-    if law.traits.category == Category::Crystallisation {
+    if law.capabilities.category == Category::Crystallisation {
         return Err("a law of crystallisation outside a thermo-physical law".into());
     }
     let computes_crystallinity =

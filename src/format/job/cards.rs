@@ -4,7 +4,7 @@ use super::{Job, Solver};
 use crate::bridge::layout;
 use crate::format::number::{Exact, fitted};
 use crate::law::Variable;
-use crate::material::{Hosting, Hybrid, Material, describe_props};
+use crate::material::{HostOptions, Hybrid, Material, describe_props};
 
 /// Abaqus and CalculiX read no more characters of a number, and no more numbers on a line.
 const FIELD_WIDTH: usize = 20;
@@ -33,7 +33,7 @@ impl Job {
         match self.solver {
             // CalculiX takes an underscore anywhere for the end of the library's name.
             Solver::Calculix => {
-                let interface = if self.hosting.is_small_strain { "ABAQUS" } else { "ABAQUSNL" };
+                let interface = if self.host_options.is_small_strain { "ABAQUS" } else { "ABAQUSNL" };
                 format!("@{interface}_UMAT@{}", card_name(name).replace('_', "-"))
             }
             _ => card_name(name),
@@ -41,15 +41,18 @@ impl Job {
     }
 
     /// The options that follow `material` in PROPS.
-    pub(super) fn hosting_of(&self, material: &Material) -> Hosting {
+    pub(super) fn host_options_of(&self, material: &Material) -> HostOptions {
         let needs_double_precision = self.solver == Solver::Explicit && material.check_single_precision().is_err();
-        Hosting { needs_double_precision, ..self.hosting }
+        HostOptions { needs_double_precision, ..self.host_options }
     }
 
     /// The name and the meaning of each entry of STATEV.
     pub(super) fn state(&self, material: &Material) -> Vec<(String, &'static str)> {
         let entries = |variable: &Variable| variable.entry_names().into_iter().zip(std::iter::repeat(variable.meaning));
-        layout::variables(material, &self.hosting, self.solver == Solver::Explicit).iter().flat_map(entries).collect()
+        layout::variables(material, &self.host_options, self.solver == Solver::Explicit)
+            .iter()
+            .flat_map(entries)
+            .collect()
     }
 
     pub(super) fn cards(&self) -> String {
@@ -67,14 +70,14 @@ impl Job {
 
     fn comments(&self, material: &Material) -> String {
         let mut lines = Vec::new();
-        for (position, constant) in (1..).zip(describe_props(&material.definition, &self.hosting_of(material))) {
+        for (position, constant) in (1..).zip(describe_props(&material.definition, &self.host_options_of(material))) {
             lines.extend(constant.label.map(|label| format!("{position:>5}  {:<22} {label}", Exact(constant.value))));
         }
         if self.solver == Solver::Calculix {
             lines.push("State variables:".into());
             lines.extend((1..).zip(self.state(material)).map(|(position, (name, _))| format!("{position:>5}  {name}")));
         }
-        let temperature = Some(self.hosting.initial_temperature.unwrap_or(20.0));
+        let temperature = Some(self.host_options.initial_temperature.unwrap_or(20.0));
         if let (Some(tangent), Solver::Standard | Solver::Explicit) =
             (material.initial_tangent(temperature), self.solver)
         {
@@ -97,12 +100,12 @@ impl Job {
     }
 
     pub(super) fn material_cards(&self, name: &str, material: &Material, density: Option<f64>) -> String {
-        let mut constants = material.props_for(&self.hosting_of(material));
+        let mut constants = material.props_for(&self.host_options_of(material));
         let mut options = format!("CONSTANTS={}", constants.len());
         if matches!(self.solver, Solver::Standard | Solver::Kratos) && material.needs_unsymmetric_solver() {
             options += ", UNSYMM";
         }
-        options += match self.hosting.hybrid {
+        options += match self.host_options.hybrid {
             Hybrid::Incremental => "",
             Hybrid::Total => ", HYBRID FORMULATION=TOTAL",
             Hybrid::Incompressible => ", HYBRID FORMULATION=INCOMPRESSIBLE",

@@ -11,7 +11,7 @@ mod user_file;
 use std::collections::HashMap;
 
 use super::Named;
-use crate::material::Hosting;
+use crate::material::HostOptions;
 pub(super) use cards::field;
 pub(crate) use cards::{card_name, user_material};
 pub(crate) use user_file::UserFile;
@@ -61,7 +61,7 @@ pub(crate) struct Job {
     pub solver: Solver,
     pub os: Os,
     pub materials: Named,
-    pub hosting: Hosting,
+    pub host_options: HostOptions,
     /// The shim calls a server, and not the library.
     pub is_piped: bool,
     pub is_single_precision: bool,
@@ -97,7 +97,7 @@ impl Job {
             solver,
             os: Os::HOST,
             materials,
-            hosting: Hosting::default(),
+            host_options: HostOptions::default(),
             is_piped: false,
             is_single_precision: false,
             has_scalar_kstep: false,

@@ -45,9 +45,13 @@ impl Job {
     pub(super) fn one_element(&self) -> (Files, Vec<String>) {
         let (mut trials, mut warnings) = (Vec::new(), Vec::new());
         for (name, material) in &self.materials {
-            let sizes = if material.definition.traits.hyperelastic { [0.2, 0.02, 1e-4] } else { [0.02, 1e-3, 1e-5] };
+            let sizes = if material.definition.capabilities.isotropic_hyperelastic {
+                [0.2, 0.02, 1e-4]
+            } else {
+                [0.02, 1e-3, 1e-5]
+            };
             let temperatures =
-                self.hosting.initial_temperature.map_or(LIKELY_TEMPERATURES.to_vec(), |given| vec![given]);
+                self.host_options.initial_temperature.map_or(LIKELY_TEMPERATURES.to_vec(), |given| vec![given]);
             let attempts = temperatures.into_iter().flat_map(|temperature| sizes.map(|size| (size, temperature)));
             match attempts.filter_map(|(size, temperature)| self.trial(name, material, size, temperature)).next() {
                 Some(trial) => trials.push(trial),
@@ -59,22 +63,23 @@ impl Job {
         let files = (!trials.is_empty()).then(|| {
             vec![
                 ("one_element.inp", self.deck(&trials).into()),
-                ("one_element.csv", table(&trials, !self.hosting.is_small_strain).into()),
+                ("one_element.csv", table(&trials, !self.host_options.is_small_strain).into()),
             ]
         });
         (files.unwrap_or_default(), warnings)
     }
 
     fn trial<'a>(&self, name: &'a str, material: &'a Material, size: f64, temperature: f64) -> Option<Trial<'a>> {
-        let (traits, is_explicit) = (material.definition.traits, self.solver == Solver::Explicit);
-        let is_incompressible = self.hosting.hybrid == Hybrid::Incompressible && traits.space == Space::Solid;
+        let (capabilities, is_explicit) = (material.definition.capabilities, self.solver == Solver::Explicit);
+        let is_incompressible =
+            self.host_options.hybrid == Hybrid::Incompressible && capabilities.space == Space::Solid;
         // A free face has no definite position unless the law resists both shear and a change of volume.
         let lacks_bulk = material.lacks_bulk() && !is_incompressible;
         let lacks_shear = material.solid_stiffness().is_some_and(|tangent| tangent[(3, 3)] <= 1e-12 * tangent.peak());
         let is_held =
-            (is_explicit || lacks_bulk || (lacks_shear && !is_incompressible)) && !self.hosting.is_plane_stress;
-        let is_free = traits.space == Space::Solid && !is_held;
-        let shortening = if traits.space == Space::Bar || is_free {
+            (is_explicit || lacks_bulk || (lacks_shear && !is_incompressible)) && !self.host_options.is_plane_stress;
+        let is_free = capabilities.space == Space::Solid && !is_held;
+        let shortening = if capabilities.space == Space::Bar || is_free {
             size
         } else if lacks_bulk {
             // Simple shear keeps the volume, as some solvers require of such a law.
@@ -83,27 +88,27 @@ impl Job {
             // With nothing free, a larger change of volume would drown the shear of a rubber.
             0.01 * size
         };
-        let shear = if traits.space == Space::Bar { 0.0 } else { size };
+        let shear = if capabilities.space == Space::Bar { 0.0 } else { size };
         let gradient = Mat3::new(-shortening, shear, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0);
         let control = Control {
             is_incompressible,
-            ..Control::new(!self.hosting.is_small_strain, [false, false, is_free, false, false, false])
+            ..Control::new(!self.host_options.is_small_strain, [false, false, is_free, false, false, false])
         };
         let target = |increment: u32| {
             let time = f64::from(increment) / f64::from(INCREMENTS);
             let deformation = control.undeformed()
-                + time * if control.is_finite { gradient } else { Sym::symmetric_part(&gradient).matrix() };
+                + time * if control.finite_strain { gradient } else { Sym::symmetric_part(&gradient).matrix() };
 
             Target { time, temperature: Some(temperature), crystallinity: Some(0.0), deformation, stress: Sym::ZERO }
         };
-        let mut driver = Driver::new(material, Via::Direct, control.is_finite, target(0)).ok()?;
+        let mut driver = Driver::new(material, Via::Direct, control.finite_strain, target(0)).ok()?;
         let mut reach = |increment: u32| {
             let mut at = driver
                 .advance(control, &target(increment), Substeps::Fixed(if is_explicit { SUBSTEPS } else { 1 }))
                 .ok()?
                 .reached;
 
-            if self.hosting.is_oriented {
+            if self.host_options.is_oriented {
                 at.stress = at.stress.transform(
                     &(Stretch::left_of(&at.deformation).matrix().try_inverse()? * at.deformation).transpose(),
                 );
@@ -111,13 +116,13 @@ impl Job {
             Some(at)
         };
         let expected = (1..=INCREMENTS).map(&mut reach).collect::<Option<_>>()?;
-        let is_plane = self.hosting.is_plane_stress && traits.space == Space::Solid;
+        let is_plane = self.host_options.is_plane_stress && capabilities.space == Space::Solid;
         let space = if self.solver == Solver::Calculix {
             Space::Solid
         } else if is_plane {
             Space::PlaneStress
         } else {
-            traits.space
+            capabilities.space
         };
         Some(Trial { name, material, space, gradient, is_free, expected })
     }
@@ -135,12 +140,12 @@ impl Job {
                 .map(|stress| format!("{:.6e}", if stress.abs() < 1e-9 * s11.hypot(s12) { 0.0 } else { stress }));
             let _ = writeln!(deck, "** {element}, {}", shown.join(", "));
         }
-        if self.hosting.is_oriented {
+        if self.host_options.is_oriented {
             deck += "*ORIENTATION, NAME=AXES\n1., 0., 0., 0., 1., 0.\n";
         }
         (1..).zip(trials).for_each(|(element, trial)| self.element(element, trial, &mut deck, &mut boundary));
 
-        let nlgeom = if self.hosting.is_small_strain { "NO" } else { "YES" };
+        let nlgeom = if self.host_options.is_small_strain { "NO" } else { "YES" };
         let (period, print) = (
             1.0 / f64::from(INCREMENTS),
             trials.iter().enumerate().map(|(i, _)| format!("*EL PRINT, ELSET=E{}\nS\n", i + 1)),
@@ -166,7 +171,7 @@ impl Job {
             Space::PlaneStress => ("CPS4", &CORNERS[..4], 2),
             Space::Bar => ("T3D2", &CORNERS[..2], 3),
         };
-        let suffix = match (self.solver, self.hosting.hybrid, trial.space) {
+        let suffix = match (self.solver, self.host_options.hybrid, trial.space) {
             (Solver::Explicit, _, Space::Solid | Space::PlaneStress) => "R",
             (_, Hybrid::Total | Hybrid::Incompressible, Space::Solid) => "H",
             _ => "",
@@ -182,9 +187,9 @@ impl Job {
         }
         let nodes: Vec<String> = nodes.map(|node| node.to_string()).collect();
         let _ = writeln!(deck, "*ELEMENT, TYPE={kind}{suffix}, ELSET=E{element}\n{element}, {}", nodes.join(", "));
-        let traits = trial.material.definition.traits;
+        let capabilities = trial.material.definition.capabilities;
         // The shear stresses of an anisotropic law would tilt a free face.
-        if traits.anisotropic && trial.is_free && trial.space == Space::Solid {
+        if capabilities.couples_normal_and_shear && trial.is_free && trial.space == Space::Solid {
             for node in &nodes[5..] {
                 let _ = writeln!(deck, "*EQUATION\n2\n{node}, 3, 1., {}, 3, -1.", nodes[4]);
             }
@@ -192,31 +197,32 @@ impl Job {
         let density = (self.solver == Solver::Explicit).then(|| trial.stable_density());
         *deck += &self.material_cards(trial.name, trial.material, density);
         let (axes, size) = (
-            if self.hosting.is_oriented { ", ORIENTATION=AXES" } else { "" },
+            if self.host_options.is_oriented { ", ORIENTATION=AXES" } else { "" },
             if trial.space == Space::Solid { "" } else { "1.\n" },
         );
         let _ = write!(deck, "*SOLID SECTION, ELSET=E{element}, MATERIAL={}{axes}\n{size}", self.card_name(trial.name));
-        if let (true, Some(temperature)) = (traits.needs_temperature, trial.expected[0].temperature) {
+        if let (true, Some(temperature)) = (capabilities.needs_temperature, trial.expected[0].temperature) {
             let _ = writeln!(deck, "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nN{element}, {}", field(temperature));
             if self.solver == Solver::Calculix {
                 boundary.insert_str(0, &format!("*TEMPERATURE\nN{element}, {}\n", field(temperature)));
             }
         }
-        if traits.needs_crystallinity {
+        if capabilities.needs_crystallinity {
             let _ = writeln!(deck, "*INITIAL CONDITIONS, TYPE=FIELD, VARIABLE=1\nN{element}, 0.");
         }
     }
 }
 
 /// The rows of one element are a path for `hysteron drive`, with their stresses as the measurement.
-fn table(trials: &[Trial<'_>], is_finite: bool) -> String {
+fn table(trials: &[Trial<'_>], finite_strain: bool) -> String {
     let columns =
-        Columns::of_components(is_finite, &Target { crystallinity: None, ..trials[0].expected[0] }, [false; 6])
+        Columns::of_components(finite_strain, &Target { crystallinity: None, ..trials[0].expected[0] }, [false; 6])
             .quantities;
     let mut text = columns.iter().fold("element".to_owned(), |text, (name, _)| format!("{text},{name}")) + "\n";
     for (element, trial) in (1..).zip(trials) {
         for record in trial.expected.iter().map(|at| Record::at_rest(*at, Vec::new())) {
-            let values = columns.iter().map(|(_, quantity)| format!(",{}", Exact(quantity.read(&record, is_finite))));
+            let values =
+                columns.iter().map(|(_, quantity)| format!(",{}", Exact(quantity.read(&record, finite_strain))));
             let _ = writeln!(text, "{element}{}", values.collect::<String>());
         }
     }

@@ -102,7 +102,7 @@ impl Job {
     }
 
     fn notes(&self) -> Vec<&'static str> {
-        let (hosting, solver) = (self.hosting, self.solver);
+        let (host_options, solver) = (self.host_options, self.solver);
         let [is_standard, is_explicit, is_calculix] =
             [Solver::Standard, Solver::Explicit, Solver::Calculix].map(|own| own == solver);
         let notes = [
@@ -112,27 +112,27 @@ impl Job {
             ),
             (solver == Solver::Kratos, "material.inp names the state variables."),
             (
-                is_standard && !hosting.is_oriented,
+                is_standard && !host_options.is_oriented,
                 "With NLGEOM, a solid section that has an *ORIENTATION needs cards exported with --orientation.",
             ),
-            (hosting.is_oriented, "These cards are for sections that have an *ORIENTATION."),
-            (hosting.hybrid != Hybrid::Incremental, "These cards are for hybrid elements only."),
+            (host_options.is_oriented, "These cards are for sections that have an *ORIENTATION."),
+            (host_options.hybrid != Hybrid::Incremental, "These cards are for hybrid elements only."),
             (
-                is_standard && hosting.heat_fraction == 0.0,
+                is_standard && host_options.heat_fraction == 0.0,
                 "The material releases no heat. For a coupled analysis, export with --heat-fraction.",
             ),
             (
-                is_explicit && !hosting.is_plane_stress,
+                is_explicit && !host_options.is_plane_stress,
                 "Shells, membranes and plane stress elements need cards exported with --plane-stress.",
             ),
-            (hosting.is_plane_stress, "These cards must not be used for plane strain or axisymmetric solids."),
-            (hosting.is_small_strain, "These cards are for steps without NLGEOM."),
+            (host_options.is_plane_stress, "These cards must not be used for plane strain or axisymmetric solids."),
+            (host_options.is_small_strain, "These cards are for steps without NLGEOM."),
             (
-                is_calculix && !hosting.is_small_strain,
+                is_calculix && !host_options.is_small_strain,
                 "These cards are for steps with NLGEOM. For the others, export with --small-strain.",
             ),
             (
-                is_calculix && !hosting.is_small_strain,
+                is_calculix && !host_options.is_small_strain,
                 "Use no *ORIENTATION and no initial stress: with NLGEOM, ccx passes both wrongly to a UMAT.",
             ),
             (is_calculix, "ccx must be built with -DCALCULIX_EXTERNAL_BEHAVIOURS_SUPPORT. Debian's is not."),
@@ -142,7 +142,7 @@ impl Job {
                 "material.inp gives the shear and hourglass stiffness that some sections need.",
             ),
             (
-                self.materials.iter().any(|(_, material)| self.hosting_of(material).needs_double_precision),
+                self.materials.iter().any(|(_, material)| self.host_options_of(material).needs_double_precision),
                 "These constants need double=both. In single precision the job stops.",
             ),
             (self.has_scalar_kstep, "This UMAT reads only KSTEP, so it cannot tell a linear perturbation step."),

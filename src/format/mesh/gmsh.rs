@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::format::output::gmsh_record;
 use crate::format::source::Source;
 use crate::format::{InputError, number};
-use crate::mesh::sketch::{Sketch, distinct};
+use crate::mesh::sketch::{MeshWithSets, distinct};
 use crate::mesh::{Cell, Shape};
 use crate::tensor::Vec3;
 
@@ -20,7 +20,7 @@ struct Reader<'a> {
     rest: &'a str,
     /// The last word.
     word: &'a str,
-    sketch: Sketch,
+    sketch: MeshWithSets,
     nodes: HashMap<u64, usize>,
     /// By their numbers; and by their types and nodes, since version 2.2 repeats an element for each of its groups.
     numbers: std::collections::HashSet<u64>,
@@ -33,7 +33,7 @@ struct Reader<'a> {
     groups: BTreeMap<(u64, u64), Vec<usize>>,
 }
 
-pub(super) fn read(path: &Path) -> Outcome<(Sketch, Vec<InputError>)> {
+pub(super) fn read(path: &Path) -> Outcome<(MeshWithSets, Vec<InputError>)> {
     let source = Source::read(path)?;
     let known = |shape: &'static Shape| {
         let ((_, kind), order) = gmsh_record(&Cell { shape, nodes: (0..shape.nodes.len()).collect() });
@@ -210,7 +210,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Gmsh gives each face and each edge of a group an element. Those become surfaces and sets of nodes.
-    fn finish(self) -> (Sketch, Vec<InputError>) {
+    fn finish(self) -> (MeshWithSets, Vec<InputError>) {
         let (Self { mut sketch, groups, mut names, .. }, mut sides, mut edges) = (self, HashMap::new(), Vec::new());
         let highest = sketch.dimension();
         for (element, cell) in sketch.cells().enumerate().filter(|(_, cell)| cell.shape.family.dimension() == highest) {

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::{InputError, abaqus, herezh};
 use crate::mesh::Shape;
-use crate::mesh::sketch::Sketch;
+use crate::mesh::sketch::MeshWithSets;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Format {
@@ -43,7 +43,7 @@ impl Format {
         }
     }
 
-    pub fn write(self, sketch: &Sketch, warnings: &mut Vec<InputError>) -> Result<String, InputError> {
+    pub fn write(self, sketch: &MeshWithSets, warnings: &mut Vec<InputError>) -> Result<String, InputError> {
         match self {
             Self::Abaqus => abaqus::write_mesh(sketch),
             Self::Herezh => herezh::write_mesh(sketch, warnings),
@@ -54,7 +54,7 @@ impl Format {
 }
 
 /// With its warnings.
-pub(crate) fn read(path: &Path) -> Result<(Sketch, Vec<InputError>), Vec<InputError>> {
+pub(crate) fn read(path: &Path) -> Result<(MeshWithSets, Vec<InputError>), Vec<InputError>> {
     let (sketch, warnings) = match Format::of(path).map_err(|error| vec![error])? {
         Format::Abaqus => abaqus::read_mesh(path)?,
         Format::Herezh => herezh::read_mesh(path)?,

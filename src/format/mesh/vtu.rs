@@ -6,7 +6,7 @@ use std::path::Path;
 use super::vtu_arrays::File;
 use crate::format::InputError;
 use crate::format::output::vtk::{cell, integers, unstructured};
-use crate::mesh::sketch::{Sketch, distinct};
+use crate::mesh::sketch::{MeshWithSets, distinct};
 use crate::mesh::{Cell, Shape};
 use crate::tensor::Vec3;
 
@@ -14,7 +14,7 @@ const SET: &str = "set:";
 const SURFACE: &str = "surface:";
 const VERTEX: f64 = 1.0;
 
-pub(super) fn write(sketch: &Sketch) -> String {
+pub(super) fn write(sketch: &MeshWithSets) -> String {
     let marks = |name: String, count: usize, members: &mut dyn Iterator<Item = (usize, usize)>| {
         let mut marks = vec![0_u64; count];
         members.for_each(|(member, bit)| marks[member] |= 1 << bit);
@@ -43,7 +43,7 @@ fn numbers(given: Option<&Vec<f64>>, count: usize) -> Vec<u64> {
     given.filter(|own| distinct(own.clone()).len() == count).unwrap_or_else(|| (1..).take(count).collect())
 }
 
-pub(super) fn read(path: &Path) -> Result<(Sketch, Vec<InputError>), InputError> {
+pub(super) fn read(path: &Path) -> Result<(MeshWithSets, Vec<InputError>), InputError> {
     let file = File::read(path)?;
     let document = file.parse()?;
     let pieces: Vec<_> = document.descendants().filter(|own| own.has_tag_name("Piece")).collect();
@@ -77,7 +77,7 @@ pub(super) fn read(path: &Path) -> Result<(Sketch, Vec<InputError>), InputError>
         let (kind, order) = cell(&Cell { shape, nodes: (0..shape.nodes.len()).collect() });
         ((kind, order.len()), (shape, order))
     };
-    let (shapes, mut sketch): (HashMap<_, _>, _) = (Shape::all().iter().map(known).collect(), Sketch::default());
+    let (shapes, mut sketch): (HashMap<_, _>, _) = (Shape::all().iter().map(known).collect(), MeshWithSets::default());
     for (number, position) in numbers(at_nodes.get("node_id"), count).into_iter().zip(points.chunks(3)) {
         sketch.add_node(number, Vec3::from_column_slice(position));
     }

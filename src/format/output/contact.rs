@@ -1,7 +1,7 @@
 //! The fields of contact, at the slave nodes.
 
 use super::nodal::Values;
-use crate::fem::{Frame, Touch};
+use crate::fem::{ContactState, Frame};
 use crate::tensor::Vec3;
 
 #[derive(Clone, Copy, Default)]
@@ -16,7 +16,7 @@ struct Reading {
 }
 
 impl Reading {
-    fn of(touch: &Touch) -> Self {
+    fn of(touch: &ContactState) -> Self {
         let (pressure, is_paired) = (touch.pressure(), touch.area > 0.0);
         Self {
             pressure,
@@ -31,7 +31,7 @@ impl Reading {
 /// A node of several pairs shows the one that presses it hardest, or else the nearest.
 pub(super) fn fields(frame: &Frame<'_>) -> [(&'static str, Values); 5] {
     let mut all = vec![Reading::default(); frame.model.mesh.positions.len()];
-    for (pair, touches) in frame.touches() {
+    for (pair, touches) in frame.contact_states() {
         let rank = |own: &Reading| (own.pressure, own.gap.map_or(f64::NEG_INFINITY, |gap| -gap), own.slip.norm());
         for (node, reading) in pair.nodes.iter().copied().zip(touches.iter().map(Reading::of)) {
             all[node] = if rank(&reading) > rank(&all[node]) { reading } else { all[node] };

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::fortran::{fraction, real};
 use super::{Destination, Writer, spectrum};
 use crate::fem::model::Dof;
-use crate::fem::{Frame, Point, Results};
+use crate::fem::{BlockResults, Frame, IntegrationPoint};
 use crate::tensor::{Mat3, Stretch, Sym, Vec3};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -193,7 +193,7 @@ impl Dat {
                 }
                 Volume => rows.push((
                     label,
-                    vec![points.map(|(point, _)| point.volume * point.volume_ratio(frame.is_finite)).sum()],
+                    vec![points.map(|(point, _)| point.volume * point.volume_ratio(frame.finite_strain)).sum()],
                     false,
                 )),
                 Sections => {
@@ -202,7 +202,7 @@ impl Dat {
                 }
                 Fluxes => rows.extend((1..).zip(points.zip(frame.fluxes(results, member))).map(
                     |(number, ((point, _), flux))| {
-                        let axes = results.block.section.axes.filter(|_| !request.is_global);
+                        let axes = results.block.section.orientation.filter(|_| !request.is_global);
                         let flux = axes.map_or(flux, |axes| axes.at(point.position).tr_mul(&flux));
                         (format!("{label} {number:>3}"), flux.as_slice().to_vec(), false)
                     },
@@ -216,7 +216,7 @@ impl Dat {
     }
 
     /// CalculiX counts what has been dissipated too.
-    fn energy(&self, point: &Point) -> f64 {
+    fn energy(&self, point: &IntegrationPoint) -> f64 {
         point.elastic_energy + if self.is_calculix { point.plastic_work + point.viscous_work } else { 0.0 }
     }
 
@@ -224,29 +224,29 @@ impl Dat {
         &self,
         request: &Request,
         frame: &Frame<'_>,
-        results: Results<'_>,
-        point: &Point,
+        results: BlockResults<'_>,
+        point: &IntegrationPoint,
         state: &[f64],
     ) -> Vec<f64> {
         let shown = |tensor: Sym| {
             let Some(axes) =
-                results.block.section.axes.filter(|_| !request.is_global).map(|axes| axes.at(point.position))
+                results.block.section.orientation.filter(|_| !request.is_global).map(|axes| axes.at(point.position))
             else {
                 return tensor.0.to_vec();
             };
             // The axes of Abaqus turn with the material.
-            let f = point.gradient + Mat3::identity();
+            let f = point.displacement_gradient + Mat3::identity();
             let turn = Stretch::left_of(&f)
                 .matrix()
                 .try_inverse()
-                .filter(|_| frame.is_finite && !self.is_calculix)
+                .filter(|_| frame.finite_strain && !self.is_calculix)
                 .map_or(Mat3::identity(), |inverse| inverse * f);
             tensor.transform(&(turn * axes).transpose()).0.to_vec()
         };
         match request.table {
             Stresses => shown(point.stress),
-            Strains if self.is_calculix && frame.is_finite => shown(point.green_strain()),
-            Strains => shown(point.strain(frame.is_finite)),
+            Strains if self.is_calculix && frame.finite_strain => shown(point.green_strain()),
+            Strains => shown(point.strain(frame.finite_strain)),
             PlasticStrain => vec![results.plastic_strain().map_or(0.0, |entry| state[entry])],
             EnergyDensity => vec![self.energy(point)],
             Coordinates => point.position.as_slice().to_vec(),
@@ -288,20 +288,20 @@ impl Writer for Dat {
         let (progress, mut text) = (frame.progress, String::new());
         let is_due = |request: &&Request| match &request.when {
             _ if progress.increment == 0 => false,
-            When::Shown => progress.is_shown,
+            When::Shown => progress.has_field_output,
             When::Every(period) => *period > 0 && (progress.is_last || progress.increment.is_multiple_of(*period)),
             When::At(times) => {
                 progress.is_last || times.iter().any(|time| (time - progress.time).abs() <= 1e-9 * time.abs())
             }
         };
-        self.requests[progress.stage].iter().filter(is_due).for_each(|request| self.table(&mut text, request, frame));
+        self.requests[progress.step].iter().filter(is_due).for_each(|request| self.table(&mut text, request, frame));
         // A deck that asks for nothing gets the displacements at the end of each step.
         if progress.is_last && self.requests.iter().all(Vec::is_empty) {
             let members = (0..frame.model.mesh.positions.len()).collect();
             self.table(
                 &mut text,
                 &Request {
-                    table: if frame.model.stages[progress.stage].procedure.is_thermal() {
+                    table: if frame.model.steps[progress.step].procedure.is_thermal() {
                         Temperatures
                     } else {
                         Displacements
@@ -327,7 +327,7 @@ impl Writer for Dat {
             !matches!(request.when, When::Every(0))
                 && matches!(request.table, Displacements | Rotations | Stresses | Strains)
         };
-        for (place, request) in self.requests[frame.progress.stage].iter().filter(is_wanted).enumerate() {
+        for (place, request) in self.requests[frame.progress.step].iter().filter(is_wanted).enumerate() {
             if place == 0 {
                 text += &format!("\n{:20}E I G E N V A L U E    N U M B E R {:>5}\n\n", "", index + 1);
             }

@@ -33,8 +33,9 @@ fn element_type(shape: &Shape) -> (&'static str, &'static [usize]) {
 fn meshes(model: &Model) -> String {
     let ([nodes, elements], mut text) = (model.mesh.numbering(), String::new());
     let mut coordinates = Values::Vectors(model.mesh.positions.clone()).lines(&nodes.numbers, &[]);
-    for (rank, block) in (1..).zip(model.blocks.iter().filter(|block| block.section.twin_factor.is_none())) {
-        let ((kind, order), name) = (element_type(block.kind.shape), quotable(&block.section.name));
+    for (rank, block) in (1..).zip(model.blocks.iter().filter(|block| block.section.hourglass_overlay_factor.is_none()))
+    {
+        let ((kind, order), name) = (element_type(block.formulation.shape), quotable(&block.section.name));
         text += &format!("MESH \"{name}_{rank}\" dimension 3 ElemType {kind} Nnode {}\n", order.len());
         text += &format!("Coordinates\n{}End Coordinates\nElements\n", std::mem::take(&mut coordinates));
         for element in &block.elements {

@@ -9,7 +9,7 @@ use super::{Destination, Writer};
 use crate::fem::Frame;
 use crate::fem::model::Model;
 use crate::format::number::Exact;
-use crate::mesh::sketch::Sketch;
+use crate::mesh::sketch::MeshWithSets;
 use crate::mesh::{Cell, Family, Mesh};
 use crate::tensor::Vec3;
 
@@ -159,7 +159,7 @@ impl Drawing {
     }
 }
 
-pub(in crate::format) fn mesh_as_gmsh(sketch: &Sketch, is_old: bool) -> String {
+pub(in crate::format) fn mesh_as_gmsh(sketch: &MeshWithSets, is_old: bool) -> String {
     let (mut drawing, positions) = (Drawing::new(&sketch.mesh, 0..sketch.types.len()), &sketch.mesh.positions);
     sketch.element_sets.iter().for_each(|(name, own)| drawing.add(name, &Members::Elements(own.clone())));
     for (name, sides) in &sketch.surfaces {
@@ -186,9 +186,11 @@ impl Gmsh {
     /// Writes the mesh with its sets, and returns it without them.
     fn start(&mut self, to: &Destination, model: &Model) -> io::Result<String> {
         let probes =
-            || model.probes.iter().map(|(name, nodes)| (name.clone(), Members::Nodes(nodes.clone()))).collect();
-        let mut drawing = Drawing::new(&model.mesh, model.real_blocks().flat_map(|block| &block.elements).copied());
-        model.real_blocks().for_each(|own| drawing.add(&own.section.name, &Members::Elements(own.elements.clone())));
+            || model.history_sets.iter().map(|(name, nodes)| (name.clone(), Members::Nodes(nodes.clone()))).collect();
+        let mut drawing = Drawing::new(&model.mesh, model.physical_blocks().flat_map(|block| &block.elements).copied());
+        model
+            .physical_blocks()
+            .for_each(|own| drawing.add(&own.section.name, &Members::Elements(own.elements.clone())));
         let bare = drawing.text(&model.mesh.positions);
         self.sets.take().unwrap_or_else(probes).iter().for_each(|(name, members)| drawing.add(name, members));
         to.replace("_Gmsh.msh", drawing.text(&model.mesh.positions).as_bytes()).map(|()| bare)
@@ -206,7 +208,8 @@ impl Writer for Gmsh {
                 Values::Vectors(_) => 3,
                 Values::Tensors(_) => 9,
             };
-            let (step, count) = (frame.progress.frames - usize::from(frame.progress.is_shown), nodes.numbers.len());
+            let (step, count) =
+                (frame.progress.frames - usize::from(frame.progress.has_field_output), nodes.numbers.len());
             let suffix = format!("_Gmsh/{name}.msh");
             let mesh = if to.has(&suffix) { "" } else { bare };
             let lines = values.lines(&nodes.numbers, &[0, 3, 4, 3, 1, 5, 4, 5, 2]);

@@ -31,7 +31,7 @@ impl History {
         let (progress, model, energies) = (frame.progress, frame.model, frame.energies());
         let mut cells = Vec::from(named([
             ("time", progress.time),
-            ("step", (progress.stage + 1) as f64),
+            ("step", (progress.step + 1) as f64),
             ("increment", progress.increment as f64),
             ("iterations", progress.residuals.len() as f64),
         ]));
@@ -48,16 +48,16 @@ impl History {
                 ("damping_work", energies.damping),
             ]));
         }
-        if model.has(Procedure::is_arc_length) {
+        if model.has_procedure(Procedure::is_arc_length) {
             cells.push(("load_factor".into(), progress.load_factor.unwrap_or_default()));
         }
-        for (set, nodes) in &model.probes {
+        for (set, nodes) in &model.history_sets {
             let count = nodes.len().max(1) as f64;
             let vectors = ["U", "RF", "CF"].into_iter().zip(Self::readings(frame, nodes));
             for (symbol, vector) in vectors.filter(|_| model.is_mechanical()) {
                 cells.extend((0..model.dimension()).map(|axis| (format!("{symbol}{}({set})", axis + 1), vector[axis])));
             }
-            if model.has_turning_nodes() {
+            if model.has_finite_rotations() {
                 let total = |of: fn(&Frame<'_>, usize) -> Vec3| nodes.iter().map(|node| of(frame, *node)).sum::<Vec3>();
                 for (symbol, vector) in [
                     ("UR", total(|own, node| own.rotation(node)) / count),
@@ -67,7 +67,7 @@ impl History {
                     cells.extend(axes.map(|axis| (format!("{symbol}{}({set})", axis + 1), vector[axis])));
                 }
             }
-            if model.has(Procedure::is_thermal) {
+            if model.has_procedure(Procedure::is_thermal) {
                 let total = |of: &dyn Fn(usize) -> f64| nodes.iter().map(|node| of(*node)).sum::<f64>();
                 cells.push((format!("NT({set})"), total(&|node| frame.temperature(node)) / count));
                 cells.push((format!("RFL({set})"), total(&|node| frame.powers(node)[0])));
@@ -76,7 +76,7 @@ impl History {
         if !model.contacts.is_empty() {
             cells.extend(named([("friction_work", energies.friction), ("contact_work", energies.contact)]));
         }
-        for (pair, touches) in frame.touches().take(MAX_PAIRS) {
+        for (pair, touches) in frame.contact_states().take(MAX_PAIRS) {
             let forces = touches.iter().map(|own| [own.normal_force, own.shear_force]);
             let totals = forces.fold([Vec3::zeros(); 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
             for (symbol, total) in ["CFN", "CFS"].into_iter().zip(totals) {
@@ -88,7 +88,7 @@ impl History {
             cells.push((format!("CAREA({})", pair.name), closed.fold(0.0, |sum, own| sum + own.area)));
         }
         // They come last, so that the other columns keep their places when a restart turns to dynamics.
-        for (set, nodes) in model.probes.iter().filter(|_| model.has_dynamics()) {
+        for (set, nodes) in model.history_sets.iter().filter(|_| model.has_dynamics()) {
             let velocity = nodes.iter().map(|node| frame.velocity(*node)).sum::<Vec3>() / nodes.len().max(1) as f64;
             cells.extend((0..model.dimension()).map(|axis| (format!("V{}({set})", axis + 1), velocity[axis])));
         }
@@ -98,18 +98,18 @@ impl History {
 
 impl Writer for History {
     fn frame(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
-        if frame.progress.is_logged { Self::write(to, frame) } else { Ok(()) }
+        if frame.progress.has_history_output { Self::write(to, frame) } else { Ok(()) }
     }
 
     fn finish(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
-        if frame.progress.is_logged { Ok(()) } else { Self::write(to, frame) }
+        if frame.progress.has_history_output { Ok(()) } else { Self::write(to, frame) }
     }
 
     fn mode(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
         let Some((spectrum, index)) = frame.mode else { return Ok(()) };
         let mode = &spectrum.modes[index];
         let mut cells = Vec::from(named([
-            ("step", (frame.progress.stage + 1) as f64),
+            ("step", (frame.progress.step + 1) as f64),
             ("mode", (index + 1) as f64),
             ("eigenvalue", mode.eigenvalue),
             ("frequency", if spectrum.is_buckling { 0.0 } else { mode.frequency() }),

@@ -16,7 +16,7 @@ pub(super) mod vtk;
 use std::io;
 
 use crate::fem::Frame;
-use crate::fem::archive::Stored;
+use crate::fem::archive::Checkpointed;
 pub(super) use dat::{Dat, Request, Table, When};
 pub(crate) use destination::Destination;
 pub(crate) use gid::Gid;
@@ -49,7 +49,7 @@ pub(crate) trait Writer: Send {
     }
 
     /// What a checkpoint must hold of it, under a name that no other writer has.
-    fn memory(&mut self) -> Option<(&'static str, &mut dyn Stored)> {
+    fn memory(&mut self) -> Option<(&'static str, &mut dyn Checkpointed)> {
         None
     }
 }

@@ -21,9 +21,10 @@ pub(super) fn fields(frame: &Frame<'_>) -> Vec<(&'static str, Values)> {
     if model.is_mechanical() {
         let (stresses, strains): (Vec<Sym>, _) = rayon::join(
             || frame.at_nodes(|point, _| point.stress.0).into_iter().map(Sym).collect(),
-            || frame.at_nodes(|point, _| point.strain(frame.is_finite).0).into_iter().map(Sym).collect(),
+            || frame.at_nodes(|point, _| point.strain(frame.finite_strain).0).into_iter().map(Sym).collect(),
         );
-        let has_shells = model.blocks.iter().any(|block| block.kind.sheet().is_some_and(|sheet| sheet.layers > 1));
+        let has_shells =
+            model.blocks.iter().any(|block| block.formulation.shell().is_some_and(|sheet| sheet.section_points > 1));
         let faces = has_shells.then(|| {
             [false, true].map(|is_top| frame.stresses_on_face(is_top).into_iter().map(Sym).collect::<Vec<_>>())
         });
@@ -35,13 +36,13 @@ pub(super) fn fields(frame: &Frame<'_>) -> Vec<(&'static str, Values)> {
         fields.push(("mises", Values::Scalars(nodes.clone().map(mises).collect())));
         fields.extend([("S", Values::Tensors(stresses)), ("E", Values::Tensors(strains))]);
         fields.extend(["S_bottom", "S_top"].into_iter().zip(faces.into_iter().flatten().map(Values::Tensors)));
-        fields.extend(model.has_turning_nodes().then(|| ("UR", vectors(|frame, node| frame.rotation(node)))));
+        fields.extend(model.has_finite_rotations().then(|| ("UR", vectors(|frame, node| frame.rotation(node)))));
     }
     if frame.mode.is_some() {
         return fields;
     }
     fields.extend(model.is_mechanical().then(|| ("RF", vectors(|frame, node| frame.reaction(node)))));
-    fields.extend(model.has_turning_nodes().then(|| ("RM", vectors(|frame, node| frame.reaction_moment(node)))));
+    fields.extend(model.has_finite_rotations().then(|| ("RM", vectors(|frame, node| frame.reaction_moment(node)))));
     if model.has_dynamics() {
         fields.push(("V", vectors(|frame, node| frame.velocity(node))));
         fields.push(("A", vectors(|frame, node| frame.acceleration(node))));
@@ -52,7 +53,7 @@ pub(super) fn fields(frame: &Frame<'_>) -> Vec<(&'static str, Values)> {
     if model.has_temperatures() {
         fields.push(("NT", Values::Scalars(nodes.clone().map(|node| frame.temperature(node)).collect())));
     }
-    if model.has(Procedure::is_thermal) {
+    if model.has_procedure(Procedure::is_thermal) {
         fields.push(("RFL", Values::Scalars(nodes.map(|node| frame.powers(node)[0]).collect())));
         fields.push(("HFL", Values::Vectors(frame.nodal_fluxes().into_iter().map(Vec3::from).collect())));
     }

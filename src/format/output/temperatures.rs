@@ -14,11 +14,11 @@ impl Temperatures {
 impl Writer for Temperatures {
     fn fields(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
         let (progress, mesh) = (frame.progress, &frame.model.mesh);
-        if progress.count > 0 && !frame.model.stages[progress.stage].procedure.is_thermal() {
+        if progress.count > 0 && !frame.model.steps[progress.step].procedure.is_thermal() {
             return Ok(());
         }
         let head =
-            [("time", progress.time), ("step", (progress.stage + 1) as f64), ("increment", progress.increment as f64)];
+            [("time", progress.time), ("step", (progress.step + 1) as f64), ("increment", progress.increment as f64)];
         let nodes = (0..mesh.positions.len()).map(|node| (mesh.node_name(node), frame.temperature(node)));
         let cells: Vec<_> = head.into_iter().map(|(name, value)| (name.into(), value)).chain(nodes).collect();
         to.append_row(Self::SUFFIX, &cells)

@@ -10,9 +10,9 @@ use rayon::prelude::*;
 
 use super::nodal::{self, Values};
 use super::{Destination, Writer};
-use crate::fem::archive::{Stored, stored};
+use crate::fem::archive::{Checkpointed, stored};
 use crate::fem::model::Span;
-use crate::fem::{Frame, Results};
+use crate::fem::{BlockResults, Frame};
 use crate::format::markup::Text;
 use crate::format::number::Exact;
 use crate::mesh::{Cell, Family};
@@ -105,7 +105,7 @@ impl Writer for Vtk {
         index(to, ".pvd", self.times.iter().copied().zip((0..).map(suffix)))
     }
 
-    fn memory(&mut self) -> Option<(&'static str, &mut dyn Stored)> {
+    fn memory(&mut self) -> Option<(&'static str, &mut dyn Checkpointed)> {
         Some(("vtk", self))
     }
 }
@@ -154,13 +154,13 @@ pub(in crate::format) fn cell(Cell { shape, nodes }: &Cell) -> (u8, Vec<usize>) 
     (kind, if order.is_empty() { nodes.clone() } else { order.iter().map(|place| nodes[*place]).collect() })
 }
 
-fn cells(frame: &Frame<'_>, elements: &[(usize, Results<'_>, usize)]) -> Vec<(u8, Vec<usize>)> {
+fn cells(frame: &Frame<'_>, elements: &[(usize, BlockResults<'_>, usize)]) -> Vec<(u8, Vec<usize>)> {
     let mesh = &frame.model.mesh;
     let mut cells: Vec<(u8, Vec<usize>)> =
         elements.iter().map(|(element, ..)| cell(&mesh.elements[*element].cell)).collect();
     // Springs and masses are drawn only where there is nothing else, since they have no stress to show.
     if cells.is_empty() {
-        cells.extend(frame.model.links.iter().map(|link| (3, link.ends.nodes().into())));
+        cells.extend(frame.model.discrete_elements.iter().map(|link| (3, link.ends.nodes().into())));
         let spans = frame.model.joints.iter().flat_map(|joint| &joint.spans[..1]);
         cells.extend(
             spans.filter_map(|span| if let Span::Between(nodes) = span { Some((3, nodes.to_vec())) } else { None }),
@@ -217,7 +217,7 @@ fn point_data(frame: &Frame<'_>) -> Vec<String> {
 }
 
 /// Means over each element. A variable is zero where the material has none.
-fn cell_data(frame: &Frame<'_>, elements: &[(usize, Results<'_>, usize)]) -> Vec<String> {
+fn cell_data(frame: &Frame<'_>, elements: &[(usize, BlockResults<'_>, usize)]) -> Vec<String> {
     if !frame.model.is_mechanical() {
         return Vec::new();
     }
@@ -253,7 +253,7 @@ fn cell_data(frame: &Frame<'_>, elements: &[(usize, Results<'_>, usize)]) -> Vec
         true => reals(name, values.chunks(6).map(|values| tensor(Sym::read(values)))),
         false => reals(name, values.iter().map(|value| [*value])),
     });
-    let has_beams = frame.mode.is_none() && frame.model.blocks.iter().any(|block| block.kind.beam().is_some());
+    let has_beams = frame.mode.is_none() && frame.model.blocks.iter().any(|block| block.formulation.beam().is_some());
     let sections = [("SF", 0), ("SM", 3)].into_iter().filter(|_| has_beams).map(|(name, first)| {
         let ends =
             elements.iter().map(|(_, results, member)| frame.section_forces(*results, *member).unwrap_or_default());

@@ -23,7 +23,7 @@ impl Reader<'_> {
         let held = hints
             .held
             .filter(|_| starts_suddenly)
-            .map(|held| if rig.by_stress || !rig.is_finite { held } else { held - 1.0 });
+            .map(|held| if rig.by_stress || !rig.finite_strain { held } else { held - 1.0 });
         if let Some((_, (quantity, _))) = columns
             .iter()
             .enumerate()
@@ -110,7 +110,7 @@ impl Reader<'_> {
     }
 
     fn account(&self, rig: &Rig, count: usize, lines_of_text: usize) -> Vec<String> {
-        let strain = if rig.is_finite { "finite" } else { "small" };
+        let strain = if rig.finite_strain { "finite" } else { "small" };
         let confinement = if rig.mode.is_for_soil() {
             format!(", from a pressure of {}", rounded(rig.confinement, 4))
         } else {

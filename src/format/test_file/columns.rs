@@ -56,8 +56,9 @@ impl Reader<'_> {
             ));
         }
         let has = |wanted: &dyn Fn(&Meaning) -> bool| self.meanings.iter().flatten().position(wanted).is_some();
-        rig.is_finite &= !has(&|meaning| meaning.noun == Noun::Component);
-        let Some(Quantity::Extension(_)) = rig.actuators().first().map(|[strain, _]| *strain).filter(|_| rig.is_finite)
+        rig.finite_strain &= !has(&|meaning| meaning.noun == Noun::Component);
+        let Some(Quantity::Extension(_)) =
+            rig.actuators().first().map(|[strain, _]| *strain).filter(|_| rig.finite_strain)
         else {
             return Ok(());
         };
@@ -183,7 +184,7 @@ impl Reader<'_> {
                 if unit.is_none() && self.hints.is_percent {
                     (column.factor, said) = (0.01, said + " in %");
                 }
-                let is_axial = matches!(quantity, Quantity::Extension(_)) && rig.is_finite;
+                let is_axial = matches!(quantity, Quantity::Extension(_)) && rig.finite_strain;
                 match meaning.is_true.or(self.hints.is_true_strain) {
                     Some(true) if is_axial => {
                         (column.after, said) = (f64::exp_m1, said.replace("nominal", "logarithmic"))

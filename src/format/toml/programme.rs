@@ -60,11 +60,11 @@ pub(crate) fn read_programme(path: &Path, material: &Material, given: Given<'_>)
     let (whole, _) = stages.repeat(&top, 1, "", 0..0)?;
     let whole = Stage { name: String::new(), action: whole, until: stages.until(&top)? };
 
-    let is_finite = flag("finite_strain")? || given.is_finite || stages.is_finite();
-    stages.check_names(is_finite, [temperature, crystallinity])?;
+    let finite_strain = flag("finite_strain")? || given.finite_strain || stages.is_finite();
+    stages.check_names(finite_strain, [temperature, crystallinity])?;
     let control = Control {
         is_incompressible: flag("incompressible")?,
-        ..Control::new(is_finite, [true, true, true, !is_finite, !is_finite, !is_finite])
+        ..Control::new(finite_strain, [true, true, true, !finite_strain, !finite_strain, !finite_strain])
     };
     let mut start = Target { temperature, crystallinity, ..control.rest() };
     for (quantity, item) in
@@ -117,21 +117,25 @@ impl Stages<'_> {
 
     fn is_finite(&self) -> bool {
         self.named.iter().any(|(quantity, _)| matches!(quantity, Quantity::Gradient(..) | Quantity::Nominal(_)))
-            || self.table_kinds.iter().any(|(is_finite, _)| *is_finite)
+            || self.table_kinds.iter().any(|(finite_strain, _)| *finite_strain)
     }
 
-    fn check_names(&self, is_finite: bool, [temperature, crystallinity]: [Option<f64>; 2]) -> Result<(), InputError> {
-        if let Some((_, span)) = self.table_kinds.iter().find(|(own, _)| *own != is_finite) {
+    fn check_names(
+        &self,
+        finite_strain: bool,
+        [temperature, crystallinity]: [Option<f64>; 2],
+    ) -> Result<(), InputError> {
+        if let Some((_, span)) = self.table_kinds.iter().find(|(own, _)| *own != finite_strain) {
             return Err(self.error(
                 span.clone(),
                 "this table is in small strain, and the programme is not",
                 "give it F columns",
             ));
         }
-        let traits = self.material.definition.traits;
+        let capabilities = self.material.definition.capabilities;
         for (needed, quantity, initial, name) in [
-            (traits.needs_temperature, Quantity::Temperature, temperature, "temperature"),
-            (traits.needs_crystallinity, Quantity::Crystallinity, crystallinity, "crystallinity"),
+            (capabilities.needs_temperature, Quantity::Temperature, temperature, "temperature"),
+            (capabilities.needs_crystallinity, Quantity::Crystallinity, crystallinity, "crystallinity"),
         ] {
             let named = self.named.iter().find(|(own, _)| *own == quantity);
             if initial.is_none() && (needed || named.is_some()) {
@@ -143,17 +147,17 @@ impl Stages<'_> {
             }
         }
         for (quantity, span) in &self.named {
-            if is_finite && matches!(quantity, Quantity::Strain(3..)) {
+            if finite_strain && matches!(quantity, Quantity::Strain(3..)) {
                 return Err(self.error(
                     span.clone(),
                     "a small shear strain cannot drive a finite-strain programme",
                     "use F12, F13 or F23",
                 ));
             }
-            if component(*quantity).is_some_and(|index| !traits.space.has(index)) {
+            if component(*quantity).is_some_and(|index| !capabilities.space.has(index)) {
                 return Err(self.error(
                     span.clone(),
-                    format!("a {} law does not have this component", traits.space.noun()),
+                    format!("a {} law does not have this component", capabilities.space.noun()),
                     "leave it out",
                 ));
             }
@@ -329,10 +333,10 @@ impl Stages<'_> {
                 let read = path_table::read(
                     &reader.source.beside(reader.word(main)?),
                     self.material,
-                    Given { is_finite: self.given.is_finite || self.is_finite(), ..self.given },
+                    Given { finite_strain: self.given.finite_strain || self.is_finite(), ..self.given },
                 )?;
                 self.warnings.extend(read.warnings);
-                self.table_kinds.push((read.test.path.control.is_finite, main.span()));
+                self.table_kinds.push((read.test.path.control.finite_strain, main.span()));
                 self.named.extend(read.test.path.targets[0].temperature.map(|_| (Quantity::Temperature, main.span())));
                 let rows = read.test.path.targets.len() as u64;
                 (Action::Table(read.test.path), rows)
@@ -360,7 +364,7 @@ impl Stages<'_> {
         match (table.get("rate"), table.get("duration")) {
             (Some(rate), None) => self.positive(rate, false).map(Pace::Rate),
             (None, Some(duration)) => self.positive(duration, true).map(Pace::Duration),
-            (None, None) if !self.material.definition.traits.viscous => Ok(Pace::Duration(1.0)),
+            (None, None) if !self.material.definition.capabilities.viscous => Ok(Pace::Duration(1.0)),
             (None, None) => Err(self.error(
                 step.span(),
                 "the material is viscous, but this step has no pace",

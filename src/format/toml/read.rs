@@ -6,7 +6,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::VERSION;
-use crate::bridge::outside;
+use crate::bridge::external;
 use crate::curve::{Curve, MAX_DEPTH, SHAPES, Shape, TABLE};
 use crate::format::draft::Draft;
 use crate::format::error::RUN_ON_UNIX;
@@ -118,14 +118,14 @@ impl Reader<'_> {
             self.source.error(span, "this material names no law", "add law = \"...\"; `hysteron laws` lists them")
         })?;
         let name = self.word(item)?;
-        if outside::needs_unix(name) {
+        if external::needs_unix(name) {
             return Err(self.source.error(item.span(), format!("the law `{name}` needs Unix"), RUN_ON_UNIX));
         }
-        let declaration = outside::law_named(name).ok_or_else(|| {
+        let declaration = external::law_named(name).ok_or_else(|| {
             self.source.error(
                 item.span(),
                 format!("unknown law `{name}`"),
-                suggestion(name, outside::all_laws().map(|law| law.name)),
+                suggestion(name, external::all_laws().map(|law| law.name)),
             )
         })?;
 

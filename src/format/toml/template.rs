@@ -5,7 +5,7 @@ use std::ops::Bound::{Excluded, Included, Unbounded};
 use toml::de::{DeTable, DeValue};
 
 use super::read::{Item, Reader, bodies, parse, terms};
-use crate::bridge::outside;
+use crate::bridge::external;
 use crate::format::source::Source;
 use crate::format::{InputError, suggestion};
 use crate::law::{Declaration, Kind, MAX_NESTING, Parameter, Range, Unit, Value, catalogue};
@@ -87,7 +87,7 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn law(&mut self, table: &DeTable<'_>, prefix: &str, depth: usize) -> Result<(), InputError> {
-        let declaration = table.get("law").and_then(|item| outside::law_named(item.get_ref().as_str()?));
+        let declaration = table.get("law").and_then(|item| external::law_named(item.get_ref().as_str()?));
         let Some(declaration) = declaration.filter(|_| depth <= MAX_NESTING) else { return Ok(()) };
         for (position, parameter) in declaration.parameters.iter().enumerate() {
             let Some(item) = table.get(parameter.name) else { continue };

@@ -56,7 +56,7 @@ struct Mixture {
     proportion: Option<Function>,
     scale: f64,
     is_incremental: bool,
-    measure: Measure,
+    measure: StrainMeasure,
 }
 
 impl Build for Mixture {
@@ -104,7 +104,7 @@ impl Law for Mixture {
     ) -> Result<Response, Failure> {
         let own_start = self.parts[0].state_len + self.parts[1].state_len;
         let ((new, own_new), own_old) = (new.split_at_mut(own_start), &old[own_start..]);
-        let within = step.within(self.parts[0].traits.space);
+        let within = step.within(self.parts[0].capabilities.space);
         let quantity = self.quantity(&within, own_old)?;
         let share = self.proportion.as_ref().map_or(quantity, |curve| curve.slopes(quantity)[0]).clamp(0.0, 1.0);
 
@@ -142,12 +142,12 @@ impl Law for Mixture {
         Ok(total)
     }
 
-    fn traits(&self) -> Traits {
-        self.parts[0].traits.with(self.parts[1].traits).with(Traits {
+    fn capabilities(&self) -> Capabilities {
+        self.parts[0].capabilities.with(self.parts[1].capabilities).with(Capabilities {
             nominal_energy: true,
             needs_temperature: self.quantity == Quantity::Temperature,
             needs_crystallinity: self.quantity == Quantity::Crystallinity,
-            ..Traits::solid(if self.is_incremental { Symmetry::InSmallStrain } else { Symmetry::Always })
+            ..Capabilities::solid(if self.is_incremental { Symmetry::InSmallStrain } else { Symmetry::Always })
         })
     }
 

@@ -58,8 +58,8 @@ impl Law for Sum {
         Ok(total)
     }
 
-    fn traits(&self) -> Traits {
-        self.parts.iter().map(|part| part.traits).fold(self.parts[0].traits, Traits::with)
+    fn capabilities(&self) -> Capabilities {
+        self.parts.iter().map(|part| part.capabilities).fold(self.parts[0].capabilities, Capabilities::with)
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -117,7 +117,7 @@ impl<const ORTHOTROPIC: bool> Law for Anisotropic<ORTHOTROPIC> {
         Ok(Response::elastic(stress, 0.5 * stress.dot(motion.strain)))
     }
 
-    fn traits(&self) -> Traits {
-        Traits { anisotropic: !ORTHOTROPIC, ..Traits::solid(Symmetry::InSmallStrain) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { couples_normal_and_shear: !ORTHOTROPIC, ..Capabilities::solid(Symmetry::InSmallStrain) }
     }
 }

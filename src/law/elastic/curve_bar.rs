@@ -28,7 +28,7 @@ The curve should pass through the origin. The energy is the nominal sigma e/2.",
 struct CurveBar {
     curve: Function,
     is_mirrored: bool,
-    measure: Measure,
+    measure: StrainMeasure,
 }
 
 impl BarLaw for CurveBar {
@@ -44,7 +44,7 @@ impl BarLaw for CurveBar {
         stored(stress, 0.5 * stress.re * strain.re)
     }
 
-    fn traits(&self) -> Traits {
-        Traits { nominal_energy: true, ..Traits::solid(Symmetry::InSmallStrain) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { nominal_energy: true, ..Capabilities::solid(Symmetry::InSmallStrain) }
     }
 }

@@ -25,7 +25,7 @@ nominal sigma:e/2. An initial stress is added to sigma and turns with the materi
 
 struct Hooke {
     moduli: Moduli,
-    measure: Measure,
+    measure: StrainMeasure,
 }
 
 #[derive(Clone, Copy)]
@@ -63,7 +63,7 @@ impl Law for Hooke {
         Ok(Response::elastic(stress, 0.5 * stress.dot(strain.value)))
     }
 
-    fn traits(&self) -> Traits {
-        Traits::solid(Symmetry::InSmallStrain)
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::solid(Symmetry::InSmallStrain)
     }
 }

@@ -26,7 +26,7 @@ The lateral strain is -nu e. The energy is the nominal sigma e/2.",
 struct HookeBar {
     young: f64,
     factor: Option<Function>,
-    measure: Measure,
+    measure: StrainMeasure,
 }
 
 impl BarLaw for HookeBar {
@@ -45,7 +45,7 @@ impl BarLaw for HookeBar {
         stored(stress, 0.5 * stress.re * strain.re)
     }
 
-    fn traits(&self) -> Traits {
-        Traits { nominal_energy: self.factor.is_some(), ..Traits::solid(Symmetry::InSmallStrain) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { nominal_energy: self.factor.is_some(), ..Capabilities::solid(Symmetry::InSmallStrain) }
     }
 }

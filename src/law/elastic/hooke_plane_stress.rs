@@ -21,7 +21,7 @@ This is `plane-stress` around `hooke` with no iteration, and it allows nu = 0.5.
 struct PlaneHooke {
     young: f64,
     poisson: f64,
-    measure: Measure,
+    measure: StrainMeasure,
 }
 
 impl Build for PlaneHooke {
@@ -51,7 +51,7 @@ impl Law for PlaneHooke {
         Ok(Response::elastic(stress, 0.5 * stress.dot(strain.value)))
     }
 
-    fn traits(&self) -> Traits {
-        Traits { space: Space::PlaneStress, ..Traits::solid(Symmetry::InSmallStrain) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { space: Space::PlaneStress, ..Capabilities::solid(Symmetry::InSmallStrain) }
     }
 }

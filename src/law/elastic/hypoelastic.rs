@@ -42,7 +42,7 @@ impl Law for Hypoelastic {
     ) -> Result<Response, Failure> {
         let bulk = self.bulk.or(step.compressibility.map(f64::recip)).ok_or(Failure::NoCompressibility)?;
         let (moduli, increment) = (Moduli { bulk, shear: self.shear }, step.increment());
-        let carried = increment.carry(Sym::read(old), self.rate);
+        let carried = increment.push_forward(Sym::read(old), self.rate);
         let stress = carried + moduli.stress(increment.strain);
         stress.write(new);
         if let Some(tangent) = tangent {
@@ -56,8 +56,8 @@ impl Law for Hypoelastic {
         Ok(Response::elastic(stress, step.volume_ratio() * moduli.energy(stress)))
     }
 
-    fn traits(&self) -> Traits {
-        Traits { needs_compressibility: self.bulk.is_none(), ..Traits::solid(Symmetry::InSmallStrain) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { needs_compressibility: self.bulk.is_none(), ..Capabilities::solid(Symmetry::InSmallStrain) }
     }
 
     fn state(&self) -> Vec<Variable> {

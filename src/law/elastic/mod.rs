@@ -29,8 +29,8 @@ pub(super) fn rate(arguments: &Arguments<'_>) -> Rate {
     arguments.choice(&RATE, [Rate::Jaumann, Rate::Rivlin, Rate::Oldroyd])
 }
 
-pub(super) fn measure(arguments: &Arguments<'_>) -> Measure {
-    arguments.choice(&STRAIN, [Measure::Logarithmic, Measure::Almansi])
+pub(super) fn measure(arguments: &Arguments<'_>) -> StrainMeasure {
+    arguments.choice(&STRAIN, [StrainMeasure::Logarithmic, StrainMeasure::Almansi])
 }
 
 /// Isotropic linear elasticity.

@@ -24,7 +24,7 @@ its energy is the nominal sigma:e/2.",
 struct Nonlinear {
     moduli: Moduli,
     factor: Function,
-    measure: Measure,
+    measure: StrainMeasure,
 }
 
 impl Build for Nonlinear {
@@ -53,7 +53,7 @@ impl Law for Nonlinear {
         Ok(Response::elastic(stress, 0.5 * stress.dot(strain.value)))
     }
 
-    fn traits(&self) -> Traits {
-        Traits { nominal_energy: true, ..Traits::solid(Symmetry::Never) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { nominal_energy: true, ..Capabilities::solid(Symmetry::Never) }
     }
 }

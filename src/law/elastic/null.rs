@@ -31,7 +31,7 @@ impl Law for Null {
         Ok(Response::default())
     }
 
-    fn traits(&self) -> Traits {
-        Traits { space: self.0, ..Traits::solid(Symmetry::Always) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { space: self.0, ..Capabilities::solid(Symmetry::Always) }
     }
 }

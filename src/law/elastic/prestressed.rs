@@ -14,10 +14,10 @@ impl<L: Law> Prestressed<L> {
     /// Returns the `initial` stress, as it has turned.
     #[inline(never)]
     fn add(&self, initial: Sym, step: &Step, response: &mut Response, tangent: Option<&mut Tangent>) -> Sym {
-        let step = step.within(self.0.traits().space);
+        let step = step.within(self.0.capabilities().space);
         let initial = step.increment().rotate(initial);
         response.stress += initial;
-        response.elastic_energy += initial.dot(step.strain(Measure::Logarithmic).value);
+        response.elastic_energy += initial.dot(step.strain(StrainMeasure::Logarithmic).value);
         if let Some(tangent) = tangent {
             *tangent += &step.turning_tangent(initial);
         }
@@ -44,8 +44,8 @@ impl<L: Law> Law for Prestressed<L> {
         Ok(response)
     }
 
-    fn traits(&self) -> Traits {
-        self.0.traits()
+    fn capabilities(&self) -> Capabilities {
+        self.0.capabilities()
     }
 
     fn state(&self) -> Vec<Variable> {

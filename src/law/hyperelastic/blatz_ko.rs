@@ -31,7 +31,9 @@ impl Energy for BlatzKo {
         let (almansi, scale) = (at.almansi(), self.shear / at.volume());
         if let Some(tangent) = tangent {
             let inverse = Sym::IDENTITY - almansi * 2.0;
-            *tangent = Tangent::of(|d| Sym::IDENTITY * (self.shear * d.trace()) + inverse.times(d) * (2.0 * scale));
+            *tangent = Tangent::of(|d| {
+                Sym::IDENTITY * (self.shear * d.trace()) + inverse.symmetrised_product(d) * (2.0 * scale)
+            });
         }
         Response::elastic(
             (Sym::IDENTITY * at.dilatation + almansi * 2.0) * scale,

@@ -59,7 +59,7 @@ impl Deformed {
 
     /// (I - b⁻¹)/2.
     fn almansi(&self) -> Sym {
-        self.b().adjugate().times(self.excess) * (0.5 / self.volume().powi(2))
+        self.b().adjugate().symmetrised_product(self.excess) * (0.5 / self.volume().powi(2))
     }
 }
 
@@ -127,7 +127,7 @@ impl<E: Energy> Law for Hyperelastic<E> {
         self.0.evaluate_lanes(lanes)
     }
 
-    fn traits(&self) -> Traits {
-        Traits { hyperelastic: true, ..Traits::solid(Symmetry::Always) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { isotropic_hyperelastic: true, ..Capabilities::solid(Symmetry::Always) }
     }
 }

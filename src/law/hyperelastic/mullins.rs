@@ -39,7 +39,7 @@ impl Build for Mullins {
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict> {
         let (inner, [r, m, beta]) = (arguments.law(&OF), arguments.numbers([R, M, BETA]));
         OF.require(
-            inner.traits.hyperelastic,
+            inner.capabilities.isotropic_hyperelastic,
             "Mullins softening needs a 3D hyperelastic law",
             "put `mullins` directly around the rubber",
         )?;
@@ -100,8 +100,8 @@ impl Law for Mullins {
         })
     }
 
-    fn traits(&self) -> Traits {
-        Traits { hyperelastic: false, ..self.inner.traits }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { isotropic_hyperelastic: false, ..self.inner.capabilities }
     }
 
     fn state(&self) -> Vec<Variable> {

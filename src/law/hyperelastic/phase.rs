@@ -52,7 +52,7 @@ impl<E: PhaseEnergy> Energy for WithVolume<E> {
         let (almansi, log_volume, root6) = (at.almansi(), at.dilatation.ln_1p(), 6.0_f64.sqrt());
         let (q, n) = (almansi.deviator().norm(), almansi.deviator().direction());
         let has_phase = q >= NO_PHASE;
-        let c = if has_phase { (root6 * n.times(n).dot(n)).clamp(-1.0, 1.0) } else { 0.0 };
+        let c = if has_phase { (root6 * n.symmetrised_product(n).dot(n)).clamp(-1.0, 1.0) } else { 0.0 };
 
         let variable = |value: f64, index: usize| Dual2SVec64::<2>::from_re(value).derivative(index);
         let w = self.deviatoric.energy(variable(q, 0), variable(c, 1));
@@ -60,11 +60,12 @@ impl<E: PhaseEnergy> Energy for WithVolume<E> {
             (w.v1.unwrap_generic(Const::<1>, Const::<2>), w.v2.unwrap_generic(Const::<2>, Const::<2>));
 
         // The derivatives of c and of the deviatoric energy by the Almansi strain.
-        let c_slope = if has_phase { (n.times(n).deviator() * root6 - n * c) * (3.0 / q) } else { Sym::ZERO };
+        let c_slope =
+            if has_phase { (n.symmetrised_product(n).deviator() * root6 - n * c) * (3.0 / q) } else { Sym::ZERO };
         let conjugate = n * slopes[0] + c_slope * slopes[1];
         let inverse_b = Sym::IDENTITY - almansi * 2.0;
         let energy = w.re + 0.5 * self.bulk * log_volume * log_volume;
-        let stress = Sym::IDENTITY * (energy + self.bulk * log_volume) + conjugate.times(inverse_b);
+        let stress = Sym::IDENTITY * (energy + self.bulk * log_volume) + conjugate.symmetrised_product(inverse_b);
 
         if let Some(tangent) = tangent {
             let vary_conjugate = |de: Sym| {
@@ -73,14 +74,16 @@ impl<E: PhaseEnergy> Energy for WithVolume<E> {
                 }
                 let (dq, dc) = (n.dot(de), c_slope.dot(de));
                 let dn = (de.deviator() - n * dq) / q;
-                let dc_slope = ((n.times(dn).deviator() * (2.0 * root6) - dn * c - n * dc) * 3.0 - c_slope * dq) / q;
+                let dc_slope =
+                    ((n.symmetrised_product(dn).deviator() * (2.0 * root6) - dn * c - n * dc) * 3.0 - c_slope * dq) / q;
                 let vary_slope = |i: usize| curvatures[(i, 0)] * dq + curvatures[(i, 1)] * dc;
                 n * vary_slope(0) + dn * slopes[0] + c_slope * vary_slope(1) + dc_slope * slopes[1]
             };
             *tangent = Tangent::of(|d| {
-                let de = inverse_b.times(d);
+                let de = inverse_b.symmetrised_product(d);
                 let mean = conjugate.dot(de) + self.bulk * (1.0 + log_volume) * d.trace();
-                Sym::IDENTITY * mean + vary_conjugate(de).times(inverse_b) - conjugate.times(de) * 2.0
+                Sym::IDENTITY * mean + vary_conjugate(de).symmetrised_product(inverse_b)
+                    - conjugate.symmetrised_product(de) * 2.0
                     + stress * d.trace()
             });
         }

@@ -30,9 +30,12 @@ impl Energy for SaintVenant {
         let (b, strain) = (at.b(), at.excess * 0.5);
         let stress = self.0.stress(strain);
         if let Some(tangent) = tangent {
-            *tangent =
-                Tangent::of(|d| (b.times(d).times(stress) * 2.0 + b.times(self.0.stress(b.times(d)))) / at.volume());
+            *tangent = Tangent::of(|d| {
+                (b.symmetrised_product(d).symmetrised_product(stress) * 2.0
+                    + b.symmetrised_product(self.0.stress(b.symmetrised_product(d))))
+                    / at.volume()
+            });
         }
-        Response::elastic(b.times(stress) / at.volume(), 0.5 * stress.dot(strain))
+        Response::elastic(b.symmetrised_product(stress) / at.volume(), 0.5 * stress.dot(strain))
     }
 }

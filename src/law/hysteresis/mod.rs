@@ -85,8 +85,8 @@ impl Law for Hysteresis {
         })
     }
 
-    fn traits(&self) -> Traits {
-        Traits::solid(Symmetry::Never)
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::solid(Symmetry::Never)
     }
 
     fn state(&self) -> Vec<Variable> {

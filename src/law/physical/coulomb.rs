@@ -82,7 +82,7 @@ impl PhysicalLaw for Coulomb {
         Ok(Properties { friction: Some(onset * coefficient), ..Properties::default() })
     }
 
-    fn traits(&self) -> Traits {
-        Traits { category: Category::Friction, ..Traits::solid(Symmetry::Always) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { category: Category::Friction, ..Capabilities::solid(Symmetry::Always) }
     }
 }

@@ -110,12 +110,12 @@ impl<const NUCLEATED: bool> PhysicalLaw for Hoffman<NUCLEATED> {
         })
     }
 
-    fn traits(&self) -> Traits {
-        Traits {
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
             category: Category::Crystallisation,
             viscous: true,
             needs_temperature: true,
-            ..Traits::solid(Symmetry::Always)
+            ..Capabilities::solid(Symmetry::Always)
         }
     }
 }

@@ -35,7 +35,7 @@ impl PhysicalLaw for Isotropic {
         Ok(Properties { expansion: Some(self.expansion), ..self.heat.properties(conditions)? })
     }
 
-    fn traits(&self) -> Traits {
-        self.heat.traits()
+    fn capabilities(&self) -> Capabilities {
+        self.heat.capabilities()
     }
 }

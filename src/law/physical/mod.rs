@@ -70,7 +70,7 @@ impl Properties {
 trait PhysicalLaw: Send + Sync + Sized + 'static {
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict>;
     fn properties(&self, conditions: &Conditions) -> Result<Properties, Failure>;
-    fn traits(&self) -> Traits;
+    fn capabilities(&self) -> Capabilities;
 }
 
 struct Physical<L>(L);
@@ -86,8 +86,8 @@ impl<L: PhysicalLaw> Law for Physical<L> {
         Err(Failure::NotMechanical)
     }
 
-    fn traits(&self) -> Traits {
-        self.0.traits()
+    fn capabilities(&self) -> Capabilities {
+        self.0.capabilities()
     }
 
     fn properties(&self, conditions: &Conditions) -> Result<Properties, Failure> {
@@ -122,8 +122,8 @@ impl Heat {
         })
     }
 
-    fn traits(&self) -> Traits {
-        let own = Traits { category: Category::Thermal, ..Traits::solid(Symmetry::Always) };
-        self.crystallisation.as_ref().map_or(own, |kinetics| own.with(kinetics.traits))
+    fn capabilities(&self) -> Capabilities {
+        let own = Capabilities { category: Category::Thermal, ..Capabilities::solid(Symmetry::Always) };
+        self.crystallisation.as_ref().map_or(own, |kinetics| own.with(kinetics.capabilities))
     }
 }

@@ -67,8 +67,8 @@ impl PhysicalLaw for Tait {
         })
     }
 
-    fn traits(&self) -> Traits {
-        Traits { needs_temperature: true, ..self.heat.traits() }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { needs_temperature: true, ..self.heat.capabilities() }
     }
 }
 

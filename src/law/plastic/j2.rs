@@ -239,7 +239,7 @@ impl J2 {
                 let Condition { margin, slope, .. } = condition(dp);
                 (margin, slope)
             };
-            dp = rising_root(margin, [0.0, largest], dp)?;
+            dp = newton_bisection(margin, [0.0, largest], dp)?;
             end = condition(dp);
         }
         if end.radius < 0.0 {
@@ -285,8 +285,8 @@ impl Law for J2 {
         }
     }
 
-    fn traits(&self) -> Traits {
-        Traits::solid(if self.backs().any(|(_, recall)| recall > 0.0) {
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::solid(if self.backs().any(|(_, recall)| recall > 0.0) {
             Symmetry::Never
         } else {
             Symmetry::InSmallStrain

@@ -39,7 +39,7 @@ impl Radial {
             let (value, slope) = yield_stress(dp);
             (stiffness * dp + value - q, stiffness + slope)
         };
-        let plastic_strain = rising_root(residual, [0.0, q / stiffness], 0.0)?;
+        let plastic_strain = newton_bisection(residual, [0.0, q / stiffness], 0.0)?;
         let (strength, slope) = yield_stress(plastic_strain);
         if strength < 0.0 {
             return Err(Failure::Overflow);

@@ -121,7 +121,7 @@ impl Law for Norton {
             let (value, slope) = unrelaxed(q);
             (value - before_creep, slope)
         };
-        radial.end = rising_root(residual, [0.0, before_creep], before_creep)?;
+        radial.end = newton_bisection(residual, [0.0, before_creep], before_creep)?;
         radial.slope /= unrelaxed(radial.end).1;
 
         let (elastic, creep) = (radial.shrink(trial_strain), self.creep(radial.end, step.duration, old).0);
@@ -140,8 +140,8 @@ impl Law for Norton {
             .with_energies_times(step.volume_ratio()))
     }
 
-    fn traits(&self) -> Traits {
-        Traits { viscous: true, ..Traits::solid(Symmetry::InSmallStrain) }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { viscous: true, ..Capabilities::solid(Symmetry::InSmallStrain) }
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -52,7 +52,7 @@ impl Law for PrandtlReuss {
             None => Strain::small(Sym::read(old) + increment.strain),
             Some(excess) => {
                 let elastic_excess = Stretch::of_log_strain(Sym::read(old)).map(|log| (2.0 * log).exp_m1());
-                Strain::logarithmic(increment.carry(elastic_excess, Rate::Oldroyd) + excess)
+                Strain::logarithmic(increment.push_forward(elastic_excess, Rate::Oldroyd) + excess)
             }
         };
         let radial = Radial::plastic(
@@ -72,8 +72,8 @@ impl Law for PrandtlReuss {
         Ok(Response { plastic_work, ..Response::elastic(kirchhoff / volume, 0.5 * kirchhoff.dot(elastic)) })
     }
 
-    fn traits(&self) -> Traits {
-        Traits::solid(Symmetry::Always)
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::solid(Symmetry::Always)
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -134,7 +134,7 @@ impl CamClay {
         };
         // Beyond these the exponentials overflow, and any real root lies far inside.
         let far = -residual(0.0).0.clamp(-200.0 / self.hardening, 200.0 / self.swelling);
-        rising_root(residual, [far.min(0.0), far.max(0.0)], 0.0)
+        newton_bisection(residual, [far.min(0.0), far.max(0.0)], 0.0)
     }
 
     /// The end of the step, with derivatives by the two unknowns and by the loading.
@@ -159,7 +159,7 @@ impl CamClay {
         let first = (self.swelling * start.preconsolidation).recip() * 1e-2;
         let beyond =
             (0..MAX_WIDENINGS as i32).map(|i| first * 8.0_f64.powi(i)).find(|multiplier| deficit(*multiplier).0 >= 0.0);
-        rising_root(deficit, [0.0, beyond.ok_or(Failure::NoConvergence)?], 0.0)
+        newton_bisection(deficit, [0.0, beyond.ok_or(Failure::NoConvergence)?], 0.0)
     }
 
     fn preconsolidation(&self, state: &[f64]) -> f64 {
@@ -234,8 +234,8 @@ impl Law for CamClay {
         })
     }
 
-    fn traits(&self) -> Traits {
-        Traits::solid(Symmetry::Never)
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::solid(Symmetry::Never)
     }
 
     fn state(&self) -> Vec<Variable> {

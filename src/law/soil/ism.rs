@@ -142,13 +142,13 @@ impl Law for Soil {
         Ok(response.with_energies_times(step.volume_ratio()))
     }
 
-    fn traits(&self) -> Traits {
+    fn capabilities(&self) -> Capabilities {
         let symmetry = match (self.symmetric, self.dilatancy == self.friction) {
             (true, _) => Symmetry::Always,
             (false, true) => Symmetry::InSmallStrain,
             (false, false) => Symmetry::Never,
         };
-        Traits { inexact_tangent: self.symmetric, ..Traits::solid(symmetry) }
+        Capabilities { inexact_tangent: self.symmetric, ..Capabilities::solid(symmetry) }
     }
 
     fn state(&self) -> Vec<Variable> {

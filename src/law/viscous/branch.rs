@@ -9,7 +9,7 @@ pub(super) const PART: Parameter = Parameter::choice("part", "the part of the st
 pub(super) struct Branch {
     moduli: Moduli,
     rate: Rate,
-    pub measure: Measure,
+    pub measure: StrainMeasure,
 }
 
 /// A positive constant, with the derivatives of its logarithm.
@@ -69,7 +69,7 @@ impl Branch {
             || viscosity.by_strain != Sym::ZERO;
         let total = needs_total.then(|| step.strain(self.measure));
         let increment = step.increment();
-        let carried = increment.carry(Sym::read(old), self.rate);
+        let carried = increment.push_forward(Sym::read(old), self.rate);
 
         let shape = Relaxation::over(step.duration * moduli.shear / viscosity.value);
         let volume =

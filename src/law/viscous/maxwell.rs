@@ -84,10 +84,10 @@ impl Law for Maxwell {
         Ok(self.branch.update(&constants, step, old, new, tangent))
     }
 
-    fn traits(&self) -> Traits {
+    fn capabilities(&self) -> Capabilities {
         let is_linear = self.by_rate.is_none() && self.by_strain.is_none() && self.young_by_strain.is_none();
         let symmetry = if is_linear { Symmetry::InSmallStrain } else { Symmetry::Never };
-        Traits { symmetry, nominal_energy: self.young_by_strain.is_some(), ..VISCOUS }
+        Capabilities { symmetry, nominal_energy: self.young_by_strain.is_some(), ..VISCOUS }
     }
 
     fn state(&self) -> Vec<Variable> {

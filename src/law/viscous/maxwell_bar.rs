@@ -48,7 +48,7 @@ impl BarLaw for MaxwellBar {
         Ok((stress, Response { elastic_energy: energy(stress.re), viscous_work, ..Response::default() }))
     }
 
-    fn traits(&self) -> Traits {
+    fn capabilities(&self) -> Capabilities {
         VISCOUS
     }
 

@@ -94,8 +94,8 @@ impl Law for Melt {
         ))
     }
 
-    fn traits(&self) -> Traits {
-        Traits { symmetry: Symmetry::Never, needs_temperature: true, needs_crystallinity: true, ..VISCOUS }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { symmetry: Symmetry::Never, needs_temperature: true, needs_crystallinity: true, ..VISCOUS }
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -24,7 +24,7 @@ const RATE_FLOOR: Parameter = Parameter::number(
 )
 .or(0.01);
 
-const VISCOUS: Traits = Traits { viscous: true, ..Traits::solid(Symmetry::InSmallStrain) };
+const VISCOUS: Capabilities = Capabilities { viscous: true, ..Capabilities::solid(Symmetry::InSmallStrain) };
 
 /// A viscosity times (|D| + D0)ⁿ.
 #[derive(Clone, Copy)]

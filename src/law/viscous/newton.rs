@@ -30,7 +30,7 @@ pub(crate) const BAR: Declaration = Declaration {
     ..SOLID
 };
 
-const FLUID: Traits = Traits { fluid: true, ..VISCOUS };
+const FLUID: Capabilities = Capabilities { fluid: true, ..VISCOUS };
 
 /// Without it the point would look virgin, and the stress of its last step would pass for an initial one.
 fn has_flowed() -> Variable {
@@ -82,7 +82,7 @@ impl Law for Newton {
         Ok(Response { stress, viscous_work: step.volume_ratio() * norm.re * size, ..Response::default() })
     }
 
-    fn traits(&self) -> Traits {
+    fn capabilities(&self) -> Capabilities {
         FLUID
     }
 
@@ -102,7 +102,7 @@ impl BarLaw for Newton {
         Ok((stress, Response { viscous_work: stress.re * axis.increment.re, ..Response::default() }))
     }
 
-    fn traits(&self) -> Traits {
+    fn capabilities(&self) -> Capabilities {
         FLUID
     }
 

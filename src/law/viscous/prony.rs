@@ -49,7 +49,7 @@ impl Build for Prony {
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict> {
         let (inner, (time, shear), bulk) = (arguments.law(&OF), arguments.lists(&TIME, &G)?, arguments.list(&K));
         OF.require(
-            inner.traits.space == Space::Solid,
+            inner.capabilities.space == Space::Solid,
             "a Prony series needs a 3D law",
             "put the wrapper around `prony`, not inside it",
         )?;
@@ -83,8 +83,8 @@ impl Law for Prony {
             (old.split_at(self.inner.state_len), new.split_at_mut(self.inner.state_len));
         let mut response = self.inner.law.update(step, inner_old, inner_new, tangent.as_deref_mut())?;
         let (increment, volume) = (step.increment(), step.volume_ratio());
-        let isochoric = if step.is_finite() { (-2.0 * increment.strain.mean()).exp() } else { 1.0 };
-        let push = |tensor: Sym| increment.carry(tensor, Rate::Oldroyd) * isochoric;
+        let isochoric = if step.is_finite_strain() { (-2.0 * increment.strain.mean()).exp() } else { 1.0 };
+        let push = |tensor: Sym| increment.push_forward(tensor, Rate::Oldroyd) * isochoric;
         let (last, now) = (Sym::read(&old[LAST_STRESS..]), response.stress * volume);
         now.write(&mut new[LAST_STRESS..]);
 
@@ -121,14 +121,16 @@ impl Law for Prony {
         response.elastic_energy -= new[RELAXING_WORK];
         response.stress = (weigh(now, gains) + history.deviator() + Sym::IDENTITY * history_mean) / volume;
         if let Some(tangent) = tangent {
-            let convected = if step.is_finite() { history * (2.0 / volume) } else { Sym::ZERO };
-            *tangent = Tangent::of(|d| weigh(tangent.apply(d), gains) + convected.times(d.deviator()).deviator());
+            let convected = if step.is_finite_strain() { history * (2.0 / volume) } else { Sym::ZERO };
+            *tangent = Tangent::of(|d| {
+                weigh(tangent.apply(d), gains) + convected.symmetrised_product(d.deviator()).deviator()
+            });
         }
         Ok(response)
     }
 
-    fn traits(&self) -> Traits {
-        self.inner.traits.with(super::VISCOUS)
+    fn capabilities(&self) -> Capabilities {
+        self.inner.capabilities.with(super::VISCOUS)
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -38,12 +38,12 @@ impl Constraint {
     }
 
     /// What any constraint adds to the state of a law.
-    pub fn variables(traits: Traits) -> Vec<Variable> {
+    pub fn variables(capabilities: Capabilities) -> Vec<Variable> {
         let mut variables = vec![
             Variable::scalar("free_strain_22", "width strain of a truss or a beam"),
             Variable::scalar("free_strain_33", "thickness strain of an element that is free along 3"),
         ];
-        if traits.anisotropic {
+        if capabilities.couples_normal_and_shear {
             let shear = |label: &str| Variable::scalar(format!("free_shear_{label}"), "shear that is free of stress");
             variables.extend(Sym::LABELS[3..].iter().map(|label| shear(label)));
         }
@@ -53,12 +53,12 @@ impl Constraint {
     pub fn around(self, inner: &Definition, is_incompressible: bool) -> Definition {
         let thinning = Incompressible(inner.clone());
         let solved = if is_incompressible {
-            Definition { traits: thinning.traits(), law: Arc::new(thinning), ..inner.clone() }
+            Definition { capabilities: thinning.capabilities(), law: Arc::new(thinning), ..inner.clone() }
         } else {
             inner.clone()
         };
         let law = Constrained { inner: inner.clone(), solved, constraint: self, is_incompressible };
-        let state_len = inner.state_len + Self::variables(inner.traits).len();
+        let state_len = inner.state_len + Self::variables(inner.capabilities).len();
         Definition { law: Arc::new(law), state_len, ..inner.clone() }
     }
 }
@@ -88,7 +88,9 @@ impl Law for Constrained {
         let Self { solved: inner, constraint, .. } = self;
         let ((old, own_old), (new, own_new)) = (old.split_at(inner.state_len), new.split_at_mut(inner.state_len));
         let is_free = std::array::from_fn(|i| {
-            !constraint.drives(i) && inner.traits.space.has(Sym::INDICES[i]) && (i < 3 || inner.traits.anisotropic)
+            !constraint.drives(i)
+                && inner.capabilities.space.has(Sym::INDICES[i])
+                && (i < 3 || inner.capabilities.couples_normal_and_shear)
         });
         let before: [f64; 6] = std::array::from_fn(|i| if is_free[i] { own_old[i - 1] } else { 0.0 });
         let mut shears = [[before[3], before[4], before[5]]; 2];
@@ -110,7 +112,7 @@ impl Law for Constrained {
                 let twist = if *constraint == Constraint::Torsion { 2.0 * std::mem::take(&mut d.0[3]) } else { 0.0 };
                 let change = release.change(&released, d, [twist, 0.0, 0.0]);
                 let (free, _) = release.cancel(&released, change);
-                let swelling = if step.is_finite() && !self.is_incompressible {
+                let swelling = if step.is_finite_strain() && !self.is_incompressible {
                     d.trace() + release.tensor(&free).trace()
                 } else {
                     0.0
@@ -121,12 +123,12 @@ impl Law for Constrained {
         Ok(Response { stress, ..released.response })
     }
 
-    fn traits(&self) -> Traits {
-        self.inner.traits
+    fn capabilities(&self) -> Capabilities {
+        self.inner.capabilities
     }
 
     fn state(&self) -> Vec<Variable> {
-        [self.inner.law.state(), Constraint::variables(self.inner.traits)].concat()
+        [self.inner.law.state(), Constraint::variables(self.inner.capabilities)].concat()
     }
 
     fn prestress(&self, stress: Sym, step: &Step, state: &mut [f64]) -> Result<(), Failure> {

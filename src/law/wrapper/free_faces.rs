@@ -78,7 +78,7 @@ impl<const HELD: usize> Law for FreeFaces<HELD> {
         Ok(Response { stress, ..released.response })
     }
 
-    fn traits(&self) -> Traits {
+    fn capabilities(&self) -> Capabilities {
         reduced(&self.0, Self::SPACE)
     }
 

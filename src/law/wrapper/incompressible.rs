@@ -33,7 +33,7 @@ impl Law for Incompressible {
         Ok(Response { stress, ..response })
     }
 
-    fn traits(&self) -> Traits {
-        Traits { space: Space::PlaneStress, ..self.0.traits }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { space: Space::PlaneStress, ..self.0.capabilities }
     }
 }

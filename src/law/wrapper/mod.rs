@@ -21,15 +21,15 @@ const OF: Parameter = Parameter::law("of", "the inner law", Category::Mechanical
 fn solid(arguments: &Arguments<'_>) -> Result<Member, Conflict> {
     let inner = arguments.law(&OF);
     OF.require(
-        inner.traits.space == Space::Solid,
+        inner.capabilities.space == Space::Solid,
         "this wrapper needs a 3D law inside it",
         "use the 3D form of that law",
     )?;
     Ok(inner)
 }
 
-fn reduced(inner: &Member, space: Space) -> Traits {
-    Traits { space, ..inner.traits.with(Traits::solid(Symmetry::InSmallStrain)) }
+fn reduced(inner: &Member, space: Space) -> Capabilities {
+    Capabilities { space, ..inner.capabilities.with(Capabilities::solid(Symmetry::InSmallStrain)) }
 }
 
 /// The part of `tensor` in `space`.

@@ -36,13 +36,13 @@ impl Law for PlaneStrain {
         plane.check()?;
         let response = self.0.law.update(&plane, old, new, tangent.as_deref_mut())?;
         if let Some(tangent) = tangent {
-            let ignored = if step.is_finite() { response.stress } else { Sym::ZERO };
+            let ignored = if step.is_finite_strain() { response.stress } else { Sym::ZERO };
             *tangent = Tangent::of(|d| tangent.apply(masked(d, Space::PlaneStrain)) + ignored * d.0[2]);
         }
         Ok(response)
     }
 
-    fn traits(&self) -> Traits {
+    fn capabilities(&self) -> Capabilities {
         reduced(&self.0, Space::PlaneStrain)
     }
 

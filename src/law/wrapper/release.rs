@@ -65,7 +65,7 @@ impl<'a> Release<'a> {
     /// The change of the stress for a further small strain `stretch`, and a change of the shears.
     pub fn change(&self, at: &Released, stretch: Sym, shears: [f64; 3]) -> Sym {
         let sheared = shears_of(&at.strains);
-        if !self.step.is_finite() || (sheared == [0.0; 3] && shears == [0.0; 3]) {
+        if !self.step.is_finite_strain() || (sheared == [0.0; 3] && shears == [0.0; 3]) {
             return at.derivative.apply(stretch + Sym::symmetric_part(&simple_shear(shears)));
         }
         let shear = Mat3::identity() + simple_shear(sheared);
@@ -96,7 +96,7 @@ impl<'a> Release<'a> {
         step.check()?;
         let mut derivative = Tangent::default();
         let response = self.inner.law.update(step, old, new, Some(&mut derivative))?;
-        if step.is_finite() {
+        if step.is_finite_strain() {
             derivative.add_outer(-response.stress, Sym::IDENTITY);
         }
         if response.stress.norm().is_finite() {
@@ -123,10 +123,10 @@ impl<'a> Release<'a> {
         let guess = elastic(rest.derivative.apply(still.increment().strain));
         let mut at = self.at(unreleased + guess, old, new)?;
 
-        let strain_size = if self.step.is_finite() {
+        let strain_size = if self.step.is_finite_strain() {
             1.0
         } else {
-            still.strain(Measure::Logarithmic).value.norm() + self.start.norm() + guess.amax()
+            still.strain(StrainMeasure::Logarithmic).value.norm() + self.start.norm() + guess.amax()
         };
         let noise = 0.5 * f64::EPSILON * strain_size * rest.derivative.peak().max(at.derivative.peak());
         let is_within = |tolerance: f64, floor: f64, at: &Released| {

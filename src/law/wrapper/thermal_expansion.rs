@@ -72,7 +72,7 @@ impl Thermal {
         let mechanical = step.expanded(strains);
         mechanical.check()?;
         let response = inner.law.update(&mechanical, old, new, tangent)?;
-        Ok(response.with_energies_times(if step.is_finite() { (3.0 * strains[1]).exp() } else { 1.0 }))
+        Ok(response.with_energies_times(if step.is_finite_strain() { (3.0 * strains[1]).exp() } else { 1.0 }))
     }
 }
 
@@ -109,8 +109,13 @@ impl Law for ThermalExpansion {
         Thermal::update(&self.inner, step, strains, old, new, tangent)
     }
 
-    fn traits(&self) -> Traits {
-        Traits { needs_temperature: true, needs_start_temperature: true, hyperelastic: false, ..self.inner.traits }
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
+            needs_temperature: true,
+            needs_start_temperature: true,
+            isotropic_hyperelastic: false,
+            ..self.inner.capabilities
+        }
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -38,7 +38,7 @@ impl Build for ThermoMechanical {
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict> {
         let (inner, thermal) = (arguments.law(&OF), arguments.law(&THERMAL));
         THERMAL.require(
-            !inner.traits.needs_compressibility || thermal.declaration.name == "tait",
+            !inner.capabilities.needs_compressibility || thermal.declaration.name == "tait",
             "the mechanical law has no bulk modulus, and this thermo-physical law has no compressibility",
             "give it a bulk modulus, or use the Tait law",
         )?;
@@ -78,13 +78,13 @@ impl Law for ThermoMechanical {
         Ok(response)
     }
 
-    fn traits(&self) -> Traits {
-        let inner = self.inner.traits;
+    fn capabilities(&self) -> Capabilities {
+        let inner = self.inner.capabilities;
         // Only the kinetics of crystallisation make a thermo-physical law depend on time.
-        let crystallises = self.thermal.traits.viscous;
-        Traits {
+        let crystallises = self.thermal.capabilities.viscous;
+        Capabilities {
             viscous: inner.viscous || crystallises,
-            hyperelastic: false,
+            isotropic_hyperelastic: false,
             needs_temperature: true,
             needs_start_temperature: true,
             needs_crystallinity: inner.needs_crystallinity && !crystallises,

@@ -47,7 +47,7 @@ impl Law for Wrinkling {
     ) -> Result<Response, Failure> {
         let ((old, own_old), (new, own_new)) = (old.split_at(self.0.state_len), new.split_at_mut(self.0.state_len));
         let plane = step.within(SPACE);
-        let [mean_strain, radius, angle] = mohr_circle(plane.strain(Measure::Logarithmic).value);
+        let [mean_strain, radius, angle] = mohr_circle(plane.strain(StrainMeasure::Logarithmic).value);
         let (sin, cos) = angle.sin_cos();
         let along = Sym([0.5 * (1.0 + cos), 0.5 * (1.0 - cos), 0.0, 0.5 * sin, 0.0, 0.0]);
         let turning = Sym([-sin, sin, 0.0, cos, 0.0, 0.0]);
@@ -73,7 +73,7 @@ impl Law for Wrinkling {
                 0 => Sym::ZERO,
                 1 => {
                     let (change, turn) =
-                        wrinkled_variation(&released, axes, turning, 2.0 * radius, step.is_finite(), d);
+                        wrinkled_variation(&released, axes, turning, 2.0 * radius, step.is_finite_strain(), d);
                     // The axes turn under the stress as well.
                     let shear = (axes[0] - axes[1]) * (turn * turning.dot(released.response.stress));
                     along * along.dot(release(1).condensed(&released, change + shear)) + turning * (tension * turn)
@@ -85,10 +85,10 @@ impl Law for Wrinkling {
         Ok(Response { stress, ..released.response })
     }
 
-    fn traits(&self) -> Traits {
+    fn capabilities(&self) -> Capabilities {
         let inner = reduced(&self.0, SPACE);
         // With history, the stress across the wrinkles need not be principal, and the tangent loses its symmetry.
-        Traits { symmetry: Symmetry::Never, ..inner }
+        Capabilities { symmetry: Symmetry::Never, ..inner }
     }
 
     fn state(&self) -> Vec<Variable> {
@@ -114,12 +114,12 @@ fn wrinkled_variation(
     axes: [Sym; 3],
     turning: Sym,
     gap: f64,
-    is_finite: bool,
+    finite_strain: bool,
     d: Sym,
 ) -> (Sym, f64) {
     let (shear, let_out) = (0.5 * turning.dot(d), released.strains[1]);
-    let turn = if gap > 0.0 { shear / if is_finite { gap.tanh() } else { gap } } else { 0.0 };
-    if !is_finite {
+    let turn = if gap > 0.0 { shear / if finite_strain { gap.tanh() } else { gap } } else { 0.0 };
+    if !finite_strain {
         return (released.derivative.apply(d - turning * (let_out * turn)), turn);
     }
     // The inner law sees P F, so its gradient varies by (P d + δP) P⁻¹.

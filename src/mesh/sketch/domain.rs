@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use spade::{AngleLimit, ConstrainedDelaunayTriangulation, Point2, RefinementParameters, Triangulation};
 
 use super::generate::Builder;
-use super::{MAX_COUNT, Sketch};
+use super::{MAX_COUNT, MeshWithSets};
 use crate::mesh::Family;
 use crate::tensor::Vec3;
 
@@ -51,7 +51,7 @@ impl Loop {
 }
 
 /// The first loop is the outline. Fails with the cause.
-pub(crate) fn triangulate(loops: &[Loop], size: f64) -> Result<Sketch, &'static str> {
+pub(crate) fn triangulate(loops: &[Loop], size: f64) -> Result<MeshWithSets, &'static str> {
     let most = 0.05 * MAX_COUNT;
     if loops[0].area() > most * size * size
         || loops.iter().flat_map(|own| own.points(size)).nth(most as usize).is_some()

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use super::{Sketch, distinct, quality};
+use super::{MeshWithSets, distinct, quality};
 use crate::mesh::{Cell, Family};
 use crate::tensor::Vec3;
 
@@ -13,7 +13,7 @@ fn join<T>(sets: &mut BTreeMap<String, Vec<T>>, others: BTreeMap<String, Vec<T>>
     others.into_iter().for_each(|(name, own)| sets.entry(name).or_default().extend(own.into_iter().map(&moved)));
 }
 
-impl Sketch {
+impl MeshWithSets {
     /// The numbers of the other go on from its own, and sets of one name become one.
     pub fn append(&mut self, other: Self) {
         let (nodes, elements, last) = (self.mesh.positions.len(), self.types.len(), self.last_numbers());

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use nalgebra::Rotation3;
 
-use super::Sketch;
+use super::MeshWithSets;
 use super::select::{Figure, Test};
 use crate::mesh::{Cell, Family, Shape};
 use crate::tensor::Vec3;
@@ -18,7 +18,7 @@ const TRIANGLES: [&[usize]; 2] = [&[0, 1, 2], &[0, 2, 3]];
 /// It gives one node to each name of a point.
 #[derive(Default)]
 pub(super) struct Builder {
-    pub sketch: Sketch,
+    pub sketch: MeshWithSets,
     nodes: HashMap<[usize; 3], usize>,
 }
 
@@ -34,7 +34,7 @@ impl Builder {
     }
 
     /// With a set for each name, of what is at that distance from that figure.
-    fn finish(mut self, sets: impl IntoIterator<Item = (String, Figure, f64)>) -> Sketch {
+    fn finish(mut self, sets: impl IntoIterator<Item = (String, Figure, f64)>) -> MeshWithSets {
         let slack = 1e-11 * self.sketch.mesh.size();
         for (name, from, distance) in sets {
             self.sketch.select(&name, &[Test { from, bounds: [distance; 2] }], slack);
@@ -44,7 +44,7 @@ impl Builder {
 }
 
 /// From the origin, in two or three dimensions.
-pub(crate) fn block(sizes: &[f64], cells: &[usize], has_simplices: bool) -> Sketch {
+pub(crate) fn block(sizes: &[f64], cells: &[usize], has_simplices: bool) -> MeshWithSets {
     let (whole, simplex, pieces) = match sizes.len() {
         2 => (Family::Quadrangle, Family::Triangle, &TRIANGLES[..]),
         _ => (Family::Hexahedron, Family::Tetrahedron, &TETRAHEDRA[..]),
@@ -78,7 +78,7 @@ pub(crate) fn block(sizes: &[f64], cells: &[usize], has_simplices: bool) -> Sket
 
 /// Along z, from the origin. The cells are those of a quarter turn, of the wall and of the height. With no `bore`, the
 /// wall is around a square core.
-pub(crate) fn cylinder([radius, bore, height]: [f64; 3], [quarter, rings, layers]: [usize; 3]) -> Sketch {
+pub(crate) fn cylinder([radius, bore, height]: [f64; 3], [quarter, rings, layers]: [usize; 3]) -> MeshWithSets {
     let in_core = |[i, j]: [usize; 2]| {
         (
             [0, i + (quarter + 1) * j],

@@ -4,7 +4,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::quality::{of_simplex, signed_size};
-use super::{Sketch, distinct};
+use super::{MeshWithSets, distinct};
 use crate::mesh::{Cell, Family};
 use crate::tensor::Vec3;
 
@@ -188,7 +188,7 @@ fn oriented(side: Cell) -> Vec<usize> {
     nodes
 }
 
-impl Sketch {
+impl MeshWithSets {
     /// For each element, a number that is the same for those of the same type and sets.
     fn regions(&self) -> Vec<usize> {
         let (mut memberships, mut known) = (vec![Vec::new(); self.types.len()], HashMap::new());

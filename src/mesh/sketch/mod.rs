@@ -18,7 +18,7 @@ use crate::tensor::Vec3;
 pub(crate) const MAX_COUNT: f64 = 2e7;
 
 #[derive(Default)]
-pub(crate) struct Sketch {
+pub(crate) struct MeshWithSets {
     /// Of one part.
     pub mesh: Mesh,
     /// For each element, as its file named it. It may be empty.
@@ -33,7 +33,7 @@ fn label(number: u64) -> Label {
     Label { part: 0, number }
 }
 
-impl Sketch {
+impl MeshWithSets {
     /// The parts become one, with the numbers that results would have.
     pub fn of(mut mesh: Mesh, types: Vec<Arc<str>>) -> Self {
         let [nodes, elements] = mesh.numbering();

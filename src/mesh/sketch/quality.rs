@@ -1,11 +1,11 @@
 //! The defect of a shape: 0 if it is regular, and 1 if it is flat.
 
-use super::Sketch;
+use super::MeshWithSets;
 use crate::mesh::{Cell, Family, Mesh};
 use crate::tensor::{Mat3, Vec3};
 
 /// Those of one shape of element.
-pub(crate) struct Census {
+pub(crate) struct QualityHistogram {
     pub family: Family,
     pub nodes: usize,
     /// Each after the place of its element.
@@ -68,7 +68,7 @@ fn defect(cell: &Cell, mesh: &Mesh) -> f64 {
     }
 }
 
-impl Census {
+impl QualityHistogram {
     pub fn mean(&self) -> f64 {
         self.defects.iter().map(|(_, own)| own).sum::<f64>() / self.defects.len() as f64
     }
@@ -85,14 +85,14 @@ impl Census {
     }
 }
 
-impl Sketch {
-    pub fn census(&self) -> Vec<Census> {
-        let (mut all, mesh, is_plane) = (Vec::<Census>::new(), &self.mesh, self.is_plane());
+impl MeshWithSets {
+    pub fn census(&self) -> Vec<QualityHistogram> {
+        let (mut all, mesh, is_plane) = (Vec::<QualityHistogram>::new(), &self.mesh, self.is_plane());
         for (element, cell) in self.cells().enumerate() {
             let (family, nodes) = (cell.shape.family, cell.nodes.len());
             let place = all.iter().position(|own| (own.family, own.nodes) == (family, nodes)).unwrap_or(all.len());
             if place == all.len() {
-                all.push(Census { family, nodes, defects: Vec::new(), inverted: Vec::new(), size: 0.0 });
+                all.push(QualityHistogram { family, nodes, defects: Vec::new(), inverted: Vec::new(), size: 0.0 });
             }
             let (samples, at) = (cell.shape.samples(), |at: Vec3| jacobian(cell, at, mesh, is_plane));
             let (size, own) =

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Sketch, distinct};
+use super::{MeshWithSets, distinct};
 use crate::mesh::{Cell, Shape};
 use crate::tensor::Vec3;
 
@@ -12,7 +12,7 @@ fn parents(cell: &Cell, at: Vec3) -> Vec<usize> {
     distinct(weights.filter(|(_, weight)| *weight > 1e-9).map(|(node, _)| *node).collect())
 }
 
-impl Sketch {
+impl MeshWithSets {
     /// Makes linear elements quadratic; and if `is_complete`, gives all of those the nodes of their faces and centres.
     pub fn raise(&mut self, is_complete: bool) {
         let (first, [mut number, _], mut known) = (self.mesh.positions.len(), self.last_numbers(), HashMap::new());

@@ -1,6 +1,6 @@
 //! Sets from geometric tests.
 
-use super::Sketch;
+use super::MeshWithSets;
 use crate::tensor::Vec3;
 
 /// A distance between two bounds.
@@ -33,7 +33,7 @@ impl Figure {
     }
 }
 
-impl Sketch {
+impl MeshWithSets {
     /// Names the nodes that pass all the tests, and the elements and the outer sides whose corners do. Returns whether
     /// any node does.
     pub fn select(&mut self, name: &str, tests: &[Test], slack: f64) -> bool {

@@ -4,7 +4,7 @@ use super::paths::{CORNERS, INCREMENTS, Programme};
 use super::subject::{Call, Halt, Subject};
 use super::{Finding, Run};
 use crate::bridge::caller::Arguments;
-use crate::bridge::foreign::{Foreign, Unset};
+use crate::bridge::user_umat::{Foreign, Unset};
 use crate::tensor::all_finite;
 
 const ROUND_OFF: f64 = 1e-11;

@@ -97,11 +97,11 @@ const TESTS: [(&str, Test); 9] = [
 
 /// Our own laws are tried in small and in finite strain, and a foreign UMAT in the one that it is for.
 pub(crate) fn check(material: &Material, conditions: &Conditions) -> Vec<Report> {
-    let is_both = !conditions.is_finite && !material.definition.traits.outside;
-    let kinds = if is_both { vec![false, true] } else { vec![conditions.is_finite] };
+    let is_both = !conditions.finite_strain && !material.definition.capabilities.external;
+    let kinds = if is_both { vec![false, true] } else { vec![conditions.finite_strain] };
     kinds
         .into_iter()
-        .map(|is_finite| report(Subject::new(material, &Conditions { is_finite, ..*conditions })))
+        .map(|finite_strain| report(Subject::new(material, &Conditions { finite_strain, ..*conditions })))
         .collect()
 }
 

@@ -27,7 +27,7 @@ pub(super) struct Programme {
     /// Whether it is a foreign law that is driven by DSTRAN.
     pub reads_increment: bool,
     pub space: Space,
-    pub is_finite: bool,
+    pub finite_strain: bool,
 }
 
 impl Programme {
@@ -56,7 +56,7 @@ impl Programme {
         let [shear, _, bulk] = self.blocks(&self.initial);
         let kept = if shear > 1e-7 * bulk && bulk > shear { shear / bulk } else { 1.0 };
         let strain = strain - self.spherical(strain) * (1.0 - kept);
-        if self.is_finite { Stretch::of_log_strain(strain).matrix() } else { (Sym::IDENTITY + strain).matrix() }
+        if self.finite_strain { Stretch::of_log_strain(strain).matrix() } else { (Sym::IDENTITY + strain).matrix() }
     }
 
     /// From rest through `corners`, which are in units of the amplitude.
@@ -85,7 +85,7 @@ impl Programme {
         let gradient = |shear: f64| {
             let mut gradient = Mat3::identity();
             gradient[Sym::INDICES[component]] = 1.7 * self.amplitude * shear / INCREMENTS as f64;
-            if self.is_finite { gradient } else { Sym::symmetric_part(&gradient).matrix() }
+            if self.finite_strain { gradient } else { Sym::symmetric_part(&gradient).matrix() }
         };
         shears.map(gradient).collect()
     }
@@ -93,7 +93,7 @@ impl Programme {
     /// The first is a closed cycle.
     pub fn run(&self, subject: &mut Subject) -> Result<Vec<Run>, Halt> {
         let mut turning = self.through(&CORNERS, INCREMENTS);
-        if self.is_finite {
+        if self.finite_strain {
             // The kinematics of Abaqus turn a large rotation within an increment into a strain.
             let angle = 0.2 * self.amplitude.sqrt();
             (1..)
@@ -103,7 +103,7 @@ impl Programme {
         let mut paths = vec![
             ("tension and compression", self.through(&[TENSION, TENSION * -0.83, Sym::ZERO], INCREMENTS)),
             ("volume", self.through(&[Sym::IDENTITY * -0.3, Sym::IDENTITY * -0.07], INCREMENTS / 2)),
-            (if self.is_finite { "rotating" } else { "turning" }, turning),
+            (if self.finite_strain { "rotating" } else { "turning" }, turning),
         ];
         let shears = (3..6).zip(["shear 12", "shear 13", "shear 23"]).filter(|(k, _)| self.space.has(Sym::INDICES[*k]));
         paths.extend(shears.map(|(k, name)| (name, self.simple_shear(k))));

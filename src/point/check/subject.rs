@@ -3,11 +3,11 @@
 use super::Finding;
 use crate::bridge::Host;
 use crate::bridge::caller::{Arguments, Carried};
-use crate::bridge::entry::Entry;
-use crate::bridge::foreign::{Foreign, Process, Trespass, Unset};
+use crate::bridge::entry::PreparedMaterial;
 use crate::bridge::layout;
-use crate::law::{Deformation, Space, Step, Traits};
-use crate::material::{Hosting, Material};
+use crate::bridge::user_umat::{Foreign, Process, Trespass, Unset};
+use crate::law::{Capabilities, Deformation, Space, Step};
+use crate::material::{HostOptions, Material};
 use crate::tensor::{Mat3, Sym, all_finite};
 
 /// How often a step is halved when the UMAT asks for a smaller one.
@@ -29,7 +29,7 @@ pub(crate) enum Family {
 /// What the user may choose. The survey finds the rest.
 #[derive(Clone, Copy)]
 pub(crate) struct Conditions {
-    pub is_finite: bool,
+    pub finite_strain: bool,
     pub family: Option<Family>,
     pub amplitude: Option<f64>,
     /// Of an increment.
@@ -104,7 +104,7 @@ impl Halt {
 }
 
 enum Code {
-    Ours(Box<Entry>),
+    Ours(Box<PreparedMaterial>),
     Foreign { foreign: Foreign, process: Option<Box<Process>> },
 }
 
@@ -127,13 +127,15 @@ impl Subject {
         let (code, depvar) = match Foreign::of(&material.definition, Unset::Zero) {
             Some(foreign) => (Code::Foreign { foreign: foreign.clone(), process: None }, foreign.depvar),
             None => {
-                let depvar =
-                    layout::variables(material, &Hosting::default(), false).iter().map(|variable| variable.len()).sum();
-                (Code::Ours(Box::new(Entry::new(material.clone(), Hosting::default()))), depvar)
+                let depvar = layout::variables(material, &HostOptions::default(), false)
+                    .iter()
+                    .map(|variable| variable.len())
+                    .sum();
+                (Code::Ours(Box::new(PreparedMaterial::new(material.clone(), HostOptions::default()))), depvar)
             }
         };
         let space = match conditions.family {
-            None => material.definition.traits.space,
+            None => material.definition.capabilities.space,
             Some(family) => [Space::Solid, Space::PlaneStrain, Space::PlaneStress, Space::Bar][family as usize],
         };
         let (material, conditions) = (material.clone(), *conditions);
@@ -155,8 +157,8 @@ impl Subject {
     }
 
     /// What one of our laws declares of itself.
-    pub fn declared(&self) -> Option<Traits> {
-        self.foreign().is_none().then_some(self.material.definition.traits)
+    pub fn declared(&self) -> Option<Capabilities> {
+        self.foreign().is_none().then_some(self.material.definition.capabilities)
     }
 
     /// The same, in a process that has seen no call.
@@ -176,7 +178,7 @@ impl Subject {
     }
 
     pub fn is_finite(&self) -> bool {
-        self.conditions.is_finite
+        self.conditions.finite_strain
     }
 
     pub fn duration(&self) -> f64 {

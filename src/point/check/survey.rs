@@ -27,7 +27,7 @@ pub(super) fn survey(subject: &mut Subject) -> Result<Programme, Halt> {
             initial: stiffness(subject, subject.duration())?,
             reads_increment,
             space: subject.space,
-            is_finite: subject.is_finite(),
+            finite_strain: subject.is_finite(),
         };
         if subject.conditions.duration.is_none() {
             subject.conditions.duration = time_scale(subject, &programme)?;
@@ -52,8 +52,9 @@ fn unstrained_stress(subject: &mut Subject, duration: f64) -> Sym {
 
 /// One of our laws may hold only in some range of temperature, or under a pressure.
 fn find_conditions(subject: &mut Subject) {
-    let (given, Some(traits)) = (subject.conditions, subject.declared()) else { return };
-    let temperatures = LIKELY_TEMPERATURES.map(|guess| given.temperature.or(traits.needs_temperature.then_some(guess)));
+    let (given, Some(capabilities)) = (subject.conditions, subject.declared()) else { return };
+    let temperatures =
+        LIKELY_TEMPERATURES.map(|guess| given.temperature.or(capabilities.needs_temperature.then_some(guess)));
     let pressures = std::iter::once(None)
         .chain((-3..10).rev().map(|power| Some(10.0_f64.powi(power))))
         .map(|guess| given.pressure.or(guess));
@@ -79,7 +80,7 @@ fn find_kinematics(subject: &mut Subject) -> Result<bool, Halt> {
     let change = (whole - unstrained_stress(subject, subject.duration())).norm();
     // A call that the UMAT is not made for may fail, which also answers the question.
     let reads_increment = subject.call(neither).map_or(true, |call| (call.stress() - whole).norm() > 0.5 * change);
-    subject.conditions.is_finite |= !reads_increment && change > 0.0;
+    subject.conditions.finite_strain |= !reads_increment && change > 0.0;
     Ok(reads_increment)
 }
 

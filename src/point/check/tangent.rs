@@ -71,7 +71,7 @@ impl<'a> Comparison<'a> {
         let mut gap = minus(candidate, &self.expected);
         // The thickness of a plane stress element, and so its J, is not ours to know.
         let stress = self.call.stress();
-        if self.programme.is_finite && matches!(self.programme.space, Space::PlaneStress | Space::Bar) {
+        if self.programme.finite_strain && matches!(self.programme.space, Space::PlaneStress | Space::Bar) {
             gap.add_outer(-stress.direction(), gap.contract(stress.direction()));
         }
         self.size(&gap)
@@ -83,7 +83,7 @@ impl<'a> Comparison<'a> {
 
     /// `tangent` with σ ⊗ I added `times` times.
     fn swollen(&self, mut tangent: Tangent, times: f64) -> Tangent {
-        if self.programme.is_finite {
+        if self.programme.finite_strain {
             tangent.add_outer(self.stress() * times, self.programme.sphere());
         }
         tangent
@@ -154,7 +154,7 @@ impl<'a> Comparison<'a> {
                 entries(|i, j| if given[(i, j)] == 0.0 { given[(j, i)] } else { given[(i, j)] }),
             ),
         ];
-        if self.programme.is_finite {
+        if self.programme.finite_strain {
             remedies.extend([
                 (
                     "the Jaumann terms are missing: add (s_ik d_jl + s_il d_jk + d_ik s_jl + d_il s_jk)/2 to the \
@@ -228,7 +228,7 @@ pub(super) fn check(subject: &mut Subject, programme: &Programme, runs: &[Run]) 
         wrong.len(),
         wrong.len() + right.len()
     );
-    if subject.declared().is_some_and(|traits| traits.inexact_tangent) {
+    if subject.declared().is_some_and(|capabilities| capabilities.inexact_tangent) {
         return Ok(Finding::noted(format!(
             "{evidence}; the material asks for an iteration matrix that is not its tangent"
         )));

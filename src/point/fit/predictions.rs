@@ -35,7 +35,7 @@ pub(crate) fn predictions(material: &Material, tests: &[Test]) -> Vec<Test> {
     };
     let predict = |(suffix, mode, end): (&str, Mode, f64)| {
         let rig = Rig {
-            is_finite: first.path.control.is_finite,
+            finite_strain: first.path.control.finite_strain,
             confinement: soil.map_or(0.0, |rig| rig.confinement),
             ..Rig::new(mode)
         };
@@ -54,7 +54,8 @@ pub(crate) fn predictions(material: &Material, tests: &[Test]) -> Vec<Test> {
         test.channels[0].values = test.model(material, Substeps::Fixed(1)).0.remove(0);
         test
     };
-    let is_wanted =
-        |(_, mode, end): &(&str, Mode, f64)| mode.suits(material.definition.traits.space) && !was_run(*mode, *end);
+    let is_wanted = |(_, mode, end): &(&str, Mode, f64)| {
+        mode.suits(material.definition.capabilities.space) && !was_run(*mode, *end)
+    };
     loadings.into_iter().filter(is_wanted).map(predict).collect()
 }

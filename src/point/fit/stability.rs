@@ -84,10 +84,10 @@ fn rigs(tests: &[&Test], material: &Material) -> Vec<Rig> {
         Some(rig) => vec![Rig { mode: Mode::Drained, by_stress: false, ..rig }],
         None => {
             let modes = [Mode::Uniaxial, Mode::Equibiaxial, Mode::PureShear];
-            let count = if material.definition.traits.space.has((1, 1)) { 3 } else { 1 };
+            let count = if material.definition.capabilities.space.has((1, 1)) { 3 } else { 1 };
             modes[..count]
                 .iter()
-                .map(|mode| Rig { is_finite: tests[0].path.control.is_finite, ..Rig::new(*mode) })
+                .map(|mode| Rig { finite_strain: tests[0].path.control.finite_strain, ..Rig::new(*mode) })
                 .collect()
         }
     }
@@ -106,8 +106,8 @@ fn stiffnesses(material: &Material, test: &Test, rig: &Rig, stretch: f64, count:
     };
     let settings: Vec<Setting> = shares.map(setting).collect();
     let (path, space, is_incompressible) =
-        (rig.path(settings.iter().copied()), material.definition.traits.space, material.is_incompressible());
-    let Ok(mut driver) = Driver::new(material, Via::Direct, rig.is_finite, path.start()) else { return Vec::new() };
+        (rig.path(settings.iter().copied()), material.definition.capabilities.space, material.is_incompressible());
+    let Ok(mut driver) = Driver::new(material, Via::Direct, rig.finite_strain, path.start()) else { return Vec::new() };
     let mut least = |target| {
         driver.advance(path.control, target, Substeps::Fixed(1)).ok()?;
         let (tangent, large) = (driver.tangent.symmetric_part(), 10.0 * driver.tangent.peak());

@@ -60,7 +60,7 @@ impl Test {
         mut each: impl FnMut(usize, &Record),
     ) -> Result<(), String> {
         let path = &self.path;
-        let mut driver = Driver::new(material, Via::Direct, path.control.is_finite, path.start())?;
+        let mut driver = Driver::new(material, Via::Direct, path.control.finite_strain, path.start())?;
         for (row, target) in path.targets.iter().enumerate() {
             each(
                 row,
@@ -76,10 +76,9 @@ impl Test {
     pub fn model(&self, material: &Material, substeps: Substeps) -> (Vec<Vec<f64>>, Result<(), String>) {
         let mut curves = vec![vec![f64::NAN; self.path.targets.len()]; self.channels.len()];
         let outcome = self.follow(material, substeps, |row, record| {
-            self.channels
-                .iter()
-                .zip(&mut curves)
-                .for_each(|(channel, curve)| curve[row] = channel.quantity.read(record, self.path.control.is_finite));
+            self.channels.iter().zip(&mut curves).for_each(|(channel, curve)| {
+                curve[row] = channel.quantity.read(record, self.path.control.finite_strain)
+            });
         });
         (curves, outcome)
     }
@@ -96,7 +95,10 @@ impl Test {
         let Path { control, targets, .. } = &self.path;
         // A target holds each stress in the measure that drives it.
         let quantity = if let Quantity::Nominal(k) = quantity { Quantity::Cauchy(k) } else { quantity };
-        targets.iter().map(|target| quantity.read(&Record::at_rest(*target, Vec::new()), control.is_finite)).collect()
+        targets
+            .iter()
+            .map(|target| quantity.read(&Record::at_rest(*target, Vec::new()), control.finite_strain))
+            .collect()
     }
 
     /// The strain that goes with a channel, at each row.

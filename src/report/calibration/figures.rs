@@ -30,7 +30,7 @@ impl<'a> Curve<'a> {
     fn new(test: &'a Test, channel: &'a Channel, model: &'a [f64]) -> Self {
         let (x_label, abscissas) = match (test.strain(channel), test.rig) {
             _ if test.is_mostly_held() => ("time".into(), test.path.targets.iter().map(|target| target.time).collect()),
-            ((Quantity::Extension(axis), strains), rig) if test.path.control.is_finite => {
+            ((Quantity::Extension(axis), strains), rig) if test.path.control.finite_strain => {
                 let stretch = Quantity::Gradient(axis, axis);
                 (
                     rig.map_or(results::name(stretch), |rig| rig.label(stretch)),

@@ -113,7 +113,7 @@ impl Calibration<'_> {
             ("Abaqus and CalculiX, built in", native_cards(name, material)),
             (
                 "Abaqus, with the UMAT of <code>hysteron export</code>",
-                (!material.definition.traits.outside).then(|| user_material(name, material)),
+                (!material.definition.capabilities.external).then(|| user_material(name, material)),
             ),
             ("Herezh++", herezh::write(&card_name(name), material).ok()),
         ];

@@ -62,7 +62,7 @@ impl Calibration<'_> {
         let fit = self.best();
         let modes: Vec<&str> =
             fit.stability.iter().filter(|range| !range.is_enough()).map(|range| range.mode.name()).collect();
-        let cure = match (self.settings.stable_to, fit.material.definition.traits.hyperelastic) {
+        let cure = match (self.settings.stable_to, fit.material.definition.capabilities.isotropic_hyperelastic) {
             (Some(_), _) => "was asked for",
             (None, true) => "the data go; --stable requires it",
             (None, false) => "the data go",

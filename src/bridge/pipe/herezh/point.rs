@@ -2,16 +2,16 @@
 //! the last trial counts once (KSTEP, KINC) rises, and every trial starts from the committed state.
 
 use super::frame::Request;
+use crate::bridge::call_error::CallError;
 use crate::bridge::case::Case;
 use crate::bridge::initial_stress;
-use crate::bridge::refusal::Refusal;
 use crate::bridge::surroundings::Surroundings;
 use crate::law::{Deformation, Failure, Response, Step};
 use crate::material::Material;
 use crate::tensor::{Mat3, Sym, Tangent, all_finite};
 
-fn history_lost() -> Refusal {
-    Refusal::Other(
+fn history_lost() -> CallError {
+    CallError::Other(
         "the server does not have the history of this point; run one job at a time, from its start, with one server"
             .into(),
     )
@@ -25,7 +25,7 @@ pub(super) struct Point {
     /// Whether any increment has been committed.
     has_history: bool,
     /// A finite-strain point stays one, even when it passes through F = I.
-    is_finite: bool,
+    finite_strain: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +42,7 @@ struct Attempt {
 impl Point {
     pub fn new(material: &Material) -> Self {
         let virgin = vec![0.0; material.state_len()];
-        Self { committed: virgin.clone(), trial: virgin, last: None, has_history: false, is_finite: false }
+        Self { committed: virgin.clone(), trial: virgin, last: None, has_history: false, finite_strain: false }
     }
 
     /// `request` as a case, if it has just been attempted.
@@ -57,11 +57,11 @@ impl Point {
         material: &Material,
         request: &Request,
         tangent: &mut Tangent,
-    ) -> Result<Response, Refusal> {
+    ) -> Result<Response, CallError> {
         let _scope = request.surroundings.enter();
         let goes_back = self.last.is_some_and(|last| request.increment < last.increment);
         let step = Step::with(
-            deformation(request, self.is_finite && !goes_back),
+            deformation(request, self.finite_strain && !goes_back),
             request.duration,
             Some(request.temperatures),
         );
@@ -116,10 +116,10 @@ impl Point {
     }
 
     /// Brings the committed state to where `next` starts.
-    fn commit(&mut self, material: &Material, last: &Attempt, request: &Request, next: &Step) -> Result<(), Refusal> {
+    fn commit(&mut self, material: &Material, last: &Attempt, request: &Request, next: &Step) -> Result<(), CallError> {
         let ([start, end], [arrival, _]) = (last.deformation.ends(), next.deformation.ends());
         let (elapsed, has_moved) = (request.total_time - last.total_time, !is_near(&start, &arrival));
-        let changes_kind = is_finite(&last.deformation) != next.is_finite() && !next.starts_undeformed();
+        let changes_kind = is_finite(&last.deformation) != next.is_finite_strain() && !next.starts_undeformed();
         // A hold ends where it starts, so only a running clock can tell that it was not kept.
         let took_no_time = !has_moved && elapsed == 0.0 && request.total_time > 0.0;
         let was_kept = last.succeeded && (is_near(&end, &arrival) || changes_kind) && !took_no_time;
@@ -138,7 +138,7 @@ impl Point {
             } else {
                 0.0
             };
-            let accepted = if next.is_finite() {
+            let accepted = if next.is_finite_strain() {
                 Deformation::Finite { start, end: arrival }
             } else {
                 let strain = |gradient: Mat3| Sym::symmetric_part(&gradient) - Sym::IDENTITY;
@@ -153,23 +153,23 @@ impl Point {
         }
         self.committed.copy_from_slice(&self.trial);
         self.has_history = true;
-        self.is_finite |= next.is_finite() && !next.starts_undeformed();
+        self.finite_strain |= next.is_finite_strain() && !next.starts_undeformed();
         Ok(())
     }
 }
 
 /// A host whose stress is not ours has a history that we have not seen. Its stress has been turned,
 /// so only the norms compare; and a client that sends none cannot be checked.
-fn check_stress(own: Sym, request: &Request) -> Result<(), Refusal> {
+fn check_stress(own: Sym, request: &Request) -> Result<(), CallError> {
     let differs = request.stress != Sym::ZERO && (request.stress.norm() - own.norm()).abs() > 1e-6 * own.norm();
     if differs { Err(history_lost()) } else { Ok(()) }
 }
 
 /// No flag tells NLGEOM. Without it, Abaqus leaves both gradients at the identity.
-fn deformation(request: &Request, is_finite: bool) -> Deformation {
+fn deformation(request: &Request, finite_strain: bool) -> Deformation {
     let [start, end] = [&request.dfgrd0, &request.dfgrd1].map(|gradient| Mat3::from_column_slice(gradient));
     let (is_unset, is_identity) = (start == Mat3::zeros() && end == start, start == Mat3::identity() && end == start);
-    if is_finite || !(is_unset || is_identity) {
+    if finite_strain || !(is_unset || is_identity) {
         return Deformation::Finite { start, end };
     }
     Deformation::Small { start: Sym::from_engineering(request.stran), increment: Sym::from_engineering(request.dstran) }

@@ -6,9 +6,9 @@ use std::io;
 use super::fifo::Pipes;
 use super::frame::{REQUEST_LEN, Reply, Request};
 use super::point::Point;
+use crate::bridge::call_error::CallError;
 use crate::bridge::ffi::guard;
 use crate::bridge::pipe::served::{SHORT_NAME, Served};
-use crate::bridge::refusal::Refusal;
 use crate::bridge::{cut_back, fallback_tangent};
 use crate::tensor::Tangent;
 
@@ -45,7 +45,7 @@ impl<'a> Server<'a> {
             )),
         };
         let material = chosen.as_ref().ok().map(|index| &self.served.materials[*index].1);
-        guard(|| self.update(chosen.map_err(Refusal::Other)?, request)).unwrap_or_else(|refusal| {
+        guard(|| self.update(chosen.map_err(CallError::Other)?, request)).unwrap_or_else(|refusal| {
             let [element, point, ..] = request.point;
             self.served.report(request.increment, &format!("element {element}, point {point}: {refusal}"));
             Reply {
@@ -57,7 +57,7 @@ impl<'a> Server<'a> {
         })
     }
 
-    fn update(&mut self, index: usize, request: &Request) -> Result<Reply, Refusal> {
+    fn update(&mut self, index: usize, request: &Request) -> Result<Reply, CallError> {
         let material = &self.served.materials[index].1;
         let point = self.points.entry((index, request.point)).or_insert_with(|| Point::new(material));
         let mut tangent = Tangent::default();

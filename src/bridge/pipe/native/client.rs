@@ -14,8 +14,8 @@ use crate::bridge::ffi::{HYSTERON_CUT_BACK, HYSTERON_DONE};
 use crate::bridge::pipe::folder::make_pipe;
 use crate::bridge::pipe::waiting::{self, Patience, Timed};
 use crate::bridge::wire::{Frame, garbled};
-use crate::bridge::{Host, outside};
-use crate::law::{Failure, Symmetry, Traits};
+use crate::bridge::{Host, external};
+use crate::law::{Capabilities, Failure, Symmetry};
 
 pub(crate) struct Connection {
     requests: Timed,
@@ -62,7 +62,7 @@ impl Connection {
     }
 
     /// The names of a material's state, and what it needs.
-    pub(in crate::bridge) fn describe(&mut self, material: &str) -> io::Result<(Vec<String>, Traits)> {
+    pub(in crate::bridge) fn describe(&mut self, material: &str) -> io::Result<(Vec<String>, Capabilities)> {
         self.frame.start(DESCRIBE, material.as_bytes());
         self.exchange()?;
         self.refusal()?;
@@ -72,14 +72,14 @@ impl Connection {
         if !names.iter().all(|name| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')) {
             return Err(garbled("the name of a state variable has more than letters, digits and underscores"));
         }
-        let traits = Traits {
+        let capabilities = Capabilities {
             symmetry: if flags & IS_UNSYMMETRIC == 0 { Symmetry::InSmallStrain } else { Symmetry::Never },
             viscous: flags & IS_VISCOUS != 0,
             needs_temperature: flags & NEEDS_TEMPERATURE != 0,
             needs_crystallinity: flags & NEEDS_CRYSTALLINITY != 0,
-            ..outside::UNKNOWN
+            ..external::UNKNOWN
         };
-        Ok((names, traits))
+        Ok((names, capabilities))
     }
 
     /// Asks for one point. The inner error is the server's refusal, after which the connection still serves.
@@ -95,7 +95,7 @@ impl Connection {
         arguments.inputs().into_iter().for_each(|field| frame.put_reals(field));
         self.exchange()?;
         if self.frame.kind != HYSTERON_DONE {
-            return Ok(Err(outside::failure(self.frame.message(), self.frame.kind == HYSTERON_CUT_BACK)));
+            return Ok(Err(external::failure(self.frame.message(), self.frame.kind == HYSTERON_CUT_BACK)));
         }
         self.frame.integers::<2>()?;
         arguments.outputs().into_iter().try_for_each(|field| self.frame.fill(field))?;

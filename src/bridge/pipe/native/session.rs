@@ -6,17 +6,17 @@ use std::io::{self, BufReader};
 
 use super::{DESCRIBE, IS_UNSYMMETRIC, IS_VISCOUS, NEEDS_CRYSTALLINITY, NEEDS_TEMPERATURE, UMAT, VUMAT};
 use crate::bridge::cache::Cache;
+use crate::bridge::call_error::CallError;
 use crate::bridge::caller::Arguments;
-use crate::bridge::entry::Entry;
+use crate::bridge::entry::PreparedMaterial;
 use crate::bridge::ffi::{HYSTERON_DONE, HYSTERON_STOP, guard, place, status_of};
 use crate::bridge::pipe::served::{LONG_NAME, Served};
 use crate::bridge::pipe::waiting::Vigil;
-use crate::bridge::refusal::Refusal;
 use crate::bridge::surroundings::Surroundings;
 use crate::bridge::umat::{Host, check_calculix_name};
 use crate::bridge::vumat::{Block, Held};
 use crate::bridge::wire::{Frame, garbled};
-use crate::material::Hosting;
+use crate::material::HostOptions;
 
 /// What a pipe can hold.
 const BUFFER: usize = 1 << 16;
@@ -34,24 +34,24 @@ pub(super) struct Session<'a> {
 struct Materials {
     from_props: Cache,
     /// The served ones that this client has named, with their PROPS.
-    named: HashMap<usize, (Entry, Vec<f64>)>,
+    named: HashMap<usize, (PreparedMaterial, Vec<f64>)>,
 }
 
 impl Materials {
     /// That of `props`, or else the served one called `name`.
-    fn find(&mut self, served: &Served, name: &[u8], props: &[f64]) -> Result<&mut Entry, Refusal> {
+    fn find(&mut self, served: &Served, name: &[u8], props: &[f64]) -> Result<&mut PreparedMaterial, CallError> {
         let has_props = props.iter().any(|constant| *constant != 0.0);
         let index = if has_props {
             served.named(name, LONG_NAME).next()
         } else {
-            Some(served.choose(name, LONG_NAME).map_err(Refusal::Other)?)
+            Some(served.choose(name, LONG_NAME).map_err(CallError::Other)?)
         };
         let Some(index) = index else { return Ok(self.from_props.get(props)?) };
         let material = &served.materials[index].1;
         let (entry, own) = self
             .named
             .entry(index)
-            .or_insert_with(|| (Entry::new(material.clone(), Hosting::default()), material.props()));
+            .or_insert_with(|| (PreparedMaterial::new(material.clone(), HostOptions::default()), material.props()));
         // Cards may have been rounded to single precision, and may end with options.
         let is_same = || {
             props.len() >= own.len()
@@ -60,7 +60,7 @@ impl Materials {
         match has_props {
             false => Ok(entry),
             true if is_same() => Ok(self.from_props.get(props)?),
-            true => Err(Refusal::Other(
+            true => Err(CallError::Other(
                 "the cards are not those of the served material of that name; export it again".into(),
             )),
         }
@@ -111,14 +111,14 @@ impl<'a> Session<'a> {
 
     fn describe(&mut self, name: &[u8]) -> Result<(), String> {
         let material = &self.served.materials[self.served.choose(name, LONG_NAME)?].1;
-        let traits = material.definition.traits;
+        let capabilities = material.definition.capabilities;
         let flags = [
             (material.needs_unsymmetric_solver(), IS_UNSYMMETRIC),
-            (traits.viscous, IS_VISCOUS),
-            (traits.needs_temperature, NEEDS_TEMPERATURE),
-            (traits.needs_crystallinity, NEEDS_CRYSTALLINITY),
+            (capabilities.viscous, IS_VISCOUS),
+            (capabilities.needs_temperature, NEEDS_TEMPERATURE),
+            (capabilities.needs_crystallinity, NEEDS_CRYSTALLINITY),
         ];
-        let depvar = Entry::new(material.clone(), Hosting::default()).layout.len(false);
+        let depvar = PreparedMaterial::new(material.clone(), HostOptions::default()).layout.len(false);
         self.reply.put_integers(&[depvar as i32, flags.iter().map(|(holds, flag)| i32::from(*holds) * flag).sum()]);
         self.reply.text = material.state_names().join("\n").into();
         Ok(())

@@ -129,7 +129,7 @@ impl Reader<'_> {
             .map(|line| line.at_most(3)?.vector(0))
             .transpose()?;
         beam.guide.0 = self.placement * guide.and_then(|own| own.try_normalize(0.0)).unwrap_or(-Vec3::z());
-        (beam.young, beam.shear, section.width) = (young, shear, beam.area);
+        (beam.young, beam.shear, section.thickness_or_area) = (young, shear, beam.area);
         self.assign(data, section, Form::Beam(Box::new(beam)))
     }
 

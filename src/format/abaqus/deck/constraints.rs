@@ -6,7 +6,7 @@ use super::Reader;
 use super::data::{Data, Outcome, Word};
 use super::joints::Follower;
 use super::names::Of;
-use crate::fem::model::{Condition, Dof, RigidBody};
+use crate::fem::model::{Dof, LinearConstraint, RigidBody};
 use crate::fem::tie::tie;
 use crate::mesh::Label;
 use crate::tensor::Vec3;
@@ -76,7 +76,7 @@ impl<'a> Reader<'a> {
                         .map(|(dof, share)| (dof, share * factor))
                         .collect::<Vec<_>>()
                 };
-                self.model.equations.push(Condition::new(terms.iter().flat_map(global), 0.0.into()));
+                self.model.equations.push(LinearConstraint::new(terms.iter().flat_map(global), 0.0.into()));
                 self.equation_places.push(line.word(0));
             }
         }
@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
             named.extend(nodes.into_iter().flat_map(|node| fields.clone().map(move |field| Dof { node, field })));
         }
         for (place, _) in self.removable.iter().filter(|(_, first)| data.has("REMOVEALL") || named.contains(first)) {
-            let end = &mut self.model.equations[*place].window[1];
+            let end = &mut self.model.equations[*place].active_interval[1];
             *end = end.min(start);
         }
         Ok(())
@@ -106,7 +106,7 @@ impl<'a> Reader<'a> {
 
     /// An unknown that an element's node lacks would be taken for zero.
     pub(super) fn check_equations(&self) -> Outcome {
-        let lacks = |equation: &Condition| {
+        let lacks = |equation: &LinearConstraint| {
             equation
                 .terms
                 .iter()

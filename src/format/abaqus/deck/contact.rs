@@ -7,7 +7,7 @@ use super::data::{Data, Line, Outcome, Word};
 use super::interactions::{friction, softness};
 use super::names::{Of, Set, Surface, UNDEFINED};
 use crate::fem::initial_gaps;
-use crate::fem::model::{ContactPair, Interaction, Master, Procedure, Stage, Width};
+use crate::fem::model::{AnalysisStep, ContactPair, Interaction, Master, Procedure, SectionScale};
 use crate::mesh::spline::Spline;
 use crate::mesh::{Cell, Family};
 use crate::tensor::Vec3;
@@ -51,7 +51,7 @@ impl<'a> Reader<'a> {
                 self.contact.current =
                     self.find(name, "interaction", &self.contact.interactions).map(|_| Some(name.name()))?;
             }
-            "SURFACEBEHAVIOR" => self.interaction(data)?.softness = softness(data, is_calculix)?,
+            "SURFACEBEHAVIOR" => self.interaction(data)?.pressure_overclosure = softness(data, is_calculix)?,
             "FRICTION" => self.interaction(data)?.friction = friction(data, is_calculix)?,
             "CONTACTPAIR" => {
                 data.first_line().and(data.lines().try_for_each(|line| self.contact_pair(data, line).map(drop)))?
@@ -121,12 +121,13 @@ impl<'a> Reader<'a> {
         let is_thin = !slave.faces.is_empty();
         let mut pair = self.pair_of(pair_name(line), slave, self.master(master, names[1], data)?, names[0])?;
         // The corners of a quadratic face would pull on the master.
-        let is_quadratic = |(face, _): &(Cell, Width)| face.shape.degree > 1 && face.shape.family != Family::Line;
+        let is_quadratic =
+            |(face, _): &(Cell, SectionScale)| face.shape.degree > 1 && face.shape.family != Family::Line;
         pair.is_averaged =
             !slave.sides.is_empty() && (data.says("TYPE", "SURFACETOSURFACE") || pair.faces.iter().any(is_quadratic));
         for word in [line.word(2), line.word(3)].into_iter().filter(|word| !word.text.is_empty()) {
             pair.axis = match self.find(word, "orientation", &self.orientations)? {
-                crate::fem::model::Axes::Fixed(axes) => axes.column(0).into(),
+                crate::fem::model::Orientation::Fixed(axes) => axes.column(0).into(),
                 _ => return Err(word.error("the axes of friction must be rectangular", "use such an orientation")),
             };
         }
@@ -155,7 +156,7 @@ impl<'a> Reader<'a> {
         let mut nodes = Set::default();
         self.facets(&skin).into_iter().for_each(|facet| nodes.extend(facet.nodes));
         let (skin, word) = (Surface { nodes, ..skin }, data.optional("ALLEXTERIOR").expect("it has that"));
-        if self.model.blocks.iter().any(|own| own.kind.structure.is_some()) {
+        if self.model.blocks.iter().any(|own| own.formulation.structure.is_some()) {
             return Err(word.error("general contact is for solids alone", "use contact pairs"));
         }
         if self.facets(&skin).iter().any(|face| face.shape.degree > 1 && face.shape.family != Family::Line) {
@@ -215,7 +216,7 @@ impl<'a> Reader<'a> {
             sides.retain(|side| cell(side).is_some_and(|own| own.nodes.iter().all(|node| members.contains(node))));
         }
         let face = |(element, side): &(usize, usize)| {
-            Some((mesh.elements[*element].cell.side(*side)?, self.model.blocks[self.blocks[*element]?].width()))
+            Some((mesh.elements[*element].cell.side(*side)?, self.model.blocks[self.blocks[*element]?].section_scale()))
         };
         let all = nodes.iter().chain(master.facets().iter().flat_map(|facet| &facet.nodes));
         let loose = all.copied().find(|node| self.fields[*node] & 7 == 0);
@@ -236,14 +237,14 @@ impl<'a> Reader<'a> {
         let (depth, chosen): (f64, HashSet<usize>) = match word.map(|word| (word, word.number())) {
             Some((_, Ok(depth))) => (depth, HashSet::new()),
             Some((word, Err(_))) => (f64::NEG_INFINITY, self.targets(Of::Nodes, word)?.into_iter().collect()),
-            None if self.needs.explicit && self.model.stages.is_empty() && !self.is_calculix => (0.0, HashSet::new()),
+            None if self.needs.explicit && self.model.steps.is_empty() && !self.is_calculix => (0.0, HashSet::new()),
             None => return Ok(()),
         };
         let mesh = &mut self.model.mesh;
         // A deep overclosure is a mistake, which is then warned of.
         let deepest = pair.faces.iter().map(|(face, _)| face.diameter(&mesh.positions)).fold(f64::INFINITY, f64::min);
         let deepest = if word.is_some() { f64::INFINITY } else { 0.2 * deepest.min(0.01 * mesh.size()) };
-        let share = if pair.is_reflexive() { 0.5 } else { 1.0 };
+        let share = if pair.is_self_contact() { 0.5 } else { 1.0 };
         for (node, gap, normal) in initial_gaps(pair, mesh) {
             if (gap < depth && gap > -deepest) || chosen.contains(&node) {
                 mesh.positions[node] -= normal * (share * gap);
@@ -253,7 +254,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `procedure` is the card of the stage.
-    pub(super) fn close_contact(&mut self, stage: &mut Stage, procedure: Data<'_>) -> Outcome {
+    pub(super) fn close_contact(&mut self, stage: &mut AnalysisStep, procedure: Data<'_>) -> Outcome {
         let Contact { pairs, interactions, .. } = &self.contact;
         for (name, acts) in pairs.iter().filter(|_| !stage.procedure.is_thermal()) {
             let interaction = name.map(|name| self.find(name, "interaction", interactions)).transpose()?;
@@ -265,9 +266,9 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         // An impact is a jump, of which an estimate of the error can make nothing.
-        if std::mem::take(&mut dynamics.controls_error) || increments.largest >= period {
-            increments.largest = increments.largest.min(0.01 * period).max(increments.smallest);
-            increments.most = increments.most.saturating_add(100);
+        if std::mem::take(&mut dynamics.controls_error) || increments.maximum >= period {
+            increments.maximum = increments.maximum.min(0.01 * period).max(increments.minimum);
+            increments.max_count = increments.max_count.saturating_add(100);
         }
         if let Some(weight) = stage.allow_impacts() {
             let cause =

@@ -5,7 +5,7 @@ use super::constraints::field;
 use super::data::{Data, Line, Outcome};
 use super::names::{Of, UNDEFINED};
 use crate::curve::Curve;
-use crate::fem::model::{Dof, Ends, Force, Link, PointMass, RotaryInertia};
+use crate::fem::model::{DiscreteElement, Dof, Ends, Force, PointMass, RotaryInertia};
 use crate::tensor::Sym;
 
 fn only_value(data: Data<'_>, lines: &[Line<'_>]) -> Outcome<f64> {
@@ -90,10 +90,14 @@ impl Reader<'_> {
                 (false, []) => return Err(data.error("this card has no data line", "give the degrees of freedom")),
                 (false, [head, values @ ..]) => {
                     let dof = |end: usize| self.joined(head.at_most(2)?, end, nodes[end]);
-                    (Ends::Unknowns(dof(0)?, own.name.ends_with('2').then(|| dof(1)).transpose()?), values)
+                    (Ends::Dofs(dof(0)?, own.name.ends_with('2').then(|| dof(1)).transpose()?), values)
                 }
             };
-            self.model.links.push(Link { ends, force: force(data, values)?, is_dashpot: data.keyword() == "DASHPOT" });
+            self.model.discrete_elements.push(DiscreteElement {
+                ends,
+                force: force(data, values)?,
+                is_dashpot: data.keyword() == "DASHPOT",
+            });
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use super::Reader;
 use super::data::{Data, Outcome};
 use super::procedures::{is_explicit, value};
 use super::steps::Step;
-use crate::fem::model::{BulkViscosity, Dynamics, Procedure, Stage};
+use crate::fem::model::{AnalysisStep, BulkViscosity, Dynamics, Procedure};
 use crate::fem::scheme::{Bonelli, Central, ChungLee, FirstOrder, Newmark, Pair, RungeKutta, Scheme, Tchamwa, Zhai};
 
 /// That of Abaqus/Explicit.
@@ -51,7 +51,7 @@ fn scheme(data: Data<'_>, is_quasi_static: bool) -> Outcome<(Result<Scheme, &'st
 
 impl Reader<'_> {
     /// Returns whether its loads act at once.
-    pub(super) fn dynamics(&self, data: Data<'_>, step: &Step, stage: &mut Stage) -> Outcome<bool> {
+    pub(super) fn dynamics(&self, data: Data<'_>, step: &Step, stage: &mut AnalysisStep) -> Outcome<bool> {
         let is_quasi_static = data.says("APPLICATION", "QUASI-STATIC");
         let (scheme, taken) = scheme(data, is_quasi_static)?;
         let scheme = scheme.map_err(|cause| data.error(cause, "correct the card"))?;
@@ -62,8 +62,8 @@ impl Reader<'_> {
         }
         let (mut dynamics, increments) = (Dynamics::new(scheme, self.mass(data)), &mut stage.increments);
         dynamics.starts_balanced = !data.says("INITIAL", "NO");
-        dynamics.conserves = data.says("SCHEME", "ENERGYMOMENTUM");
-        if dynamics.conserves {
+        dynamics.conserves_energy_and_momentum = data.says("SCHEME", "ENERGYMOMENTUM");
+        if dynamics.conserves_energy_and_momentum {
             (stage.convergence.tolerance, stage.convergence.is_absolute) = (1e-12, false);
         }
         if self.is_calculix {
@@ -76,16 +76,16 @@ impl Reader<'_> {
                 return Err(data.error("this step has no increment", "give it as the first value"));
             }
             let factor = data.optional("SCALEFACTOR").map_or(Ok(None), |word| word.positive())?.unwrap_or(1.0);
-            (increments.smallest, increments.largest, increments.most) =
+            (increments.minimum, increments.maximum, increments.max_count) =
                 (0.0, largest.unwrap_or(f64::INFINITY), usize::MAX);
             dynamics.stable_share = dynamics.stable_share.filter(|_| !is_direct).map(|share| share * factor);
             dynamics.bulk_viscosity = step.bulk_viscosity;
-        } else if increments.smallest < increments.largest && !self.is_calculix {
+        } else if increments.minimum < increments.maximum && !self.is_calculix {
             dynamics.controls_error =
                 !data.has("NOHAF") && !is_quasi_static && !data.says("APPLICATION", "MODERATEDISSIPATION");
-            increments.most *= if dynamics.controls_error { MORE_INCREMENTS } else { 1 };
+            increments.max_count *= if dynamics.controls_error { MORE_INCREMENTS } else { 1 };
         }
-        stage.adopt(Procedure::Dynamic(dynamics));
+        stage.set_procedure(Procedure::Dynamic(dynamics));
         Ok(!is_quasi_static)
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Reader;
 use super::amplitudes::interpolate;
 use super::data::{Data, Outcome, Word};
-use crate::fem::model::{Amplitude, Procedure, Stage};
+use crate::fem::model::{Amplitude, AnalysisStep, Procedure};
 use crate::format::number;
 use crate::format::output::Temperatures;
 
@@ -57,7 +57,7 @@ impl Reader<'_> {
         &self,
         data: Data<'_>,
         last: &[f64],
-        stage: &mut Stage,
+        stage: &mut AnalysisStep,
     ) -> Outcome<Vec<(usize, Amplitude)>> {
         let word = data.required("FILE")?;
         if data.has("AMPLITUDE") || matches!(stage.procedure, Procedure::Modes(_)) {
@@ -82,8 +82,8 @@ impl Reader<'_> {
         if !(from < to && times.is_sorted()) {
             return Err(word.error("the times of those increments do not rise", "choose a single step"));
         }
-        if stage.increments.smallest < stage.increments.largest {
-            stage.increments.landings.extend(&times);
+        if stage.increments.minimum < stage.increments.maximum {
+            stage.increments.time_points.extend(&times);
         }
         let mesh = &self.model.mesh;
         let of_node = |node: usize| {

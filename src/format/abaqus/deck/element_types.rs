@@ -1,6 +1,6 @@
 //! What the name of an element type means.
 
-use crate::fem::model::{Idealisation, Interpolation, Kind};
+use crate::fem::model::{Formulation, Idealisation, Interpolation};
 use crate::mesh::quadrature::Rule;
 use crate::mesh::{Family, Shape};
 
@@ -28,7 +28,7 @@ const RIGID_TYPES: [(&str, &str); 4] = [("R2D2", "T2D2"), ("RAX2", "T2D2"), ("R3
 
 pub(super) struct ElementType {
     pub name: String,
-    pub kind: Kind,
+    pub kind: Formulation,
     /// The place on a data line of each of the shape's nodes.
     pub order: Vec<usize>,
     /// For one with no volume, which is kept as a line: the card of its properties.
@@ -68,15 +68,15 @@ impl ElementType {
             "CPE" => Idealisation::PlaneStrain,
             "CPS" => Idealisation::PlaneStress,
             "CAX" => Idealisation::Axisymmetric,
-            "T2D" => Idealisation::Bar(2),
-            "T3D" => Idealisation::Bar(3),
+            "T2D" => Idealisation::Truss(2),
+            "T3D" => Idealisation::Truss(3),
             _ => return None,
         };
         let (count, (variant, is_hybrid)) =
             (count.parse().ok()?, suffix.strip_suffix('H').map_or((suffix, false), |variant| (variant, true)));
         let (family, points) = match (idealisation, count, variant) {
-            (Idealisation::Bar(_), 2 | 3, "") => (Line, count - 1),
-            (Idealisation::Bar(_), ..) => return None,
+            (Idealisation::Truss(_), 2 | 3, "") => (Line, count - 1),
+            (Idealisation::Truss(_), ..) => return None,
             (Idealisation::Solid, 4, "") => (Tetrahedron, 1),
             (Idealisation::Solid, 10, "" | "M") => (Tetrahedron, 4),
             (Idealisation::Solid, 6, "") => (Wedge, 2),
@@ -92,9 +92,9 @@ impl ElementType {
             (_, 8 | 9, "") => (Quadrangle, 9),
             _ => return None,
         };
-        let mut kind = Kind::new(Shape::with(family, count)?, idealisation, Rule::with(family, points)?);
+        let mut kind = Formulation::new(Shape::with(family, count)?, idealisation, Rule::with(family, points)?);
         let (is_linear, is_box) = (kind.shape.degree == 1, matches!(family, Quadrangle | Hexahedron));
-        (kind.has_modes, kind.is_stabilised) = (variant == "I", variant == "R" && is_linear);
+        (kind.has_incompatible_modes, kind.has_hourglass_control) = (variant == "I", variant == "R" && is_linear);
         let has_mean_dilatation = !is_calculix && is_linear && points > 1 && variant.is_empty();
         if kind.is_confined() && (is_hybrid || has_mean_dilatation || variant == "M") {
             kind.pressure = Some(kind.usual_pressure());

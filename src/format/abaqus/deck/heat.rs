@@ -4,7 +4,7 @@ use super::Reader;
 use super::data::{Data, Outcome};
 use super::names::Of;
 use super::steps::Step;
-use crate::fem::model::{Action, Amplitude, Exchange};
+use crate::fem::model::{Amplitude, HeatExchange, LoadType};
 
 impl Reader<'_> {
     pub(super) fn physical_constants(&mut self, data: Data<'_>) -> Outcome {
@@ -37,10 +37,10 @@ impl Reader<'_> {
             }
             let first = line.at_most(if is_flux { 3 } else { 4 })?.word(2).number()?;
             let (exchange, magnitude) = match (label, line.word(3).positive()?.unwrap_or(0.0), self.constants) {
-                ("S", ..) => (Exchange::Flux, first),
-                ("F", coefficient, _) => (Exchange::Film(sink(first)), coefficient),
+                ("S", ..) => (HeatExchange::Flux, first),
+                ("F", coefficient, _) => (HeatExchange::Film(sink(first)), coefficient),
                 (_, emissivity @ ..=1.0, [Some(zero), Some(constant @ 0.0..)]) if first >= zero || timing.is_some() => {
-                    (Exchange::Radiation { sink: sink(first), zero }, emissivity * constant)
+                    (HeatExchange::Radiation { sink: sink(first), zero }, emissivity * constant)
                 }
                 (.., [Some(_), Some(_)]) => {
                     let cause = "this sink is below absolute zero, or this emissivity over 1";
@@ -56,11 +56,12 @@ impl Reader<'_> {
                 false => self.loaded_sides(line, 1)?,
             };
             for (element, side) in sides {
-                let (width, whole) = (self.block_of(line, element)?.width(), &self.model.mesh.elements[element].cell);
+                let (width, whole) =
+                    (self.block_of(line, element)?.section_scale(), &self.model.mesh.elements[element].cell);
                 let cell = whole.side(side).unwrap_or_else(|| whole.clone());
                 adder.add(
                     (element, side, label),
-                    Action::Heat { cell, width, exchange: exchange.clone() },
+                    LoadType::Heat { cell, width, exchange: exchange.clone() },
                     magnitude,
                     1.0,
                 );

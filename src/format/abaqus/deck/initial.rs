@@ -50,7 +50,7 @@ impl Reader<'_> {
     /// Other elements have no use for the values after the first.
     pub(super) fn check_uniform(&self, line: Line<'_>) -> Outcome {
         match line.words().skip(2).find(|word| !word.number().is_ok_and(|own| own == 0.0)) {
-            Some(word) if self.model.blocks.iter().any(|own| own.kind.has_rotations()) => {
+            Some(word) if self.model.blocks.iter().any(|own| own.formulation.has_rotations()) => {
                 Err(word.error("a gradient through a section is not supported", "give one value"))
             }
             _ => Ok(()),
@@ -91,7 +91,9 @@ impl Reader<'_> {
     /// CalculiX gives a point and all six components. Abaqus gives those that the element has.
     fn tensors(&self, line: Line<'_>) -> Outcome<Vec<(Place, Sym)>> {
         let of_element = |element: usize| {
-            let Some(kind) = self.blocks[element].map(|block| &self.model.blocks[block].kind) else { return Ok(None) };
+            let Some(kind) = self.blocks[element].map(|block| &self.model.blocks[block].formulation) else {
+                return Ok(None);
+            };
             if self.is_calculix {
                 let point = (line.at_most(8)?.word(1).whole()? as usize)
                     .checked_sub(1)
@@ -102,11 +104,11 @@ impl Reader<'_> {
             }
             let places: &[usize] = match kind.idealisation {
                 Idealisation::Solid => &[0, 1, 2, 3, 4, 5],
-                Idealisation::PlaneStress | Idealisation::Sheet => &[0, 1, 3],
+                Idealisation::PlaneStress | Idealisation::Shell => &[0, 1, 3],
                 Idealisation::Beam(_) => {
                     return Err(line.word(0).error("a beam takes no initial stress", "load it in a first step"));
                 }
-                Idealisation::Bar(_) => &[0],
+                Idealisation::Truss(_) => &[0],
                 _ => &[0, 1, 2, 3],
             };
             let (given, mut stress) = (line.at_most(7)?.numbers::<6>(1)?, Sym::ZERO);
@@ -137,7 +139,7 @@ impl Reader<'_> {
             .targets(Of::Elements, line.word(0))?
             .into_iter()
             .filter_map(|own| self.blocks[own])
-            .any(|own| self.model.blocks[own].kind.structure.is_some())
+            .any(|own| self.model.blocks[own].formulation.structure.is_some())
         {
             return Err(line
                 .word(0)

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::data::{Data, Outcome};
 use crate::curve::Curve;
-use crate::fem::model::{Friction, Softness, Stick};
+use crate::fem::model::{ElasticSlip, Friction, PressureOverclosure};
 
-pub(super) fn softness(data: Data<'_>, is_calculix: bool) -> Outcome<Softness> {
+pub(super) fn softness(data: Data<'_>, is_calculix: bool) -> Outcome<PressureOverclosure> {
     let positive = |place: usize| {
         let word = data.first_line()?.word(place);
         word.positive()?.ok_or_else(|| word.error("this must be positive", "correct it"))
     };
     Ok(match data.card.word("PRESSURE-OVERCLOSURE").as_deref() {
-        Some("LINEAR") => data.at_most(1).and(positive(0)).map(Softness::linear)?,
+        Some("LINEAR") => data.at_most(1).and(positive(0)).map(PressureOverclosure::linear)?,
         Some("EXPONENTIAL") => data.at_most(1).and(Ok(exponential(positive(0)?, positive(1)?, is_calculix)))?,
         Some("TABULAR") => tabular(data)?,
         // A penalty only stands in for hard contact, unless it is given a value.
@@ -20,15 +20,15 @@ pub(super) fn softness(data: Data<'_>, is_calculix: bool) -> Outcome<Softness> {
             Some(line) if line.word(1).number()? != 0.0 || data.says("PENALTY", "NONLINEAR") => {
                 return Err(line.word(0).error("only the stiffness of a linear penalty is read", "remove the rest"));
             }
-            Some(line) => line.word(0).positive()?.map_or(Softness::Hard, Softness::linear),
-            None => Softness::Hard,
+            Some(line) => line.word(0).positive()?.map_or(PressureOverclosure::Hard, PressureOverclosure::linear),
+            None => PressureOverclosure::Hard,
         },
     })
 }
 
 /// The pressure at a gap of 0. At the `clearance` it is 0 in Abaqus, and a hundredth of that in CalculiX.
-fn exponential(clearance: f64, pressure: f64, is_calculix: bool) -> Softness {
-    Softness::Pressure(Arc::new(move |own: f64| {
+fn exponential(clearance: f64, pressure: f64, is_calculix: bool) -> PressureOverclosure {
+    PressureOverclosure::Pressure(Arc::new(move |own: f64| {
         if is_calculix {
             let (length, least) = (clearance / 100_f64.ln(), own.max(1e-6 * pressure));
             return [length * ((least / pressure).ln() + own / least - 1.0), length / least];
@@ -42,14 +42,14 @@ fn exponential(clearance: f64, pressure: f64, is_calculix: bool) -> Softness {
     }))
 }
 
-fn tabular(data: Data<'_>) -> Outcome<Softness> {
+fn tabular(data: Data<'_>) -> Outcome<PressureOverclosure> {
     let points = data.lines().map(|line| line.at_most(2)?.numbers(0)).collect::<Outcome<Vec<[f64; 2]>>>()?;
     let rises = points.windows(2).all(|pair| pair[0][0] < pair[1][0] && pair[0][1] < pair[1][1]);
     if !rises || points.len() < 2 || points[0][0] != 0.0 {
         let cure = "give pairs of a pressure and an overclosure, which both rise, from a pressure of 0";
         return Err(data.error("this table is not that of a contact", cure));
     }
-    Ok(Softness::Pressure(Arc::new(move |pressure| {
+    Ok(PressureOverclosure::Pressure(Arc::new(move |pressure| {
         let place = points.partition_point(|[own, _]| *own <= pressure).clamp(1, points.len() - 1);
         let ([low, from], [high, to]) = (points[place - 1], points[place]);
         [from + (to - from) * (pressure - low) / (high - low), (to - from) / (high - low)]
@@ -75,9 +75,11 @@ pub(super) fn friction(data: Data<'_>, is_calculix: bool) -> Outcome<Option<Fric
             Friction { shares, potential: shares, ..Friction::isotropic(move |_| largest) }
         }
         () if is_calculix => {
-            let stick =
-                data.at_most(1).and(line.at_most(2)?.word(1).positive())?.map_or(Stick::Exact, Stick::Stiffness);
-            Friction { stick, ..Friction::isotropic(move |_| first) }
+            let stick = data
+                .at_most(1)
+                .and(line.at_most(2)?.word(1).positive())?
+                .map_or(ElasticSlip::Exact, ElasticSlip::Stiffness);
+            Friction { elastic_slip: stick, ..Friction::isotropic(move |_| first) }
         }
         () => by_speed(data)?,
     };
@@ -87,10 +89,10 @@ pub(super) fn friction(data: Data<'_>, is_calculix: bool) -> Outcome<Option<Fric
             [1.0, ratio.ok_or_else(|| word.error("this needs ANISOTROPIC, and a ratio", "correct it"))?];
     }
     if let Some(slip) = data.optional("ELASTICSLIP").map_or(Ok(None), |word| word.positive())? {
-        friction.stick = Stick::Slip(slip);
+        friction.elastic_slip = ElasticSlip::Slip(slip);
     }
     if let Some(slope) = data.optional("SHEARTRACTIONSLOPE").map_or(Ok(None), |word| word.positive())? {
-        friction.stick = Stick::Stiffness(slope);
+        friction.elastic_slip = ElasticSlip::Stiffness(slope);
     }
     Ok((first > 0.0 || data.words().count() > usize::from(is_calculix) + 1).then_some(friction))
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Reader;
 use super::data::{Data, Outcome, Word};
 use super::names::Of;
-use crate::fem::model::{Axes, Condition, Dof, Joint, Relation, Span};
+use crate::fem::model::{Dof, Joint, LinearConstraint, Orientation, Relation, Span};
 use crate::format::suggestion;
 use crate::tensor::Mat3;
 
@@ -70,7 +70,7 @@ impl<'a> Reader<'a> {
                 return Err(line.word(1).error("a second orientation is not supported", "give one, for both nodes"));
             }
             Some(line) => *self.find(line.word(0), "orientation", &self.orientations)?,
-            None => Axes::Fixed(Mat3::identity()),
+            None => Orientation::Fixed(Mat3::identity()),
         };
         let set = data.required("ELSET")?;
         for element in self.targets(Of::Elements, set)? {
@@ -94,12 +94,12 @@ impl<'a> Reader<'a> {
         if held.len() == 3 && self.model.mesh.positions[nodes[0]] == self.model.mesh.positions[nodes[1]] {
             (0..3).for_each(|field| self.equate([nodes[1], nodes[0]], field, place));
         } else {
-            self.model.turning.extend((!held.is_empty()).then_some(nodes[0]));
+            self.model.nodes_with_rotations.extend((!held.is_empty()).then_some(nodes[0]));
             self.model
                 .joints
                 .extend(held.iter().map(|axis| Joint::of(Relation::Dot, carried(0, *axis), Span::Between(nodes))));
         }
-        self.model.turning.extend(nodes.into_iter().filter(|_| !square.is_empty()));
+        self.model.nodes_with_rotations.extend(nodes.into_iter().filter(|_| !square.is_empty()));
         self.model.joints.extend(square.iter().map(|[a, b]| Joint::of(Relation::Dot, carried(0, *a), carried(1, *b))));
         Ok(())
     }
@@ -128,13 +128,13 @@ impl<'a> Reader<'a> {
 
     pub(super) fn equate(&mut self, nodes: [usize; 2], field: usize, place: Word<'a>) {
         let terms = [(nodes[0], 1.0), (nodes[1], -1.0)].map(|(node, factor)| (Dof { node, field }, factor));
-        self.model.equations.push(Condition::new(terms, 0.0.into()));
+        self.model.equations.push(LinearConstraint::new(terms, 0.0.into()));
         self.equation_places.push(place);
     }
 
     /// Once all the constraints are read, it is known which nodes have rotations.
     pub(super) fn join_rotations(&mut self) -> Outcome {
-        let turning: HashSet<usize> = self.model.turning_nodes().collect();
+        let turning: HashSet<usize> = self.model.rotating_nodes().collect();
         let bodies = self.model.rigid_bodies.iter().flat_map(|body| body.rotations[2]);
         let references: HashSet<usize> = bodies.filter(|dof| dof.field == 5).map(|dof| dof.node).collect();
         let rotates = |node: &usize| turning.contains(node) || references.contains(node);
@@ -148,7 +148,7 @@ impl<'a> Reader<'a> {
                 return Err(place.error(cause, "make one body of the two, or use a connector"));
             }
             for field in (first..6).filter(|field| fields >> field & 1 == 1 && rotates(&node) && rotates(&leader)) {
-                self.model.turning.extend([node, leader]);
+                self.model.nodes_with_rotations.extend([node, leader]);
                 self.equate([node, leader], field, place);
             }
         }

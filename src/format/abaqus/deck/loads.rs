@@ -9,7 +9,9 @@ use super::constraints::field;
 use super::data::{Data, Line, Outcome};
 use super::names::Of;
 use super::steps::Step;
-use crate::fem::model::{Action, Amplitude, Block, Dof, Idealisation, Load, PointMass, Stage, Traction, Width};
+use crate::fem::model::{
+    Amplitude, AnalysisStep, Block, Dof, Idealisation, Load, LoadType, PointMass, SectionScale, Traction,
+};
 use crate::mesh::Cell;
 use crate::tensor::Vec3;
 
@@ -41,7 +43,7 @@ pub(super) struct Loads {
 
 impl Loads {
     /// Those of a step, which the next then inherits.
-    pub fn close(&mut self, stage: &Stage, ramps: bool) -> Vec<Load> {
+    pub fn close(&mut self, stage: &AnalysisStep, ramps: bool) -> Vec<Load> {
         let (span, is_thermal) = (stage.span, stage.procedure.is_thermal());
         let (Self { inherited, own, drops_inherited, old_names, names }, mut loads) =
             (std::mem::take(self), Vec::new());
@@ -75,7 +77,8 @@ impl Loads {
     /// The mechanical ones, as they stand at `time`.
     pub fn base(&self, time: f64) -> impl Iterator<Item = Load> {
         let loads = self.inherited.iter().filter(|(key, _)| key.0 < MECHANICAL).flat_map(|(_, own)| own);
-        loads.map(move |(load, _)| Load { action: load.action.clone(), amplitude: load.amplitude.at(time).into() })
+        loads
+            .map(move |(load, _)| Load { load_type: load.load_type.clone(), amplitude: load.amplitude.at(time).into() })
     }
 }
 
@@ -93,7 +96,7 @@ impl Adder<'_> {
     pub fn add(
         &mut self,
         (owner, place, label): (usize, usize, &'static str),
-        action: Action,
+        action: LoadType,
         magnitude: f64,
         factor: f64,
     ) {
@@ -108,7 +111,7 @@ impl Adder<'_> {
             .own
             .entry(key)
             .or_default()
-            .push((Load { action, amplitude }, self.timing.as_ref().map(|timing| timing.is_total)));
+            .push((Load { load_type: action, amplitude }, self.timing.as_ref().map(|timing| timing.is_total)));
     }
 }
 
@@ -159,7 +162,7 @@ impl Reader<'_> {
                     if !self.has(dof) && magnitude != 0.0 {
                         return Err(self.lacking(line.word(1), dof));
                     }
-                    adder.add((node, field, ""), Action::Point(dof), magnitude, share);
+                    adder.add((node, field, ""), LoadType::Concentrated(dof), magnitude, share);
                 }
             }
             self.end_line(line, &mut adder);
@@ -220,7 +223,7 @@ impl Reader<'_> {
             .targets(Of::Elements, line.word(0))
             .ok()
             .filter(|own| is_whole && data.keyword() == "DLOAD" && own.iter().all(|element| self.is_sheet(*element)));
-        let is_beam = |own: &usize| self.block_of(line, *own).is_ok_and(|block| block.kind.beam().is_some());
+        let is_beam = |own: &usize| self.block_of(line, *own).is_ok_and(|block| block.formulation.beam().is_some());
         if !is_whole && self.targets(Of::Elements, line.word(0)).is_ok_and(|own| own.iter().any(is_beam)) {
             return Err(line.word(1).error("a load that turns with a beam is not supported", "use PX, PY or PZ"));
         }
@@ -261,16 +264,17 @@ impl Reader<'_> {
                 return Err(line.word(5).error("this load is out of the model's plane", "give it along x and y"));
             }
             "TRVEC" if data.says("FOLLOWER", "NO") => (Traction::Fixed(line.direction(3, line.vector(3)?)?), 6),
-            "TRVEC" => (Traction::Turning(line.direction(3, line.vector(3)?)?), 6),
-            _ => (Traction::Turning(self.shear_direction(line, &sides)?), 6),
+            "TRVEC" => (Traction::Follower(line.direction(3, line.vector(3)?)?), 6),
+            _ => (Traction::Follower(self.shear_direction(line, &sides)?), 6),
         };
         let follows =
             !label.starts_with("TR") || !data.has("CONSTANTRESULTANT") || data.says("CONSTANTRESULTANT", "NO");
         let magnitude = line.at_most(count)?.word(2).number()?;
         for (element, side, cell) in sides {
             let block = self.block_of(line, element)?;
-            let width = if block.kind.sheet().is_some() { Width::Constant(1.0) } else { block.width() };
-            let action = Action::Spread { cell, width, follows, traction: traction.clone(), samples: None };
+            let width =
+                if block.formulation.shell().is_some() { SectionScale::Constant(1.0) } else { block.section_scale() };
+            let action = LoadType::Distributed { cell, width, follows, traction: traction.clone(), samples: None };
             adder.add((element, side, label), action, magnitude, 1.0);
         }
         Ok(())
@@ -306,7 +310,8 @@ impl Reader<'_> {
     }
 
     fn in_volume(&self, line: Line<'_>, adder: &mut Adder<'_>) -> Outcome {
-        let is_ring = self.model.blocks.iter().any(|block| block.kind.idealisation == Idealisation::Axisymmetric);
+        let is_ring =
+            self.model.blocks.iter().any(|block| block.formulation.idealisation == Idealisation::Axisymmetric);
         let along = |axis: usize| Traction::Fixed(Vec3::ith(axis, 1.0));
         let spinning = || match line.vector(6)? {
             axis if is_ring && axis == Vec3::zeros() => {
@@ -352,7 +357,7 @@ impl Reader<'_> {
                     for field in 0..self.model.dimension() {
                         adder.add(
                             (element, 0, label),
-                            Action::Point(Dof { node, field }),
+                            LoadType::Concentrated(Dof { node, field }),
                             magnitude,
                             mass * down[field],
                         );
@@ -371,24 +376,24 @@ impl Reader<'_> {
                     "give it a *DENSITY with one value",
                 )
             };
-            let density = match (label.starts_with('P'), block.kind.beam()) {
+            let density = match (label.starts_with('P'), block.formulation.beam()) {
                 (true, Some(beam)) => beam.area.recip(),
                 (true, None) => return Err(line.word(1).error("this load is for beams", "use BX, BY or BZ")),
                 _ if is_by_mass => block.section.density.ok_or_else(weightless)?,
                 _ => 1.0,
             };
-            if let (Traction::Fixed(force), Some(beam)) = (&traction, block.kind.beam()) {
+            if let (Traction::Fixed(force), Some(beam)) = (&traction, block.formulation.beam()) {
                 for (dof, share) in self.end_moments(element, force * beam.area).filter(|(dof, _)| self.has(*dof)) {
-                    adder.add((element, 0, label), Action::Point(dof), magnitude, share * density);
+                    adder.add((element, 0, label), LoadType::Concentrated(dof), magnitude, share * density);
                 }
             }
             // CalculiX takes these loads at the points of the element.
-            let samples = rules
-                .entry(self.blocks[element])
-                .or_insert_with(|| self.is_calculix.then(|| Arc::from(block.kind.shape.sampled(&block.kind.rule))));
-            let action = Action::Spread {
+            let samples = rules.entry(self.blocks[element]).or_insert_with(|| {
+                self.is_calculix.then(|| Arc::from(block.formulation.shape.sampled(&block.formulation.rule)))
+            });
+            let action = LoadType::Distributed {
                 cell: self.model.mesh.elements[element].cell.clone(),
-                width: block.width(),
+                width: block.section_scale(),
                 follows: !is_by_mass && !label.starts_with('P'),
                 traction: traction.clone(),
                 samples: samples.clone(),

@@ -35,7 +35,7 @@ use std::path::Path;
 use nalgebra::Isometry3;
 
 use super::{keywords, lexer};
-use crate::fem::model::{Axes, Dof, Model, Section};
+use crate::fem::model::{Dof, Model, Orientation, Section};
 use crate::format::InputError;
 use crate::format::deck::{Deck, Dialect, MAX_ERRORS, Options};
 use crate::format::includes::Files;
@@ -69,7 +69,7 @@ struct Reader<'a> {
     instances: HashMap<String, usize>,
     registers: [Register; 2],
     surfaces: HashMap<String, Surface>,
-    orientations: HashMap<String, Axes>,
+    orientations: HashMap<String, Orientation>,
     /// For each of those, the axis that its second line names, from 0.
     normal_axes: HashMap<String, Option<usize>>,
     amplitudes: HashMap<String, amplitudes::Definition>,
@@ -318,8 +318,8 @@ impl<'a> Reader<'a> {
     /// Puts a set that is held or loaded in the history.
     fn probe(&mut self, word: Word<'_>, nodes: &[usize]) {
         let is_number = word.text.starts_with(|c: char| c.is_ascii_digit());
-        if !is_number || self.model.probes.len() < Model::MAX_PROBES / 4 {
-            self.model.probe(word.name(), nodes);
+        if !is_number || self.model.history_sets.len() < Model::MAX_HISTORY_SETS / 4 {
+            self.model.add_history_set(word.name(), nodes);
         }
     }
 }

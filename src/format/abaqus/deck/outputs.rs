@@ -1,14 +1,14 @@
 //! How often the fields, the history and the checkpoints are written. A request holds until another replaces it.
 
 use super::data::{Data, Outcome};
-use crate::fem::model::{Period, Procedure, Stage};
+use crate::fem::model::{AnalysisStep, OutputFrequency, Procedure};
 
 /// Of these, only how often they ask is read.
 pub(super) const KEYWORDS: [&str; 3] = ["OUTPUT", "NODEFILE", "ELFILE"];
 
 #[derive(Clone, Copy)]
 enum Request {
-    Fixed(Period),
+    Fixed(OutputFrequency),
     /// So many in each step.
     Intervals(f64),
 }
@@ -25,10 +25,10 @@ fn request(data: Data<'_>) -> Outcome<Option<Request>> {
     let value = |name: &str| data.optional(name).map(|word| word.positive()).transpose();
     Ok(match (value("NUMBERINTERVAL")?, value("TIMEINTERVAL")?, value("FREQUENCY")?) {
         (Some(Some(count)), ..) => Some(Request::Intervals(count)),
-        (_, Some(Some(interval)), _) => Some(Request::Fixed(Period::Interval(interval))),
-        (.., Some(Some(count))) => Some(Request::Fixed(Period::Every(count.ceil() as usize))),
+        (_, Some(Some(interval)), _) => Some(Request::Fixed(OutputFrequency::Interval(interval))),
+        (.., Some(Some(count))) => Some(Request::Fixed(OutputFrequency::Every(count.ceil() as usize))),
         (None, None, None) => None,
-        _ => Some(Request::Fixed(Period::Never)),
+        _ => Some(Request::Fixed(OutputFrequency::Never)),
     })
 }
 
@@ -47,11 +47,11 @@ impl Outputs {
     }
 
     /// A static step writes all of its increments.
-    pub fn apply(&self, stage: &mut Stage) {
+    pub fn apply(&self, stage: &mut AnalysisStep) {
         let (outputs, length) = (&mut stage.outputs, stage.span[1] - stage.span[0]);
         let period = |request: Request| match request {
             Request::Fixed(period) => period,
-            Request::Intervals(count) => Period::Interval(length / count),
+            Request::Intervals(count) => OutputFrequency::Interval(length / count),
         };
         if matches!(stage.procedure, Procedure::Dynamic(_) | Procedure::Heat(_)) {
             outputs.fields = self.fields.map_or(outputs.fields, period);

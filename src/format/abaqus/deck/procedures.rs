@@ -3,7 +3,7 @@
 use super::Reader;
 use super::data::{Data, Line, Outcome};
 use super::steps::Step;
-use crate::fem::model::{ArcLength, Dof, Eigenproblem, Heat, Mass, Modes, Procedure, Stage};
+use crate::fem::model::{AnalysisStep, ArcLength, Dof, Eigenproblem, Heat, MassMatrix, Modes, Procedure};
 
 pub(super) const PROCEDURES: [&str; 7] =
     ["STATIC", "VISCO", "GEOSTATIC", "DYNAMIC", "FREQUENCY", "BUCKLE", "HEATTRANSFER"];
@@ -36,9 +36,9 @@ impl Reader<'_> {
                 head.error("a material is hyperelastic, so this step is run with NLGEOM", "add NLGEOM to say so"),
             );
         }
-        step.is_finite = is_asked || (step.is_finite && !(says_no && self.is_calculix));
+        step.finite_strain = is_asked || (step.finite_strain && !(says_no && self.is_calculix));
         // CalculiX solves a linear step at once, and counts it as a unit of time.
-        let is_linear = !(step.is_finite || self.needs.iterations)
+        let is_linear = !(step.finite_strain || self.needs.iterations)
             && self.model.rigid_bodies.is_empty()
             && self.model.contacts.is_empty();
         let is_timed = !(self.is_calculix && is_linear) || is_thermal || data.keyword() == "DYNAMIC";
@@ -48,11 +48,11 @@ impl Reader<'_> {
             return Err(data.error("this step is too short beside the time before it", "lengthen it"));
         }
         let span = if data.has("TIMERESET") { [start - period, start] } else { [start, start + period] };
-        let mut stage = Stage {
+        let mut stage = AnalysisStep {
             convergence: step.stage.convergence,
-            lets_creep: ["VISCO", "DYNAMIC"].contains(&data.keyword()),
+            allows_creep: ["VISCO", "DYNAMIC"].contains(&data.keyword()),
             creep_tolerance: data.optional("CETOL").map_or(Ok(None), |word| word.positive())?,
-            ..Stage::new(span, step.is_finite && !is_thermal)
+            ..AnalysisStep::new(span, step.finite_strain && !is_thermal)
         };
         let (first, is_riks) = (value(line, 0)?.unwrap_or(period).min(period), data.has("RIKS"));
         let is_transient = is_thermal && !data.has("STEADYSTATE");
@@ -60,9 +60,9 @@ impl Reader<'_> {
             || (data.keyword() == "VISCO" && stage.creep_tolerance.is_none())
             || (is_transient && !data.has("DELTMX") && !self.is_calculix);
         let increments = &mut stage.increments;
-        (increments.first, increments.most) =
+        (increments.initial, increments.max_count) =
             (first, head.optional("INC").map_or(Ok(100), |word| word.whole())? as usize);
-        [increments.smallest, increments.largest] = match is_fixed {
+        [increments.minimum, increments.maximum] = match is_fixed {
             true => [first; 2],
             false => [
                 value(line, 2)?.unwrap_or(1e-5 * period).min(first),
@@ -73,7 +73,9 @@ impl Reader<'_> {
         let is_sudden = match data.keyword() {
             "DYNAMIC" => self.dynamics(data, step, &mut stage)?,
             "HEATTRANSFER" => self.conduction(data, &mut stage).map(|()| is_transient)?,
-            _ if is_riks => self.arc_length(line).map(|own| stage.adopt(Procedure::ArcLength(own))).map(|()| false)?,
+            _ if is_riks => {
+                self.arc_length(line).map(|own| stage.set_procedure(Procedure::ArcLength(own))).map(|()| false)?
+            }
             keyword => keyword == "GEOSTATIC" || (keyword == "VISCO" && !self.is_calculix),
         };
         step.ramps = is_riks || head.card.word("AMPLITUDE").map_or(!is_sudden, |word| word == "RAMP");
@@ -96,15 +98,15 @@ impl Reader<'_> {
         Ok(ArcLength { largest_factor: line.word(4).positive()?, farthest })
     }
 
-    fn conduction(&self, data: Data<'_>, stage: &mut Stage) -> Outcome {
+    fn conduction(&self, data: Data<'_>, stage: &mut AnalysisStep) -> Outcome {
         let (is_transient, rate) = (!data.has("STEADYSTATE"), value(data.lines().next(), 4)?);
         if data.says("END", "SS") && rate.is_none() {
             return Err(data.error("this step has no rate at which to end", "give it as the fifth value"));
         }
         let largest_change = data.optional("DELTMX").map_or(Ok(None), |word| word.positive())?;
-        let is_automatic = stage.increments.smallest < stage.increments.largest;
-        stage.adopt(Procedure::Heat(Heat {
-            capacity: is_transient.then_some(if self.is_calculix { Mass::Sampled } else { Mass::ByDegree }),
+        let is_automatic = stage.increments.minimum < stage.increments.maximum;
+        stage.set_procedure(Procedure::Heat(Heat {
+            capacity: is_transient.then_some(if self.is_calculix { MassMatrix::Sampled } else { MassMatrix::ByDegree }),
             largest_change: largest_change.filter(|_| is_transient && is_automatic),
             steady_rate: rate.filter(|_| is_transient && data.says("END", "SS")),
         }));
@@ -112,14 +114,14 @@ impl Reader<'_> {
     }
 
     /// That which the card names, or else that of an implicit step.
-    pub(super) fn mass(&self, data: Data<'_>) -> Mass {
+    pub(super) fn mass(&self, data: Data<'_>) -> MassMatrix {
         match data.card.word("MASS").as_deref() {
-            Some("CONSISTENT") => Mass::Consistent,
-            Some(_) => Mass::Lumped,
-            None if is_explicit(data) => Mass::Lumped,
-            None if self.is_calculix && data.keyword() == "DYNAMIC" => Mass::Consistent,
-            None if self.is_calculix => Mass::Sampled,
-            None => Mass::ByDegree,
+            Some("CONSISTENT") => MassMatrix::Consistent,
+            Some(_) => MassMatrix::Lumped,
+            None if is_explicit(data) => MassMatrix::Lumped,
+            None if self.is_calculix && data.keyword() == "DYNAMIC" => MassMatrix::Consistent,
+            None if self.is_calculix => MassMatrix::Sampled,
+            None => MassMatrix::ByDegree,
         }
     }
 
@@ -129,7 +131,7 @@ impl Reader<'_> {
             let cause = "CalculiX would leave out the steps before this one";
             return Err(head.error(cause, "add PERTURBATION, or make it the first step"));
         }
-        if !(self.is_calculix || is_buckling || step.is_first || step.is_finite) {
+        if !(self.is_calculix || is_buckling || step.is_first || step.finite_strain) {
             self.warnings
                 .push(data.error("the preload does not change these frequencies", "give the steps before NLGEOM"));
         }
@@ -168,10 +170,10 @@ impl Reader<'_> {
         let start = step.stage.span[1];
         let (span, convergence) = ([start, start + start.abs().max(1.0)], step.stage.convergence);
         // CalculiX takes the stiffness of the deformed shape, even after a linear step.
-        let is_finite = step.is_finite || (self.is_calculix && !step.is_first && !self.needs.iterations);
-        (step.stage, step.ramps) = (Stage { convergence, ..Stage::new(span, is_finite) }, true);
+        let finite_strain = step.finite_strain || (self.is_calculix && !step.is_first && !self.needs.iterations);
+        (step.stage, step.ramps) = (AnalysisStep { convergence, ..AnalysisStep::new(span, finite_strain) }, true);
         let feels_stress = is_buckling || self.is_calculix;
-        step.stage.adopt(Procedure::Modes(Modes { problem, count, feels_stress }));
+        step.stage.set_procedure(Procedure::Modes(Modes { problem, count, has_geometric_stiffness: feels_stress }));
         Ok(())
     }
 }

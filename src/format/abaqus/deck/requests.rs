@@ -28,7 +28,7 @@ impl Reader<'_> {
             let (times, is_total) = self.find(word, "list of time points", &self.time_points)?;
             let times: Vec<f64> =
                 times.iter().map(|time| time + if *is_total { 0.0 } else { step.stage.span[0] }).collect();
-            step.stage.increments.landings.extend(&times);
+            step.stage.increments.time_points.extend(&times);
             when = Some(When::At(times));
         }
         // In CalculiX, all the tables share one frequency.

@@ -11,7 +11,7 @@ use super::mesh::frame;
 use super::names::{Of, define, undefined};
 use super::procedures::{PROCEDURES, is_explicit};
 use super::structures::Form;
-use crate::fem::model::{Axes, Block, Idealisation, Section, Thermal, direct_shells};
+use crate::fem::model::{Block, Idealisation, Orientation, Section, Thermal, compute_shell_directors};
 use crate::format::InputError;
 use crate::law::{Category, Definition, Space, catalogue};
 use crate::material::Material;
@@ -59,7 +59,7 @@ fn meshless_radius(word: Word<'_>) -> Outcome<f64> {
 
 impl Reader<'_> {
     /// Of a material, or of nodes.
-    pub(super) fn axes(&self, data: Data<'_>, is_cylindrical: bool) -> Outcome<Axes> {
+    pub(super) fn axes(&self, data: Data<'_>, is_cylindrical: bool) -> Outcome<Orientation> {
         data.at_most(2)?;
         let (line, placement) = (data.first_line()?.at_most(9)?, self.placement);
         let (first, second, origin) = (line.vector(0)?, line.vector(3)?, line.vector(6)?);
@@ -76,12 +76,12 @@ impl Reader<'_> {
             None => Mat3::identity(),
         };
         Ok(match is_cylindrical {
-            true => Axes::Cylindrical {
+            true => Orientation::Cylindrical {
                 origin: placement.transform_point(&first.into()).coords,
                 axis: placement * line.direction(3, second - first)?,
                 extra,
             },
-            false => Axes::Fixed(
+            false => Orientation::Fixed(
                 placement.rotation.to_rotation_matrix() * frame(line, first - origin, second - origin)? * extra,
             ),
         })
@@ -119,7 +119,7 @@ impl Reader<'_> {
             return Ok(section.clone());
         }
         let stand_in = self.options.stand_in(word.text, is_alone);
-        let thermal = stand_in.filter(|(_, own)| own.definition.traits.category == Category::Thermal);
+        let thermal = stand_in.filter(|(_, own)| own.definition.capabilities.category == Category::Thermal);
         let mechanical = stand_in.filter(|_| thermal.is_none());
         if mechanical.is_none() {
             let errors = self.material_cards.get(&word.name()).map(MaterialCards::all_unsupported);
@@ -162,7 +162,7 @@ impl Reader<'_> {
         })
     }
 
-    pub(super) fn named_axes(&self, data: Data<'_>) -> Outcome<Option<Axes>> {
+    pub(super) fn named_axes(&self, data: Data<'_>) -> Outcome<Option<Orientation>> {
         data.optional("ORIENTATION").map(|word| self.find(word, "orientation", &self.orientations).copied()).transpose()
     }
 
@@ -171,7 +171,7 @@ impl Reader<'_> {
         data.at_most(1)?;
         let width = data.lines().next().map_or(Ok(None), |line| line.word(0).positive())?.unwrap_or(1.0);
         let material = self.material(data, is_alone)?;
-        Ok(Section { width, axes: self.named_axes(data)?, ..material })
+        Ok(Section { thickness_or_area: width, orientation: self.named_axes(data)?, ..material })
     }
 
     pub(super) fn section(&mut self, data: Data<'_>, is_alone: bool) -> Outcome {
@@ -242,23 +242,23 @@ impl Reader<'_> {
                 continue;
             };
             let mut kind = self.types[kind].kind.clone();
-            if matches!(form, Form::Solid { is_enhanced: true }) && kind.is_stabilised {
-                (kind.has_modes, kind.is_stabilised) = (true, false);
+            if matches!(form, Form::Solid { is_enhanced: true }) && kind.has_hourglass_control {
+                (kind.has_incompatible_modes, kind.has_hourglass_control) = (true, false);
                 kind.rule = Rule::with(kind.shape.family, kind.shape.nodes.len()).unwrap_or(kind.rule);
                 self.warnings.push(InputError::new(
                     format!("{name} with enhanced hourglass control is run with incompatible modes"),
                     "it then has a point for each node",
                 ));
             }
-            kind.has_thickness = self.is_calculix
+            kind.has_thickness_dof = self.is_calculix
                 && !self.needs.explicit
                 && kind.idealisation == Idealisation::PlaneStress
-                && !kind.has_modes
+                && !kind.has_incompatible_modes
                 && section.meshless_radius.is_none()
-                && !kind.is_stabilised
-                && section.material.definition.traits.space == Space::Solid
+                && !kind.has_hourglass_control
+                && section.material.definition.capabilities.space == Space::Solid
                 && !section.material.lacks_bulk();
-            let axes = section.axes.filter(|_| !matches!(kind.idealisation, Idealisation::Bar(_)));
+            let axes = section.orientation.filter(|_| !matches!(kind.idealisation, Idealisation::Truss(_)));
             if let (Some(axes), 2) = (axes, kind.dimension())
                 && axes.at(Vec3::new(0.3, 0.7, 0.0))[(2, 2)].abs() < 1.0 - 1e-9
                 && kind.idealisation == Idealisation::PlaneStress
@@ -266,12 +266,13 @@ impl Reader<'_> {
                 return Err(place
                     .error(format!("the orientation of element {first} leaves its plane"), "make its third axis z"));
             }
-            let mut block = Block { kind, section: Section { axes, ..section }, elements };
+            let mut block = Block { formulation: kind, section: Section { orientation: axes, ..section }, elements };
             self.give_form(&mut block, form, (name, place))?;
             self.model.blocks.push(block);
         }
-        direct_shells(&mut self.model.blocks, &self.model.mesh);
-        if let Some(word) = self.normal.filter(|_| self.model.blocks.iter().any(|own| own.kind.has_rotations())) {
+        compute_shell_directors(&mut self.model.blocks, &self.model.mesh);
+        if let Some(word) = self.normal.filter(|_| self.model.blocks.iter().any(|own| own.formulation.has_rotations()))
+        {
             return Err(word.error(
                 "a normal at a node is not supported",
                 "remove it: shells take that of their facets, and beams n1",

@@ -13,14 +13,14 @@ use crate::format::InputError;
 use crate::format::deck::{Dialect, Options};
 use crate::format::mesh::{legal_names, listed};
 use crate::format::number::Exact;
-use crate::mesh::sketch::Sketch;
+use crate::mesh::sketch::MeshWithSets;
 use crate::mesh::{Cell, Shape};
 
 const KEYWORDS: &str = "NODE ELEMENT NSET ELSET SURFACE SYSTEM NGEN NFILL ELGEN PART ENDPART ASSEMBLY ENDASSEMBLY INSTANCE ENDINSTANCE INCLUDE";
 /// They would make or move nodes and elements, so they cannot be passed over.
 const REFUSED: &str = "NCOPY NMAP ELCOPY IMPORT IMPERFECTION";
 
-pub(in crate::format) fn read_mesh(path: &Path) -> Result<(Sketch, Vec<InputError>), Vec<InputError>> {
+pub(in crate::format) fn read_mesh(path: &Path) -> Result<(MeshWithSets, Vec<InputError>), Vec<InputError>> {
     let text = lexer::Deck::read(path, true).map_err(|error| vec![error])?;
     let options = Options { dialect: Dialect::Abaqus, umat: None, materials: &Vec::new(), results: path };
     let mut reader = Reader::new(&text.files, &options, path);
@@ -43,7 +43,7 @@ pub(in crate::format) fn read_mesh(path: &Path) -> Result<(Sketch, Vec<InputErro
         ));
     }
     let names: Vec<Arc<str>> = types.iter().map(|own| own.name[..].into()).collect();
-    let mut sketch = Sketch::of(model.mesh, assignments.iter().map(|(kind, _)| names[*kind].clone()).collect());
+    let mut sketch = MeshWithSets::of(model.mesh, assignments.iter().map(|(kind, _)| names[*kind].clone()).collect());
     [sketch.node_sets, sketch.element_sets] =
         [nodes, elements].map(|own| own.sets.into_iter().map(|(name, set)| (name, set.members)).collect());
     for (name, surface) in surfaces.into_iter().collect::<std::collections::BTreeMap<_, _>>() {
@@ -84,7 +84,7 @@ fn type_of(cell: &Cell, name: &str, is_plane: bool) -> Option<ElementType> {
     names.iter().filter_map(|name| ElementType::named(name, false)).find(|own| std::ptr::eq(own.kind.shape, cell.shape))
 }
 
-pub(in crate::format) fn write_mesh(sketch: &Sketch) -> Result<String, InputError> {
+pub(in crate::format) fn write_mesh(sketch: &MeshWithSets) -> Result<String, InputError> {
     let (mesh, is_plane, mut text) = (&sketch.mesh, sketch.is_plane(), String::from("*NODE\n"));
     let (node, element) =
         (|node: &usize| mesh.node_labels[*node].number, |own: &usize| mesh.elements[*own].label.number);

@@ -10,7 +10,7 @@ use super::outputs::{self, Outputs};
 use super::procedures::PROCEDURES;
 use super::supports::Supports;
 use super::temperatures::Temperatures;
-use crate::fem::model::{BulkViscosity, Eigenproblem, Modes, Procedure, Stage};
+use crate::fem::model::{AnalysisStep, BulkViscosity, Eigenproblem, Modes, Procedure};
 use crate::format::output::Request;
 
 /// The default of Abaqus. Decks give 1e20 to switch the test off, and we would then never iterate.
@@ -18,12 +18,12 @@ const LOOSEST_TOLERANCE: f64 = 5e-3;
 
 /// The step that is being read, and what is carried into it.
 pub(super) struct Step {
-    pub stage: Stage,
+    pub stage: AnalysisStep,
     /// What has no amplitude goes linearly from its last value to the new one.
     pub ramps: bool,
     /// Whether no general step comes before it.
     pub is_first: bool,
-    pub is_finite: bool,
+    pub finite_strain: bool,
     pub bulk_viscosity: Option<BulkViscosity>,
     outputs: Outputs,
     pub supports: Supports,
@@ -34,12 +34,12 @@ pub(super) struct Step {
 
 impl<'a> Reader<'a> {
     pub(super) fn steps(&mut self, cards: &[Data<'a>]) {
-        let stage = Stage::new([0.0; 2], self.needs.finite_strain);
+        let stage = AnalysisStep::new([0.0; 2], self.needs.finite_strain);
         let mut step = Step {
             stage,
             ramps: true,
             is_first: true,
-            is_finite: self.needs.finite_strain,
+            finite_strain: self.needs.finite_strain,
             bulk_viscosity: (!self.is_calculix).then_some(BULK_VISCOSITY),
             outputs: Outputs::default(),
             supports: Supports::default(),
@@ -51,11 +51,11 @@ impl<'a> Reader<'a> {
         while let [head, after @ ..] = rest {
             rest = after;
             let outcome = match head.keyword() {
-                "BOUNDARY" if self.model.stages.is_empty() && !head.has("AMPLITUDE") => self.boundary(*head, &mut step),
+                "BOUNDARY" if self.model.steps.is_empty() && !head.has("AMPLITUDE") => self.boundary(*head, &mut step),
                 keyword if keyword == "RESTART" || outputs::KEYWORDS.contains(&keyword) => {
                     step.outputs.read(*head, self.is_calculix)
                 }
-                keyword if contact::KEYWORDS.contains(&keyword) && self.model.stages.is_empty() => {
+                keyword if contact::KEYWORDS.contains(&keyword) && self.model.steps.is_empty() => {
                     self.contact_card(*head)
                 }
                 "STEP" => {
@@ -101,7 +101,7 @@ impl<'a> Reader<'a> {
         step.outputs.apply(&mut stage);
         let outcome = self.close_contact(&mut stage, procedures[0]);
         self.note(outcome);
-        stage.supports = self.close_supports(step);
+        stage.boundary_conditions = self.close_supports(step);
         stage.loads = step.loads.close(&stage, step.ramps);
         stage.temperatures = step.temperatures.close(stage.span);
         step.is_first &= base.is_some();
@@ -113,12 +113,12 @@ impl<'a> Reader<'a> {
                 step.supports = supports;
             }
         }
-        let landings = &mut stage.increments.landings;
+        let landings = &mut stage.increments.time_points;
         landings.retain(|time| stage.span[0] < *time && *time < stage.span[1] - 1e-9 * (stage.span[1] - stage.span[0]));
         landings.sort_by(f64::total_cmp);
         landings.dedup();
-        stage.increments.most = stage.increments.most.saturating_add(landings.len());
-        self.model.stages.push(stage);
+        stage.increments.max_count = stage.increments.max_count.saturating_add(landings.len());
+        self.model.steps.push(stage);
         self.requests.push(step.requests.clone());
     }
 
@@ -158,23 +158,23 @@ impl<'a> Reader<'a> {
         }
         let increments = &mut step.stage.increments;
         increments
-            .landings
-            .extend(turns.into_iter().filter(|_| !self.is_calculix && increments.smallest < increments.largest));
+            .time_points
+            .extend(turns.into_iter().filter(|_| !self.is_calculix && increments.minimum < increments.maximum));
         Ok(Some(timing))
     }
 
     /// Only the tolerance on the residual can change the answer. The solver chooses its own iterations.
-    fn solution_controls(&mut self, data: Data<'_>, stage: &mut Stage) -> Outcome {
+    fn solution_controls(&mut self, data: Data<'_>, stage: &mut AnalysisStep) -> Outcome {
         if data.has("RESET") {
-            stage.convergence = Stage::new(stage.span, false).convergence;
+            stage.convergence = AnalysisStep::new(stage.span, false).convergence;
         }
-        stage.convergence.always_searches |= data.says("PARAMETERS", "LINESEARCH");
+        stage.convergence.always_line_search |= data.says("PARAMETERS", "LINESEARCH");
         let is_of_forces = !data.has("FIELD") || data.says("FIELD", "DISPLACEMENT") || data.says("FIELD", "GLOBAL");
         if data.says("PARAMETERS", "FIELD") && is_of_forces {
             let word = data.first_line()?.word(0);
             let (given, force) = (word.positive()?, data.first_line()?.word(3).positive()?);
             let usual = if stage.convergence.is_absolute {
-                Stage::new(stage.span, false).convergence
+                AnalysisStep::new(stage.span, false).convergence
             } else {
                 stage.convergence
             };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Reader;
 use super::data::{Data, Outcome, Word};
-use crate::fem::model::{Beam, Bending, Block, Idealisation, Kind, Sheet, Structure};
+use crate::fem::model::{Beam, Bending, Block, Formulation, Idealisation, Shell, Structure};
 use crate::mesh::quadrature::Rule;
 use crate::mesh::{Family, Shape};
 use crate::tensor::Vec3;
@@ -38,18 +38,18 @@ impl Form {
 }
 
 /// With the card of its section.
-pub(super) fn kind_of(name: &str) -> Option<(Kind, &'static str)> {
+pub(super) fn kind_of(name: &str) -> Option<(Formulation, &'static str)> {
     let (family, points, idealisation) =
         match name.strip_suffix(if name.starts_with('B') { 'H' } else { 'R' }).unwrap_or(name) {
-            "M3D3" | "S3" => (Family::Triangle, 1, Idealisation::Sheet),
-            "M3D4" | "S4" => (Family::Quadrangle, 4, Idealisation::Sheet),
+            "M3D3" | "S3" => (Family::Triangle, 1, Idealisation::Shell),
+            "M3D4" | "S4" => (Family::Quadrangle, 4, Idealisation::Shell),
             "B21" | "B23" => (Family::Line, 2, Idealisation::Beam(2)),
             "B31" | "B33" | "B31OS" => (Family::Line, 2, Idealisation::Beam(3)),
             _ => return None,
         };
     let rule = if family == Family::Line { Rule::simpson(points) } else { Rule::with(family, points)? };
     let card = ["BEAM SECTION", "MEMBRANE SECTION", "SHELL SECTION"].into_iter().find(|card| card[..1] == name[..1])?;
-    Some((Kind::new(Shape::with(family, family.corners().len())?, idealisation, rule), card))
+    Some((Formulation::new(Shape::with(family, family.corners().len())?, idealisation, rule), card))
 }
 
 impl Reader<'_> {
@@ -102,18 +102,18 @@ impl Reader<'_> {
 
     /// Completes a block whose type is `name`.
     pub(super) fn give_form(&self, block: &mut Block, form: Form, (name, place): (&str, Word<'_>)) -> Outcome {
-        let Block { kind, section, elements } = block;
-        let sheet = Sheet { axes: section.axes, ..Sheet::membrane() };
+        let Block { formulation: kind, section, elements } = block;
+        let sheet = Shell { axes: section.orientation, ..Shell::membrane() };
         kind.structure = Some(match form {
             Form::Solid { .. } => return Ok(()),
-            Form::Sheet { across: None, normal_axis, .. } => Structure::Sheet(Sheet { normal_axis, ..sheet }),
+            Form::Sheet { across: None, normal_axis, .. } => Structure::Shell(Shell { normal_axis, ..sheet }),
             Form::Sheet { across: Some(across), normal_axis, shear_stiffness } => {
                 kind.rule = kind.rule.layered(&across);
-                Structure::Sheet(Sheet {
+                Structure::Shell(Shell {
                     bending: Bending::Directors([].into()),
-                    layers: across.0.len(),
+                    section_points: across.0.len(),
                     normal_axis,
-                    shear_stiffness,
+                    transverse_shear_stiffness: shear_stiffness,
                     ..sheet
                 })
             }
@@ -134,7 +134,7 @@ impl Reader<'_> {
                 Structure::Beam(Arc::from(beam))
             }
         });
-        section.axes = None;
+        section.orientation = None;
         Ok(())
     }
 
@@ -177,13 +177,13 @@ impl Reader<'_> {
     }
 
     pub(super) fn is_sheet(&self, element: usize) -> bool {
-        self.types[self.assignments[element].0].kind.idealisation == Idealisation::Sheet
+        self.types[self.assignments[element].0].kind.idealisation == Idealisation::Shell
     }
 
     /// The sides of a sheet are its edges, and those of a beam its ends. Neither is a face.
     pub(super) fn check_faces(&self, sides: &[(usize, usize)], place: Word<'_>) -> Outcome {
         let kind = |element: usize| self.types[self.assignments[element].0].kind.idealisation;
-        match sides.iter().find(|(element, _)| matches!(kind(*element), Idealisation::Sheet | Idealisation::Beam(_))) {
+        match sides.iter().find(|(element, _)| matches!(kind(*element), Idealisation::Shell | Idealisation::Beam(_))) {
             Some((element, _)) => Err(place.error(
                 format!(
                     "element {} is a membrane, a shell or a beam, whose sides cannot be used here",

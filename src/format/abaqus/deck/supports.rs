@@ -7,7 +7,7 @@ use super::constraints::{field, fields_between};
 use super::data::{Data, Line, Outcome};
 use super::names::Of;
 use super::steps::Step;
-use crate::fem::model::{Amplitude, Condition, Datum, Dof, Procedure};
+use crate::fem::model::{Amplitude, Dof, LinearConstraint, Procedure, ValueType};
 use crate::format::InputError;
 
 const NAMED: [(&str, &[usize]); 8] = [
@@ -24,7 +24,7 @@ const NAMED: [(&str, &[usize]); 8] = [
 #[derive(Clone)]
 struct Support {
     value: Amplitude,
-    datum: Datum,
+    datum: ValueType,
     /// Its amplitude goes on in later steps.
     goes_on: bool,
 }
@@ -42,7 +42,7 @@ pub(super) struct Supports {
 impl Reader<'_> {
     pub(super) fn boundary(&mut self, data: Data<'_>, step: &mut Step) -> Outcome {
         let (timing, is_in_step) = (self.timed(data, "AMPLITUDE", step)?, step.stage.span[1] > step.stage.span[0]);
-        let rate = [("VELOCITY", Datum::Velocity), ("ACCELERATION", Datum::Acceleration)];
+        let rate = [("VELOCITY", ValueType::Velocity), ("ACCELERATION", ValueType::Acceleration)];
         let rate = rate.into_iter().find(|(name, _)| data.says("TYPE", name)).map(|(_, datum)| datum);
         let (procedure, span) = (step.stage.procedure.clone(), step.stage.span);
         step.supports.drops_inherited |= data.says("OP", "NEW") && is_in_step;
@@ -68,16 +68,17 @@ impl Reader<'_> {
             self.probe(line.word(0), &nodes);
             let is_thermal = fields == [Dof::TEMPERATURE];
             if magnitude != 0.0
-                && rate
-                    .is_some_and(|rate| is_thermal || (rate == Datum::Acceleration && procedure.dynamics().is_none()))
+                && rate.is_some_and(|rate| {
+                    is_thermal || (rate == ValueType::Acceleration && procedure.dynamics().is_none())
+                })
             {
                 return Err(data.error("a rate cannot be prescribed here", "give a value, or use a dynamic step"));
             }
             let (value, datum, goes_on) = match (&timing, rate) {
-                _ if data.has("FIXED") => (0.0.into(), Datum::Relative, true),
+                _ if data.has("FIXED") => (0.0.into(), ValueType::Relative, true),
                 // A perturbation counts from the base state.
                 _ if matches!(procedure, Procedure::Modes(_)) => {
-                    (Amplitude::ramp(span, [0.0, magnitude]), Datum::Relative, false)
+                    (Amplitude::ramp(span, [0.0, magnitude]), ValueType::Relative, false)
                 }
                 (None, Some(rate)) => (magnitude.into(), rate, true),
                 (Some(timing), Some(rate)) => (timing.times(magnitude), rate, timing.is_total),
@@ -88,15 +89,15 @@ impl Reader<'_> {
                 }
                 _ if procedure.is_explicit() && !self.is_calculix && !is_thermal => {
                     let moving =
-                        timing.as_ref().map(|timing| (timing.times(magnitude), Datum::Relative, timing.is_total));
-                    moving.unwrap_or((0.0.into(), Datum::Relative, true))
+                        timing.as_ref().map(|timing| (timing.times(magnitude), ValueType::Relative, timing.is_total));
+                    moving.unwrap_or((0.0.into(), ValueType::Relative, true))
                 }
-                (Some(timing), _) => (timing.times(magnitude), Datum::Absolute, timing.is_total),
+                (Some(timing), _) => (timing.times(magnitude), ValueType::Absolute, timing.is_total),
                 // Abaqus ramps a displacement even where it applies the loads at once.
                 _ if (step.is_first && magnitude == 0.0 && !is_thermal) || (self.is_calculix && !step.ramps) => {
-                    (magnitude.into(), Datum::Absolute, false)
+                    (magnitude.into(), ValueType::Absolute, false)
                 }
-                _ => (magnitude.into(), Datum::Ramped, false),
+                _ => (magnitude.into(), ValueType::Ramped, false),
             };
             for dof in nodes.iter().flat_map(|node| fields.iter().map(|field| Dof { node: *node, field: *field })) {
                 if magnitude != 0.0
@@ -105,14 +106,14 @@ impl Reader<'_> {
                 {
                     return Err(self.lacking(line.word(1), dof));
                 }
-                let stays = datum == Datum::Ramped
+                let stays = datum == ValueType::Ramped
                     && step.supports.inherited.get(&dof).is_some_and(|old| {
-                        old.datum == Datum::Absolute && !old.goes_on && old.value.at(0.0) == magnitude
+                        old.datum == ValueType::Absolute && !old.goes_on && old.value.at(0.0) == magnitude
                     });
                 let list = if is_in_step { &mut step.supports.own } else { &mut step.supports.inherited };
                 list.insert(
                     dof,
-                    Support { value: value.clone(), datum: if stays { Datum::Absolute } else { datum }, goes_on },
+                    Support { value: value.clone(), datum: if stays { ValueType::Absolute } else { datum }, goes_on },
                 );
             }
         }
@@ -120,7 +121,7 @@ impl Reader<'_> {
     }
 
     /// Those of the step, which the next then inherits.
-    pub(super) fn close_supports(&mut self, step: &mut Step) -> Vec<Condition> {
+    pub(super) fn close_supports(&mut self, step: &mut Step) -> Vec<LinearConstraint> {
         let Supports { inherited, own, drops_inherited, of_modes } = std::mem::take(&mut step.supports);
         if let Some((held, refusal)) = of_modes {
             let is_kept = |dof: &Dof| !drops_inherited && inherited.contains_key(dof);
@@ -134,11 +135,13 @@ impl Reader<'_> {
         let acts = |dof: &Dof| (dof.field == Dof::TEMPERATURE) == procedure.is_thermal();
         let condition = |(dof, Support { value, datum, .. }): (&Dof, &Support)| {
             let (value, datum) = match procedure {
-                Procedure::Modes(_) if !named.contains(dof) => (0.0.into(), Datum::Relative),
-                Procedure::Heat(_) if *datum == Datum::Ramped && !step.ramps => (value.clone(), Datum::Absolute),
+                Procedure::Modes(_) if !named.contains(dof) => (0.0.into(), ValueType::Relative),
+                Procedure::Heat(_) if *datum == ValueType::Ramped && !step.ramps => {
+                    (value.clone(), ValueType::Absolute)
+                }
                 _ => (value.clone(), *datum),
             };
-            Condition { datum, ..Condition::new(self.in_global_axes(*dof), value) }
+            LinearConstraint { value_type: datum, ..LinearConstraint::new(self.in_global_axes(*dof), value) }
         };
         let conditions = all.iter().filter(|(dof, _)| acts(dof)).map(condition);
         let conditions = conditions.filter(|condition| condition.terms.iter().any(|term| self.has(term.dof))).collect();
@@ -149,7 +152,7 @@ impl Reader<'_> {
             {
                 support
             }
-            Datum::Ramped => Support { datum: Datum::Absolute, ..support },
+            ValueType::Ramped => Support { datum: ValueType::Absolute, ..support },
             _ => Support { value: support.value.at(span[1]).into(), ..support },
         };
         step.supports.inherited = all.into_iter().map(|(dof, support)| (dof, frozen(dof, support))).collect();

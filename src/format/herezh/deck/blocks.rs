@@ -72,10 +72,10 @@ impl Builder<'_, '_> {
         }
         let (position, place) = own.mechanical.ok_or(None)?;
         let mut law = self.materials.declared[position].clone();
-        let mut space = law.definition.traits.space;
+        let mut space = law.definition.capabilities.space;
         if let Some((name, stand_in)) = self.options.stand_in(&law.name, is_alone) {
             // A 3D law takes over the plane stress, the plane strain or the bar of the law that it replaces.
-            space = Some(stand_in.definition.traits.space).filter(|own| *own != Space::Solid).unwrap_or(space);
+            space = Some(stand_in.definition.capabilities.space).filter(|own| *own != Space::Solid).unwrap_or(space);
             let definition = stand_in.definition.clone();
             law = Declared { name: name.clone(), definition, crystallinity_sources: [false; 2], ..law };
         }
@@ -84,10 +84,10 @@ impl Builder<'_, '_> {
             Ok(self.section(law.name.clone(), self.material(law, own)?, elements[0]))
         };
         let (main, first) = (section(law)?, elements[0]);
-        let mut block = Block { kind: kind.kind(idealisation), section: main, elements: elements.clone() };
+        let mut block = Block { formulation: kind.kind(idealisation), section: main, elements: elements.clone() };
         if kind.curvature().is_some() {
             let edges = elements.iter().map(|element| self.context.edges(*element)).collect::<Read<_>>()?;
-            block.kind.structure = kind.bent(edges);
+            block.formulation.structure = kind.bent(edges);
             if let Some(twin) = own.twin {
                 return log.fail(twin.place, "a shell has no hourglass modes", "leave it out of this set");
             }
@@ -96,17 +96,20 @@ impl Builder<'_, '_> {
         if let Some(twin) = own.twin {
             let kind = kind.full_kind(idealisation);
             let mut law = self.materials.declared[twin.material].clone();
-            let traits = law.definition.traits;
-            if traits.category != Category::Mechanical || !kind.accepts(traits.space) {
+            let capabilities = law.definition.capabilities;
+            if capabilities.category != Category::Mechanical || !kind.accepts(capabilities.space) {
                 let cause = format!("`{}` is not a mechanical law that suits these elements", law.name);
                 return log.fail(twin.place, cause, "give an elastic law of the same dimension as their own");
             }
             if twin.is_reduced {
                 law.definition = self.linearised(&law, twin, regions.mesh.elements[first].cell.nodes[0])?;
             }
-            let section =
-                Section { twin_factor: Some(twin.factor), uses_green_strain: twin.is_reduced, ..section(law)? };
-            blocks.push(Block { kind, section, elements });
+            let section = Section {
+                hourglass_overlay_factor: Some(twin.factor),
+                uses_green_strain: twin.is_reduced,
+                ..section(law)?
+            };
+            blocks.push(Block { formulation: kind, section, elements });
         }
         Ok(blocks)
     }
@@ -117,7 +120,7 @@ impl Builder<'_, '_> {
         Section {
             density: own.density,
             thermal: thermal.map(|position| Thermal::of(&self.materials.declared[position].definition)),
-            width: own.width.filter(|_| !regions.types[element].0.is_axisymmetric).unwrap_or(1.0),
+            thickness_or_area: own.width.filter(|_| !regions.types[element].0.is_axisymmetric).unwrap_or(1.0),
             hourglass_modulus: Some(0.0),
             ..Section::new(name, material)
         }
@@ -128,23 +131,23 @@ impl Builder<'_, '_> {
         let (regions, first) = (&self.context.regions, elements[0]);
         let (kind, name) = (regions.types[first].0, &self.materials.declared[self.properties[first].thermal?].name);
         let idealisation = match kind.shape().family.dimension() {
-            1 => Idealisation::Bar(regions.dimension),
+            1 => Idealisation::Truss(regions.dimension),
             2 if kind.is_axisymmetric => Idealisation::Axisymmetric,
-            2 if regions.dimension == 3 => Idealisation::Sheet,
+            2 if regions.dimension == 3 => Idealisation::Shell,
             2 => Idealisation::PlaneStrain,
             _ => Idealisation::Solid,
         };
         let null = Definition::new(catalogue::named("null")?, vec![Value::Number(0.0)]).ok()?;
         let section = self.section(name.clone(), Material::new(null), first);
-        Some(Block { kind: kind.kind(idealisation), section, elements })
+        Some(Block { formulation: kind.kind(idealisation), section, elements })
     }
 
     fn idealisation(&self, kind: Type, name: &str, space: Space, place: Token) -> Read<Idealisation> {
         let is_in_space = self.context.regions.dimension == 3 && !kind.is_axisymmetric;
         let cure = match (kind.shape().family.dimension(), space) {
-            (1, Space::Bar) => return Ok(Idealisation::Bar(self.context.regions.dimension)),
+            (1, Space::Bar) => return Ok(Idealisation::Truss(self.context.regions.dimension)),
             (1, _) => "use a 1D law, or put a 3D one inside LOI_CONTRAINTES_PLANES_DOUBLE",
-            (2, Space::PlaneStress) if is_in_space => return Ok(Idealisation::Sheet),
+            (2, Space::PlaneStress) if is_in_space => return Ok(Idealisation::Shell),
             (2, _) if is_in_space => {
                 "in dimension 3 it is a membrane or a shell: use a law of plane stress, such as LOI_CONTRAINTES_PLANES"
             }
@@ -181,7 +184,7 @@ impl Builder<'_, '_> {
     /// The elastic law whose stiffness is the initial one of `law`, at the temperature of `node`.
     fn linearised(&self, law: &Declared, twin: Twin, node: usize) -> Read<Definition> {
         let solid = without_plane_strain(&law.definition).unwrap_or_else(|| law.definition.clone());
-        let (space, temperature) = (solid.traits.space, self.temperatures.get(node).copied().unwrap_or_default());
+        let (space, temperature) = (solid.capabilities.space, self.temperatures.get(node).copied().unwrap_or_default());
         let elastic = Material::new(solid).initial_tangent(Some(temperature)).and_then(|tangent| {
             let tangent = tangent.symmetric_part();
             // The components that a 2D law lacks get a stiffness that is coupled to no other.

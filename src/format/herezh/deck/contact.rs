@@ -8,7 +8,7 @@ use super::log::{Log, Read};
 use super::materials::Materials;
 use super::outline::Sections;
 use super::properties::Properties;
-use crate::fem::model::{Block, ContactPair, Friction, Interaction, Master, Softness, Stick};
+use crate::fem::model::{Block, ContactPair, ElasticSlip, Friction, Interaction, Master, PressureOverclosure};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
 use crate::law::Conditions;
@@ -68,13 +68,16 @@ impl Controls {
     pub fn interaction(&self, Lining { stiffnesses, friction }: &Lining) -> Option<Interaction> {
         let penalty = |own: &f64| self.factor * if self.is_scaled { *own } else { 1.0 };
         let (softness, stick) = match self.is_exact {
-            true => (Softness::Hard, Stick::Exact),
+            true => (PressureOverclosure::Hard, ElasticSlip::Exact),
             false => (
-                Softness::Nodal(stiffnesses.iter().map(penalty).collect()),
-                self.tangential.map_or(Stick::Likewise, Stick::NodalStiffness),
+                PressureOverclosure::Nodal(stiffnesses.iter().map(penalty).collect()),
+                self.tangential.map_or(ElasticSlip::AsNormal, ElasticSlip::NodalStiffness),
             ),
         };
-        self.place.map(|_| Interaction { softness, friction: friction.clone().map(|own| Friction { stick, ..own }) })
+        self.place.map(|_| Interaction {
+            pressure_overclosure: softness,
+            friction: friction.clone().map(|own| Friction { elastic_slip: stick, ..own }),
+        })
     }
 }
 
@@ -111,8 +114,8 @@ fn counts<'a>(sections: &'a Sections<'a>, Context { regions, log, .. }: &Context
 
 fn stiffness(block: &Block, element: &Cell, facet: &Cell, mesh: &Mesh) -> f64 {
     let size = |cell: &Cell| {
-        let measures = cell.shape.samples().iter().map(|sample| cell.measure(sample, mesh));
-        measures.map(|own| own.size * block.width().at(own.point)).sum::<f64>()
+        let measures = cell.shape.samples().iter().map(|sample| cell.jacobian_at(sample, mesh));
+        measures.map(|own| own.size * block.section_scale().at(own.point)).sum::<f64>()
     };
     let bulk =
         block.section.material.initial_tangent(Some(0.0)).map_or(0.0, |own| own.apply(Sym::IDENTITY).mean() / 3.0);
@@ -142,7 +145,7 @@ pub(super) fn read<'a>(
         }
         return pairs;
     };
-    let real = blocks.iter().filter(|block| block.section.twin_factor.is_none());
+    let real = blocks.iter().filter(|block| block.section.hourglass_overlay_factor.is_none());
     let owners: HashMap<usize, &Block> =
         real.flat_map(|own| own.elements.iter().map(move |element| (*element, own))).collect();
     let skin = |part: usize| {
@@ -159,7 +162,7 @@ pub(super) fn read<'a>(
         nodes.sort_unstable();
         nodes.dedup();
         let faces: Vec<_> =
-            skins[slave].iter().map(|(element, face)| (face.clone(), owners[element].width())).collect();
+            skins[slave].iter().map(|(element, face)| (face.clone(), owners[element].section_scale())).collect();
         for master in (slave + reflexive >= slaves).then_some(slave).into_iter().chain(slaves..skins.len()) {
             let mut by_law = BTreeMap::<Option<usize>, Vec<&(usize, Cell)>>::new();
             for own in

@@ -7,7 +7,7 @@ use super::inertia::Inertia;
 use super::log::{Log, Read};
 use super::outline::{Outline, Sections};
 use super::pacing::Pacing;
-use crate::fem::model::{Convergence, Heat, Period, Procedure, Stage};
+use crate::fem::model::{AnalysisStep, Convergence, Heat, OutputFrequency, Procedure};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
 use crate::format::output::herezh::Cadence;
@@ -95,7 +95,7 @@ pub(super) struct Settings {
     pub inertia: Inertia,
     pub contact: Controls,
     /// `SAUVEGARDE`, if the deck gives it.
-    saving: Option<Period>,
+    saving: Option<OutputFrequency>,
     pacing: Pacing,
     convergence: Convergence,
     smallest_place: Option<Token>,
@@ -137,7 +137,11 @@ impl Settings {
             contact: Controls::default(),
             saving: None,
             pacing: Pacing::default(),
-            convergence: Convergence { tolerance: 1e-3, iterations, ..Stage::new([0.0, 1.0], true).convergence },
+            convergence: Convergence {
+                tolerance: 1e-3,
+                max_iterations: iterations,
+                ..AnalysisStep::new([0.0, 1.0], true).convergence
+            },
             smallest_place: None,
         }
     }
@@ -159,7 +163,7 @@ impl Settings {
         }
         self.inertia.review(analysis, log);
         let (increments, shares) = (&self.pacing.increments, self.pacing.shares);
-        let is_crossed = increments.smallest > increments.largest && shares[1].is_none();
+        let is_crossed = increments.minimum > increments.maximum && shares[1].is_none();
         if let Some(place) = self.smallest_place.take().filter(|_| is_crossed) {
             log.refuse(
                 place,
@@ -194,30 +198,30 @@ impl Settings {
             }
         };
         match key {
-            "DELTAt" => increments.first = size(line, 0)?,
-            "DELTAtMINI" => (increments.smallest, self.smallest_place) = (size(line, 1)?, Some(place)),
-            "DELTAtMAXI" => increments.largest = size(line, 2)?,
+            "DELTAt" => increments.initial = size(line, 0)?,
+            "DELTAtMINI" => (increments.minimum, self.smallest_place) = (size(line, 1)?, Some(place)),
+            "DELTAtMAXI" => increments.maximum = size(line, 2)?,
             "TEMPSFIN" => self.end = line.positive(key)?,
-            "MAXINCRE" => increments.most = count(line)?,
-            "ITERATIONS" => convergence.iterations = Some(count(line)?),
+            "MAXINCRE" => increments.max_count = count(line)?,
+            "ITERATIONS" => convergence.max_iterations = Some(count(line)?),
             "PRECISION" => convergence.tolerance = line.positive(key)?,
             "NORME" => convergence.is_absolute = norm(line, analysis, log)? == "Residu",
             "MULTIPLICATEUR" => self.multiplier = line.number(key)?.0,
-            "LINE_SEARCH" => convergence.always_searches = flag(line),
+            "LINE_SEARCH" => convergence.always_line_search = flag(line),
             "TYPE_DE_PILOTAGE" => {
                 let known = ["PILOTAGE_BASIQUE", "AUCUN_PILOTAGE", "PILOT_GRADIENT"];
                 *is_fixed = line.choice("a kind of control", &known)?.0 == "AUCUN_PILOTAGE";
             }
-            "FACTEUR_DIMINUTION" => increments.cut = factor(line)?.recip(),
-            "FACTEUR_AUGMENTATION" => increments.growth = factor(line)?,
-            "FACT_DIM_EN_MAUVAISE_CONVERGENCE" => increments.shrinkage = factor(line)?.recip(),
-            "NB_BONNE_CONVERGENCE" => increments.easy_run = count(line)?,
+            "FACTEUR_DIMINUTION" => increments.cutback_factor = factor(line)?.recip(),
+            "FACTEUR_AUGMENTATION" => increments.growth_factor = factor(line)?,
+            "FACT_DIM_EN_MAUVAISE_CONVERGENCE" => increments.reduction_factor = factor(line)?.recip(),
+            "NB_BONNE_CONVERGENCE" => increments.easy_increments = count(line)?,
             "NB_ITER_POUR_BONNE_CONVERGENCE" => efforts[0] = Some(line.whole(key)?.0),
             "NB_ITER_POUR_MAUVAISE_CONVERGENCE" => efforts[1] = Some(line.whole(key)?.0),
             "INIT_INCRE_AVEC_PAS_PREC" => convergence.extrapolates = line.number(key)?.0 != 0.0,
             "NORME_MAXI_INCREMENT" => {
                 let length = line.number(key)?.0.abs();
-                convergence.longest_correction = if length > 0.0 { length } else { f64::INFINITY };
+                convergence.max_correction = if length > 0.0 { length } else { f64::INFINITY };
             }
             "FREQUENCE_SORTIE_FIL_DU_CALCUL" => self.cadence = cadence(line)?,
             "SAUVEGARDE" => self.saving = Some(saving(line)?),
@@ -235,9 +239,9 @@ impl Settings {
         landings: (&[f64], bool),
         mut procedure: Procedure,
         analysis: &Analysis,
-    ) -> Stage {
-        let mut stage = Stage { convergence: self.convergence, ..Stage::new(span, true) };
-        stage.increments = self.pacing.increments(span, landings, self.convergence.iterations);
+    ) -> AnalysisStep {
+        let mut stage = AnalysisStep { convergence: self.convergence, ..AnalysisStep::new(span, true) };
+        stage.increments = self.pacing.increments(span, landings, self.convergence.max_iterations);
         match &mut procedure {
             Procedure::Dynamic(dynamics) => {
                 self.inertia.apply(dynamics);
@@ -252,7 +256,7 @@ impl Settings {
             _ => {}
         }
         let shows_what_is_saved = matches!(procedure, Procedure::Dynamic(_) | Procedure::Heat(_));
-        stage.adopt(procedure);
+        stage.set_procedure(procedure);
         let outputs = &mut stage.outputs;
         (outputs.checkpoints, outputs.keeps_checkpoints) = (self.saving.unwrap_or(outputs.fields), true);
         if shows_what_is_saved {
@@ -267,12 +271,12 @@ fn flag(line: &mut Stream<'_>) -> bool {
     line.take_any(&["0", "1"]).is_none_or(|flag| line.text(flag) == "1")
 }
 
-fn saving(line: &mut Stream<'_>) -> Read<Period> {
+fn saving(line: &mut Stream<'_>) -> Read<OutputFrequency> {
     Ok(match cadence(line)? {
-        None => Period::Never,
-        Some(Cadence::Every(count)) => Period::Every(count),
-        Some(Cadence::Interval(interval)) => Period::Interval(interval),
-        Some(Cadence::Logged | Cadence::Listed { .. }) => Period::Every(usize::MAX),
+        None => OutputFrequency::Never,
+        Some(Cadence::Every(count)) => OutputFrequency::Every(count),
+        Some(Cadence::Interval(interval)) => OutputFrequency::Interval(interval),
+        Some(Cadence::Logged | Cadence::Listed { .. }) => OutputFrequency::Every(usize::MAX),
     })
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::log::{Log, Read};
-use crate::fem::model::{Bending, Curvature, Edge, Idealisation, Kind, Sheet, Structure};
+use crate::fem::model::{Bending, Curvature, Edge, Formulation, Idealisation, Shell, Structure};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
 use crate::format::suggestion;
@@ -160,7 +160,7 @@ impl Type {
         Cell { shape: self.shape(), nodes: (0..nodes.len()).map(|own| nodes[place(own)]).collect() }
     }
 
-    pub fn kind(self, idealisation: Idealisation) -> Kind {
+    pub fn kind(self, idealisation: Idealisation) -> Formulation {
         let Row { family, points, .. } = *self.row();
         let usual = Rule::with(family, self.curvature().map_or(self.points(), |_| 1)).expect("a rule of the table");
         let reordered = |order: &[usize]| Rule(order.iter().map(|point| usual.0[*point]).collect());
@@ -172,25 +172,29 @@ impl Type {
             _ => usual,
         };
         // With the gradient at its centre, a distorted element would not carry a uniform stress.
-        let is_stabilised = self.points() == 1 && points.len() > 1 && idealisation != Idealisation::Sheet;
-        let structure = (idealisation == Idealisation::Sheet).then(|| Structure::Sheet(Self::membrane()));
-        Kind { is_stabilised, structure, ..Kind::new(self.shape(), idealisation, rule) }
+        let is_stabilised = self.points() == 1 && points.len() > 1 && idealisation != Idealisation::Shell;
+        let structure = (idealisation == Idealisation::Shell).then(|| Structure::Shell(Self::membrane()));
+        Formulation {
+            has_hourglass_control: is_stabilised,
+            structure,
+            ..Formulation::new(self.shape(), idealisation, rule)
+        }
     }
 
-    fn membrane() -> Sheet {
-        Sheet { spare_axis: Vec3::y(), ..Sheet::membrane() }
+    fn membrane() -> Shell {
+        Shell { spare_axis: Vec3::y(), ..Shell::membrane() }
     }
 
     /// For a shell, with what lies across from each node of each element.
     pub fn bent(self, edges: Arc<[[Edge; 3]]>) -> Option<Structure> {
-        let bending = Bending::Hinges(self.curvature()?, edges);
-        Some(Structure::Sheet(Sheet { bending, layers: self.points(), ..Self::membrane() }))
+        let bending = Bending::RotationFree(self.curvature()?, edges);
+        Some(Structure::Shell(Shell { bending, section_points: self.points(), ..Self::membrane() }))
     }
 
     /// That of the twin which controls its hourglass modes.
-    pub fn full_kind(self, idealisation: Idealisation) -> Kind {
+    pub fn full_kind(self, idealisation: Idealisation) -> Formulation {
         let rule = Rule::with(self.row().family, self.row().full).expect("a rule of the table");
-        Kind::new(self.shape(), idealisation, rule)
+        Formulation::new(self.shape(), idealisation, rule)
     }
 
     /// Whether its points see fewer strains than it has modes of deformation.

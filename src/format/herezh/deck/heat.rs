@@ -7,7 +7,7 @@ use super::parameters::{POSITIVE, Parameters};
 use super::properties::Properties;
 use super::timing::{self, Timing, following};
 use super::words::is_numeric;
-use crate::fem::model::{Action, Amplitude, Dof, Exchange, Load, Width};
+use crate::fem::model::{Amplitude, Dof, HeatExchange, Load, LoadType, SectionScale};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
 
@@ -38,38 +38,38 @@ impl<'d> Reader<'_, 'd> {
             return log.fail(set.place, format!("{kind} cannot act on a set such as `{}`", set.name), cure);
         }
         let (size, exchange) = match kind {
-            "CONVECTION" => (line.not_negative("a film coefficient")?, Exchange::Film(self.sink(line, f64::MIN)?)),
+            "CONVECTION" => (line.not_negative("a film coefficient")?, HeatExchange::Film(self.sink(line, f64::MIN)?)),
             "RAYONNEMENT" => self.radiation(place, line)?,
-            _ => (line.number("a power")?.0, Exchange::Flux),
+            _ => (line.number("a power")?.0, HeatExchange::Flux),
         };
         let mut timing = Timing::default();
         while timing.take_any(line, curves)? {}
         line.end(&timing::WORDS)?;
         let amplitude = match exchange {
-            Exchange::Flux => schedule.windowed(&timing),
+            HeatExchange::Flux => schedule.windowed(&timing),
             _ if timing.scale < 0.0 => return log.fail(place, "this scale makes heat flow uphill", "make it positive"),
             _ => schedule.unscheduled(&timing),
         };
         let load = |entry: (usize, usize)| {
             let action = if kind == "FLUX_PONCTUEL" {
                 regions.require(entry.0, 0, set.place, log)?;
-                Action::Point(Dof { node: entry.0, field: Dof::TEMPERATURE })
+                LoadType::Concentrated(Dof { node: entry.0, field: Dof::TEMPERATURE })
             } else {
                 let (cell, width) = (regions.cell(set.name, entry), self.width(set, entry.0)?);
-                Action::Heat { cell, width, exchange: exchange.clone() }
+                LoadType::Heat { cell, width, exchange: exchange.clone() }
             };
-            Ok(Load { action, amplitude: amplitude.times(size) })
+            Ok(Load { load_type: action, amplitude: amplitude.times(size) })
         };
         set.distinct().map(load).collect()
     }
 
-    fn width(&self, set: &Set<'_>, element: usize) -> Read<Width> {
+    fn width(&self, set: &Set<'_>, element: usize) -> Read<SectionScale> {
         let Context { log, regions, .. } = self.context;
         match (&set.name[..1], regions.mesh.elements[element].cell.shape.family.dimension()) {
-            _ if regions.is_axisymmetric => Ok(Width::Ring),
+            _ if regions.is_axisymmetric => Ok(SectionScale::Ring),
             ("A", 3) => log.fail(set.place, "the edge of a solid has no area for heat to cross", "give a set of faces"),
-            ("E", _) | ("A", 2) => Ok(Width::Constant(self.properties[element].width.unwrap_or(1.0))),
-            _ => Ok(Width::Constant(1.0)),
+            ("E", _) | ("A", 2) => Ok(SectionScale::Constant(self.properties[element].width.unwrap_or(1.0))),
+            _ => Ok(SectionScale::Constant(1.0)),
         }
     }
 
@@ -84,7 +84,7 @@ impl<'d> Reader<'_, 'd> {
         }
     }
 
-    fn radiation(&self, place: Token, line: &mut Stream<'d>) -> Read<(f64, Exchange)> {
+    fn radiation(&self, place: Token, line: &mut Stream<'d>) -> Read<(f64, HeatExchange)> {
         let (log, keys) = (self.context.log, ["constante_stefan", "zero_absolu"]);
         if keys.iter().any(|key| self.parameters.place(key).is_none()) {
             let cure = "give `constante_stefan=` and `zero_absolu=` under PARA_TYPE_DE_CALCUL";
@@ -94,7 +94,7 @@ impl<'d> Reader<'_, 'd> {
         let zero = self.parameters.any_number(keys[1]).ok_or(None)?;
         match line.number("an emissivity")? {
             (share @ 0.0..=1.0, _) => {
-                Ok((share * constant, Exchange::Radiation { sink: self.sink(line, zero)?, zero }))
+                Ok((share * constant, HeatExchange::Radiation { sink: self.sink(line, zero)?, zero }))
             }
             (_, place) => log.fail(place, "an emissivity must lie between 0 and 1", "correct it"),
         }

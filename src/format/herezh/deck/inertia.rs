@@ -4,21 +4,21 @@ use super::Context;
 use super::analysis::{Algorithm, Analysis, Stepping};
 use super::log::{Log, Read};
 use super::outline::Sections;
-use crate::fem::model::{BulkViscosity, Dynamics, Mass, PointMass};
+use crate::fem::model::{BulkViscosity, Dynamics, MassMatrix, PointMass};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
 
-const MASSES: [(&str, Mass); 3] = [
-    ("MASSE_DIAG_COEF_EGAUX", Mass::Equal),
-    ("MASSE_DIAG_COEF_VAR", Mass::Lumped),
-    ("MASSE_CONSISTANTE", Mass::Consistent),
+const MASSES: [(&str, MassMatrix); 3] = [
+    ("MASSE_DIAG_COEF_EGAUX", MassMatrix::Equal),
+    ("MASSE_DIAG_COEF_VAR", MassMatrix::Lumped),
+    ("MASSE_CONSISTANTE", MassMatrix::Consistent),
 ];
 
 /// What one stage says.
 #[derive(Clone)]
 pub(super) struct Inertia {
     /// None leaves it to the analysis.
-    pub mass: Option<Mass>,
+    pub mass: Option<MassMatrix>,
     limits_step: bool,
     is_damped: bool,
     viscosity: f64,

@@ -5,7 +5,7 @@ use super::mesh::Set;
 use super::outline::Sections;
 use super::timing::{Timing, following, product};
 use super::{Context, Probes};
-use crate::fem::model::{Amplitude, Condition, Datum, Dof, Term};
+use crate::fem::model::{Amplitude, Dof, LinearConstraint, Term, ValueType};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
 use crate::format::output::herezh::Resultants;
@@ -17,7 +17,7 @@ struct Relation {
     sides: Vec<(Vec<usize>, Vec<Amplitude>)>,
     value: Amplitude,
     is_on_positions: bool,
-    datum: Datum,
+    datum: ValueType,
 }
 
 pub(super) fn read<'a>(
@@ -25,7 +25,7 @@ pub(super) fn read<'a>(
     resultants: &mut Resultants,
     probes: &mut Probes,
     context: &Context<'a>,
-) -> Vec<Condition> {
+) -> Vec<LinearConstraint> {
     let (Context { log, regions, schedule, .. }, mut conditions) = (context, Vec::new());
     let continues = |line: Stream<'_>| !line.ahead().any(|word| word == "enu");
     sections.each_record("condition_limite_lineaire_", log, continues, |record| {
@@ -49,7 +49,7 @@ pub(super) fn read<'a>(
                 let mut relation = context.general(&sets, record, timing.scale, place)?;
                 // With constant numbers from the start of the run, the two kinds are one.
                 let is_plain = matches!(relation.value, Amplitude::Constant(_)) && timing.window[0] <= 0.0;
-                relation.datum = if is_relative && !is_plain { Datum::Relative } else { Datum::Absolute };
+                relation.datum = if is_relative && !is_plain { ValueType::Relative } else { ValueType::Absolute };
                 Relation { is_on_positions: family == "X1", ..relation }
             }
             (_, plane) if family != "X1" || sets.len() > 1 || is_relative || timing.scale != 1.0 => {
@@ -115,7 +115,7 @@ impl<'a> Context<'a> {
             sides: sets.iter().map(nodes).zip(numbers[1..].chunks(dimension).map(scaled)).collect(),
             value: numbers[0].times(scale),
             is_on_positions: false,
-            datum: Datum::Absolute,
+            datum: ValueType::Absolute,
         })
     }
 
@@ -138,11 +138,17 @@ impl<'a> Context<'a> {
         let carried = rider.map(|node| (vec![node; own.len()], normal.iter().map(|own| own.times(-1.0)).collect()));
         let sides = [(own, normal.clone())].into_iter().chain(carried).collect();
         let value = Amplitude::of(move |time| normal.iter().zip(&centre).map(|(own, at)| own.at(time) * at).sum());
-        Ok(Relation { sides, value, is_on_positions: true, datum: Datum::Absolute })
+        Ok(Relation { sides, value, is_on_positions: true, datum: ValueType::Absolute })
     }
 
     /// Each has a term for each field of each side, in the order of the sides.
-    fn conditions(&self, relation: &Relation, window: [f64; 2], group: usize, place: Token) -> Read<Vec<Condition>> {
+    fn conditions(
+        &self,
+        relation: &Relation,
+        window: [f64; 2],
+        group: usize,
+        place: Token,
+    ) -> Read<Vec<LinearConstraint>> {
         let Self { log, regions, .. } = self;
         let size = |coefficient: &Amplitude| match coefficient {
             Amplitude::Constant(factor) | Amplitude::Varying(factor, _) => factor.abs(),
@@ -161,7 +167,13 @@ impl<'a> Context<'a> {
                     offset: if relation.is_on_positions { regions.mesh.positions[node][*field] } else { 0.0 },
                 }));
             }
-            Ok(Condition { terms, value: relation.value.clone(), datum: relation.datum, window, group })
+            Ok(LinearConstraint {
+                terms,
+                value: relation.value.clone(),
+                value_type: relation.datum,
+                active_interval: window,
+                group,
+            })
         };
         (0..relation.sides[0].0.len()).map(condition).collect()
     }

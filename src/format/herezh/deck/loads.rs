@@ -7,7 +7,7 @@ use super::parameters::Parameters;
 use super::properties::Properties;
 use super::timing::{self, Timing, following};
 use super::{Context, Probes, heat};
-use crate::fem::model::{Action, Amplitude, Dof, Load, Traction, Width};
+use crate::fem::model::{Amplitude, Dof, Load, LoadType, SectionScale, Traction};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
 use crate::tensor::Vec3;
@@ -68,20 +68,20 @@ pub(super) fn read<'a>(
             for ((node, _), field) in set.distinct().flat_map(|entry| (0..3).map(move |field| (entry, field))) {
                 if force[field] != 0.0 {
                     regions.require(node, field, set.place, log)?;
-                    let action = Action::Point(Dof { node, field });
-                    loads.push(Load { action, amplitude: amplitude.times(force[field]) });
+                    let action = LoadType::Concentrated(Dof { node, field });
+                    loads.push(Load { load_type: action, amplitude: amplitude.times(force[field]) });
                 }
             }
         } else {
             loads.extend(set.distinct().map(|entry| {
                 let width = match kind {
-                    _ if regions.is_axisymmetric => Width::Ring,
-                    "VOLUMIQUE" => Width::Constant(properties[entry.0].width.unwrap_or(1.0)),
-                    _ => Width::Constant(1.0),
+                    _ if regions.is_axisymmetric => SectionScale::Ring,
+                    "VOLUMIQUE" => SectionScale::Constant(properties[entry.0].width.unwrap_or(1.0)),
+                    _ => SectionScale::Constant(1.0),
                 };
                 let (cell, traction) = (regions.cell(set.name, entry), traction.clone());
                 Load {
-                    action: Action::Spread { cell, width, follows: true, traction, samples: None },
+                    load_type: LoadType::Distributed { cell, width, follows: true, traction, samples: None },
                     amplitude: amplitude.clone(),
                 }
             }));
@@ -125,7 +125,7 @@ impl<'a> Context<'a> {
                 let curves = Box::new([curve()?, curve()?, curve()?]);
                 (Traction::Hydrodynamic { curves, density: line.number("the density of the fluid")?.0 }, 1.0)
             }
-            "LINEIC_SUIVEUSE" | "PRESSDIR" => (Traction::Turning(self.force(line)?), 1.0),
+            "LINEIC_SUIVEUSE" | "PRESSDIR" => (Traction::Follower(self.force(line)?), 1.0),
             _ => (Traction::Fixed(self.force(line)?), 1.0),
         })
     }

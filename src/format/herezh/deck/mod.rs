@@ -36,7 +36,7 @@ use std::path::Path;
 
 use super::curves::Curves;
 use super::lexer;
-use crate::fem::model::{Model, Stage};
+use crate::fem::model::{AnalysisStep, Model};
 use crate::format::InputError;
 use crate::format::deck::{Deck, Options};
 use crate::format::output::herezh::{Maple, Resultants, Tables};
@@ -119,7 +119,7 @@ fn read<'a>(path: &Path, outline: &'a Outline<'a>, options: &Options<'_>, log: &
     let blocks = builder.blocks(is_whole);
 
     let turned_on = settings.iter().find_map(|own| own.contact.place);
-    let has_sheets = blocks.iter().any(|own| own.kind.structure.is_some());
+    let has_sheets = blocks.iter().any(|own| own.formulation.structure.is_some());
     if let Some(place) = turned_on.filter(|_| has_sheets) {
         log.refuse(
             place,
@@ -131,15 +131,16 @@ fn read<'a>(path: &Path, outline: &'a Outline<'a>, options: &Options<'_>, log: &
     let pairs = contact::read(sections, turned_on, (&blocks, &properties, &materials), &context);
     let (contacts, linings): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
 
-    let unloaded = || Stage::new([0.0, 1.0], true);
-    let mechanical = Stage {
-        supports: supports.conditions(&initial.velocities, log).into_iter().chain(relations).collect(),
+    let unloaded = || AnalysisStep::new([0.0, 1.0], true);
+    let mechanical = AnalysisStep {
+        boundary_conditions: supports.conditions(&initial.velocities, log).into_iter().chain(relations).collect(),
         loads,
         temperatures: supports.temperatures(temperatures),
-        guess: initial.guess,
+        initial_guess: initial.guess,
         ..unloaded()
     };
-    let thermal = Stage { supports: supports.thermal_conditions(temperatures), loads: heating, ..unloaded() };
+    let thermal =
+        AnalysisStep { boundary_conditions: supports.thermal_conditions(temperatures), loads: heating, ..unloaded() };
     let plan =
         Plan { context: &context, parameters: &parameters, settings: &settings, initial_temperatures: temperatures };
     let mut stages = plan.stages(&Loading { mechanical, thermal }, outline);
@@ -167,8 +168,8 @@ fn read<'a>(path: &Path, outline: &'a Outline<'a>, options: &Options<'_>, log: &
         contacts,
         initial_temperatures,
         initial_velocities,
-        stages,
-        probes,
+        steps: stages,
+        history_sets: probes,
         ..Model::default()
     };
     Some(Deck { model, warnings: Vec::new(), writers, restart: settings[0].restart.map(|(count, _)| count) })

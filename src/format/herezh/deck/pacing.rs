@@ -2,7 +2,7 @@
 
 use super::analysis::{Algorithm, Analysis, Stepping};
 use super::critical::Share;
-use crate::fem::model::{Dynamics, Increments, Stage};
+use crate::fem::model::{AnalysisStep, Dynamics, Increments};
 
 /// Of the first increment, when the deck sets no smallest one.
 const SMALLEST_SHARE: f64 = 1e-5;
@@ -21,13 +21,13 @@ pub(super) struct Pacing {
 impl Default for Pacing {
     fn default() -> Self {
         let increments = Increments {
-            smallest: 0.0,
-            most: 400,
-            cut: 3_f64.sqrt().recip(),
-            growth: 2_f64.sqrt(),
-            easy_run: 3,
-            shrinkage: 1.0 / 3.0,
-            ..Stage::new([0.0, 1.0], true).increments
+            minimum: 0.0,
+            max_count: 400,
+            cutback_factor: 3_f64.sqrt().recip(),
+            growth_factor: 2_f64.sqrt(),
+            easy_increments: 3,
+            reduction_factor: 1.0 / 3.0,
+            ..AnalysisStep::new([0.0, 1.0], true).increments
         };
         Self { increments, shares: [None; 3], efforts: [None; 2], is_fixed: false }
     }
@@ -36,7 +36,7 @@ impl Default for Pacing {
 impl Pacing {
     /// A cut that does not shorten the increment would be tried for ever.
     fn cannot_cut(&self) -> bool {
-        self.is_fixed || self.increments.cut > 0.999
+        self.is_fixed || self.increments.cutback_factor > 0.999
     }
 
     /// `landings` rise. If `are_listed`, the increments end at those alone.
@@ -49,22 +49,22 @@ impl Pacing {
         let (own, iterations, period) = (&self.increments, iterations.unwrap_or(usize::MAX), span[1] - span[0]);
         let (first, largest) = match () {
             () if are_listed => (period, period),
-            () if self.is_fixed => (own.first, own.first),
-            () => (own.first.min(own.largest), own.largest),
+            () if self.is_fixed => (own.initial, own.initial),
+            () => (own.initial.min(own.maximum), own.maximum),
         };
-        let smallest = match own.smallest {
+        let smallest = match own.minimum {
             _ if self.cannot_cut() => first,
             given if given > 0.0 && self.shares[1].is_none() => given.min(first),
             _ => SMALLEST_SHARE * first.min(period),
         };
         let within = span.map(|time| landings.partition_point(|landing| *landing <= time));
         Increments {
-            first,
-            smallest,
-            largest: if self.cannot_cut() { first } else { largest },
-            landings: landings[within[0]..within[1]].to_vec(),
-            easy: self.efforts[0].unwrap_or(iterations / 4),
-            hard: self.efforts[1].unwrap_or(iterations / 2),
+            initial: first,
+            minimum: smallest,
+            maximum: if self.cannot_cut() { first } else { largest },
+            time_points: landings[within[0]..within[1]].to_vec(),
+            easy_iterations: self.efforts[0].unwrap_or(iterations / 4),
+            hard_iterations: self.efforts[1].unwrap_or(iterations / 2),
             ..*own
         }
     }
@@ -78,12 +78,12 @@ impl Pacing {
         dynamics.critical_shares = if controls_error {
             [None, None, largest]
         } else if dynamics.scheme.is_explicit() {
-            increments.largest = increments.first;
+            increments.maximum = increments.initial;
             [None, None, steady]
         } else if self.cannot_cut() {
             [first.and(steady), first.and(steady), steady]
         } else {
-            let usual = steady.filter(|_| self.increments.smallest <= 0.0).map(|share| SMALLEST_SHARE * share);
+            let usual = steady.filter(|_| self.increments.minimum <= 0.0).map(|share| SMALLEST_SHARE * share);
             [first, smallest.or(usual), largest]
         };
     }

@@ -1,10 +1,13 @@
 //! The loading of one instant, for a stage that has no time of its own in the deck.
 
-use crate::fem::model::{Action, Amplitude, Condition, Datum, Load, Stage, Term, Traction};
+use crate::fem::model::{Amplitude, AnalysisStep, LinearConstraint, Load, LoadType, Term, Traction, ValueType};
 
 /// What a condition asks of the displacements at `time`, had it been alone since its window opened.
-fn demand(Condition { terms, value, datum, window, .. }: &Condition, time: f64) -> f64 {
-    if *datum == Datum::Relative {
+fn demand(
+    LinearConstraint { terms, value, value_type: datum, active_interval: window, .. }: &LinearConstraint,
+    time: f64,
+) -> f64 {
+    if *datum == ValueType::Relative {
         return value.at(time) - value.at(window[0].max(0.0));
     }
     let offsets = || terms.iter().map(|term| term.coefficient.at(time) * term.offset);
@@ -14,38 +17,46 @@ fn demand(Condition { terms, value, datum, window, .. }: &Condition, time: f64) 
 }
 
 /// Whether anything in it strains the model at `time`.
-pub(super) fn acts(loading: &Stage, time: f64) -> bool {
+pub(super) fn acts(loading: &AnalysisStep, time: f64) -> bool {
     loading.loads.iter().any(|load| load.amplitude.at(time) != 0.0)
-        || loading.supports.iter().any(|own| own.holds(time, time) && demand(own, time) != 0.0)
+        || loading.boundary_conditions.iter().any(|own| own.is_active(time, time) && demand(own, time) != 0.0)
 }
 
 /// Nothing moves, and the loads stay as they are at `time`.
-pub(super) fn held(loading: &Stage, time: f64, span: [f64; 2]) -> Stage {
+pub(super) fn held(loading: &AnalysisStep, time: f64, span: [f64; 2]) -> AnalysisStep {
     let mut stage = frozen(loading, time, span, Amplitude::Constant);
-    stage.supports.iter_mut().for_each(|own| (own.value, own.datum) = (0.0.into(), Datum::Relative));
+    stage
+        .boundary_conditions
+        .iter_mut()
+        .for_each(|own| (own.value, own.value_type) = (0.0.into(), ValueType::Relative));
     stage
 }
 
 /// The loads and the motions grow from nothing to what they are at `time`.
-pub(super) fn ramped(loading: &Stage, time: f64, span: [f64; 2]) -> Stage {
+pub(super) fn ramped(loading: &AnalysisStep, time: f64, span: [f64; 2]) -> AnalysisStep {
     frozen(loading, time, span, |value| Amplitude::ramp(span, [0.0, value]))
 }
 
-fn frozen(loading: &Stage, time: f64, span: [f64; 2], course: impl Fn(f64) -> Amplitude) -> Stage {
-    let support = |own: &Condition| {
+fn frozen(loading: &AnalysisStep, time: f64, span: [f64; 2], course: impl Fn(f64) -> Amplitude) -> AnalysisStep {
+    let support = |own: &LinearConstraint| {
         let terms = own.terms.iter().map(|Term { dof, coefficient, .. }| (*dof, coefficient.at(time)));
-        Condition { group: own.group, ..Condition::new(terms, course(demand(own, time))) }
+        LinearConstraint { group: own.group, ..LinearConstraint::new(terms, course(demand(own, time))) }
     };
     let load = |own: &Load| {
-        let mut action = own.action.clone();
-        if let Action::Spread { traction: Traction::Hydrostatic { level, up, .. }, .. } = &mut action {
+        let mut action = own.load_type.clone();
+        if let LoadType::Distributed { traction: Traction::Hydrostatic { level, up, .. }, .. } = &mut action {
             level.iter_mut().chain(up.iter_mut()).for_each(|own| *own = own.at(time).into());
         }
-        Load { action, amplitude: course(own.amplitude.at(time)) }
+        Load { load_type: action, amplitude: course(own.amplitude.at(time)) }
     };
-    Stage {
-        supports: loading.supports.iter().filter(|own| own.holds(time, time)).map(support).collect(),
+    AnalysisStep {
+        boundary_conditions: loading
+            .boundary_conditions
+            .iter()
+            .filter(|own| own.is_active(time, time))
+            .map(support)
+            .collect(),
         loads: loading.loads.iter().map(load).collect(),
-        ..Stage::new(span, true)
+        ..AnalysisStep::new(span, true)
     }
 }

@@ -74,7 +74,7 @@ pub(super) fn read<'a>(
         Ok((materials.named(line, log)?, place))
     };
     table.fill("choix_materiaux", material, |row, _, (position, place)| {
-        match materials.declared[position].definition.traits.category {
+        match materials.declared[position].definition.capabilities.category {
             Category::Mechanical => row.mechanical = Some((position, place)),
             Category::Thermal => row.thermal = Some(position),
             _ => row.friction = Some(position),

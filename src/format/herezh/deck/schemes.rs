@@ -3,7 +3,7 @@
 use super::analysis::Stepping;
 use super::parameters::{ANY, MODERATION, NOT_NEGATIVE, Parameters};
 use super::settling;
-use crate::fem::model::{Dynamics, Mass};
+use crate::fem::model::{Dynamics, MassMatrix};
 use crate::fem::scheme::{
     Averaging, Bonelli, Central, ChungLee, FirstOrder, Newmark, Pair, RungeKutta, Scheme, Tchamwa, Zhai,
 };
@@ -28,8 +28,8 @@ pub(super) fn dynamics(stepping: Stepping, parameters: &Parameters<'_>) -> Dynam
     });
     Dynamics {
         starts_balanced: parameters.whole("type_cal_equilibre", 1..=3) != Some(1),
-        settling: settling::of_dynamics(parameters),
-        ..Dynamics::new(scheme, Mass::Equal)
+        relaxation_damping: settling::of_dynamics(parameters),
+        ..Dynamics::new(scheme, MassMatrix::Equal)
     }
 }
 

@@ -2,20 +2,21 @@
 
 use super::parameters::{ANY, KINETIC, KINETIC_KEYS, NOT_NEGATIVE, POSITIVE, Parameters, STOP, VISCOUS_KEYS};
 use crate::fem::model::{
-    CriticalDamping, CriticalFormula, Gathering, KineticDamping, Relaxation, Renewal, Settling, Stiffness, Stillness,
+    CriticalDamping, CriticalFormula, KineticDamping, MassAveraging, MassUpdate, Relaxation, RelaxationDamping,
+    Stiffness, StopCriterion,
 };
 
 /// None if the motion is left alone.
-pub(super) fn of_dynamics(parameters: &Parameters<'_>) -> Option<Settling> {
+pub(super) fn of_dynamics(parameters: &Parameters<'_>) -> Option<RelaxationDamping> {
     let [is_kinetic, is_viscous] = [KINETIC, VISCOUS_KEYS].map(|keys| parameters.place(keys).is_some());
     if !is_kinetic {
         parameters.forbid(KINETIC_KEYS, "this is for kinetic damping", &format!("put `{KINETIC}` before it"));
     }
     let all = everything(parameters);
-    (is_kinetic || is_viscous || all.tests_residual).then_some(Settling {
+    (is_kinetic || is_viscous || all.tests_residual).then_some(RelaxationDamping {
         kinetic: all.kinetic.filter(|_| is_kinetic),
         viscous: all.viscous.filter(|_| is_viscous),
-        stillness: all.stillness.filter(|_| is_kinetic || all.tests_residual),
+        stop_criterion: all.stop_criterion.filter(|_| is_kinetic || all.tests_residual),
         ..all
     })
 }
@@ -24,15 +25,15 @@ pub(super) fn relaxation(parameters: &Parameters<'_>) -> Relaxation {
     let (all, is_kinetic) = (everything(parameters), parameters.whole("typeCalRelaxation", 1..=2) == Some(1));
     let (kinetic, viscous) = (all.kinetic.filter(|_| is_kinetic), all.viscous.filter(|_| !is_kinetic));
     Relaxation {
-        settling: Settling { kinetic, viscous, ..all },
+        damping: RelaxationDamping { kinetic, viscous, ..all },
         lambda: parameters.number("lambda", POSITIVE).unwrap_or(Relaxation::default().lambda),
         stiffness: stiffness(parameters),
-        renewal: renewal(parameters),
+        mass_update: renewal(parameters),
     }
 }
 
 /// With both kinds of damping.
-fn everything(parameters: &Parameters<'_>) -> Settling {
+fn everything(parameters: &Parameters<'_>) -> RelaxationDamping {
     let count = |key: &str, usual: usize| parameters.whole(key, ANY).unwrap_or(usual);
     let freezing = "coef_arret_pourRelaxDyn_";
     if let Some(place) = parameters.place(freezing).filter(|_| parameters.any_number(freezing) != Some(0.0)) {
@@ -46,18 +47,18 @@ fn everything(parameters: &Parameters<'_>) -> Settling {
         Some(3) => CriticalFormula::Bounded,
         _ => CriticalFormula::Plain,
     };
-    let stillness = Stillness {
+    let stillness = StopCriterion {
         distance: parameters.number("max_deltaX_pourRelaxDyn_", NOT_NEGATIVE).unwrap_or(0.1),
         count: parameters.whole("nb_max_dX_OK_pourRelaxDyn_", 1..=usize::MAX).unwrap_or(6),
         first: count("nb_deb_testfin_pourRelaxDyn_", 0),
     };
     let (first, falls) = (count("nb_deb_test_amort_cinetique_", 1), count("max_nb_decroit_pourRelaxDyn_", 1));
     let stop = parameters.whole(STOP, 0..=2).unwrap_or(0);
-    Settling {
+    RelaxationDamping {
         kinetic: Some(KineticDamping { first, falls }),
         viscous: Some(CriticalDamping { formula, ceiling: parameters.number("f_", POSITIVE).unwrap_or(0.9) }),
         tests_residual: stop > 0,
-        stillness: (stop != 1).then_some(stillness),
+        stop_criterion: (stop != 1).then_some(stillness),
     }
 }
 
@@ -70,23 +71,29 @@ fn stiffness(parameters: &Parameters<'_>) -> Stiffness {
     let case = parameters.whole("casMass_relax", 1..=5).unwrap_or(3);
     Stiffness::Elements {
         factors: ["alpha", "beta", "gamma", "theta"].map(|key| parameters.number(key, NOT_NEGATIVE).unwrap_or(1.0)),
-        gathering: [Gathering::Sum, Gathering::Largest, Gathering::Mean, Gathering::Mean, Gathering::Sum][case - 1],
+        gathering: [
+            MassAveraging::Sum,
+            MassAveraging::Largest,
+            MassAveraging::Mean,
+            MassAveraging::Mean,
+            MassAveraging::Sum,
+        ][case - 1],
         is_per_size: case > 3,
     }
 }
 
-fn renewal(parameters: &Parameters<'_>) -> Renewal {
+fn renewal(parameters: &Parameters<'_>) -> MassUpdate {
     let key = "option_recalcul_mass";
     match parameters.any_number(key).unwrap_or(0.0) {
-        -1.0 => Renewal::Every(1),
-        0.0 => Renewal::Never,
-        1.0 => Renewal::AtPeaks { only_grows: false },
-        2.0 => Renewal::AtPeaks { only_grows: true },
-        3.0 => Renewal::Every(parameters.whole("ncycle_calcul", 1..=usize::MAX).unwrap_or(100)),
-        4.0 => Renewal::NearInstability(parameters.number("fac_epsilon", POSITIVE).unwrap_or(0.9)),
+        -1.0 => MassUpdate::Every(1),
+        0.0 => MassUpdate::Never,
+        1.0 => MassUpdate::AtPeaks { only_grows: false },
+        2.0 => MassUpdate::AtPeaks { only_grows: true },
+        3.0 => MassUpdate::Every(parameters.whole("ncycle_calcul", 1..=usize::MAX).unwrap_or(100)),
+        4.0 => MassUpdate::NearInstability(parameters.number("fac_epsilon", POSITIVE).unwrap_or(0.9)),
         _ => {
             parameters.forbid(key, &format!("`{key}` must be a whole number from -1 to 4"), "correct it");
-            Renewal::Never
+            MassUpdate::Never
         }
     }
 }

@@ -69,7 +69,7 @@ impl<'a> Context<'a> {
         let (nodes, place) = (&regions.mesh.elements[element].cell.nodes, regions.types[element].1);
         for (corner, wing) in regions.wings[&element].into_iter().enumerate() {
             edges[corner] = match (self.slopes.borrow().get(&(element, corner)), wing) {
-                (Some(normal), Some(wing)) if wing == nodes[corner] => Edge::Held(*normal),
+                (Some(normal), Some(wing)) if wing == nodes[corner] => Edge::Clamped(*normal),
                 (Some(_), _) => {
                     return log.fail(
                         place,
@@ -78,7 +78,7 @@ impl<'a> Context<'a> {
                     );
                 }
                 (None, Some(wing)) if wing == nodes[corner] => Edge::Free,
-                (None, Some(wing)) if !nodes.contains(&wing) && regions.has(wing, 0) => Edge::Wing(wing),
+                (None, Some(wing)) if !nodes.contains(&wing) && regions.has(wing, 0) => Edge::Neighbour(wing),
                 _ => {
                     let cure =
                         "give the far node of the neighbour; where there is none, repeat the node that faces the edge";

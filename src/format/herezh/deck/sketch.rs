@@ -11,9 +11,9 @@ use crate::format::InputError;
 use crate::format::mesh::{legal_names, listed};
 use crate::format::number::Exact;
 use crate::mesh::Shape;
-use crate::mesh::sketch::{Sketch, distinct};
+use crate::mesh::sketch::{MeshWithSets, distinct};
 
-pub(in crate::format) fn read_mesh(path: &Path) -> Result<(Sketch, Vec<InputError>), Vec<InputError>> {
+pub(in crate::format) fn read_mesh(path: &Path) -> Result<(MeshWithSets, Vec<InputError>), Vec<InputError>> {
     let text = lexer::Deck::read(path).map_err(|error| vec![error])?;
     let log = Log::new(&text);
     // The first line of the nodes tells how many coordinates they have.
@@ -21,7 +21,8 @@ pub(in crate::format) fn read_mesh(path: &Path) -> Result<(Sketch, Vec<InputErro
     let (outline, dimension) = (Outline::of_part(&log), first.take_while(|own| !own.starts_line).count().clamp(1, 3));
     let mut regions = mesh::read(&outline.meshes, dimension, &log);
     let (mut warnings, parts, names) = (log.finish()?, std::mem::take(&mut regions.parts), regions.mesh.parts.clone());
-    let mut sketch = Sketch::of(regions.mesh, regions.types.iter().map(|(kind, _)| kind.spelling().into()).collect());
+    let mut sketch =
+        MeshWithSets::of(regions.mesh, regions.types.iter().map(|(kind, _)| kind.spelling().into()).collect());
     for (part, (name, entries)) in
         parts.iter().zip(&names).flat_map(|(own, part)| own.sets.iter().map(move |set| (part, set)))
     {
@@ -56,7 +57,7 @@ pub(in crate::format) fn shape_of(name: &str) -> Option<&'static Shape> {
 }
 
 /// For each edge of each triangle, the far corners of the triangles that have it.
-fn wings(sketch: &Sketch) -> HashMap<[usize; 2], Vec<usize>> {
+fn wings(sketch: &MeshWithSets) -> HashMap<[usize; 2], Vec<usize>> {
     let mut wings = HashMap::<_, Vec<usize>>::new();
     for cell in sketch.cells().filter(|cell| cell.nodes.len() == 3 && cell.shape.degree == 1) {
         (0..3).for_each(|corner| wings.entry(far_edge(&cell.nodes, corner)).or_default().push(cell.nodes[corner]));
@@ -69,7 +70,10 @@ fn far_edge(nodes: &[usize], corner: usize) -> [usize; 2] {
     [from.min(to), from.max(to)]
 }
 
-pub(in crate::format) fn write_mesh(sketch: &Sketch, warnings: &mut Vec<InputError>) -> Result<String, InputError> {
+pub(in crate::format) fn write_mesh(
+    sketch: &MeshWithSets,
+    warnings: &mut Vec<InputError>,
+) -> Result<String, InputError> {
     let (mesh, wings, rank) = (&sketch.mesh, wings(sketch), |place: &usize| *place as u64 + 1);
     let has_ranks = |numbers: &mut dyn Iterator<Item = u64>| numbers.zip(1..).all(|(number, rank)| number == rank);
     if !has_ranks(&mut mesh.node_labels.iter().map(|own| own.number))

@@ -6,15 +6,15 @@ use super::control::Settings;
 use super::outline::Outline;
 use super::parameters::Parameters;
 use super::{Context, pattern, schemes, settling};
-use crate::fem::model::{Amplitude, Eigenproblem, Heat, Increments, Mass, Modes, Procedure, Stage};
+use crate::fem::model::{Amplitude, AnalysisStep, Eigenproblem, Heat, Increments, MassMatrix, Modes, Procedure};
 
 /// The loading is looked at so many times, to tell whether there is any.
 const SAMPLES: u32 = 64;
 
 /// All that acts during the run, as two stages of no particular span.
 pub(super) struct Loading {
-    pub mechanical: Stage,
-    pub thermal: Stage,
+    pub mechanical: AnalysisStep,
+    pub thermal: AnalysisStep,
 }
 
 pub(super) struct Plan<'a, 'd> {
@@ -26,9 +26,9 @@ pub(super) struct Plan<'a, 'd> {
 }
 
 impl Plan<'_, '_> {
-    pub fn stages(&self, Loading { mechanical, thermal }: &Loading, outline: &Outline<'_>) -> Vec<Stage> {
+    pub fn stages(&self, Loading { mechanical, thermal }: &Loading, outline: &Outline<'_>) -> Vec<AnalysisStep> {
         let Context { log, analysis, .. } = self.context;
-        let size = |own: &Stage| own.supports.len() + own.loads.len() + own.temperatures.len();
+        let size = |own: &AnalysisStep| own.boundary_conditions.len() + own.loads.len() + own.temperatures.len();
         let copies = (size(mechanical) + size(thermal)) * (self.settings.len() - 1);
         if let Some((Some(last), _)) = outline.stages.last()
             && log.attempt(|| log.spend(last.place(), copies)).is_none()
@@ -46,7 +46,7 @@ impl Plan<'_, '_> {
             Algorithm::Frequencies => self.frequencies(mechanical),
             Algorithm::Buckling => vec![self.buckling(mechanical)],
             Algorithm::Conduction { is_transient } => {
-                let capacity = is_transient.then_some(Mass::ByDegree);
+                let capacity = is_transient.then_some(MassMatrix::ByDegree);
                 let heat = Procedure::Heat(Heat { capacity, largest_change: None, steady_rate: None });
                 let mut stages = self.timed(thermal, &heat);
                 stages.extend(analysis.is_then_static.then(|| self.expansion(mechanical)));
@@ -55,7 +55,7 @@ impl Plan<'_, '_> {
         }
     }
 
-    pub fn add_contact(&self, stages: &mut [Stage], linings: &[Lining]) {
+    pub fn add_contact(&self, stages: &mut [AnalysisStep], linings: &[Lining]) {
         for stage in stages.iter_mut().filter(|stage| !stage.procedure.is_thermal()) {
             let controls = self.settings.iter().find(|own| own.end >= stage.span[1]).unwrap_or(self.last()).contact;
             stage.interactions = linings.iter().map(|lining| controls.interaction(lining)).collect();
@@ -79,17 +79,17 @@ impl Plan<'_, '_> {
     }
 
     /// One for each block of controls. They all have the loads and the constraints of `loading`.
-    fn timed(&self, loading: &Stage, procedure: &Procedure) -> Vec<Stage> {
+    fn timed(&self, loading: &AnalysisStep, procedure: &Procedure) -> Vec<AnalysisStep> {
         let Context { schedule, analysis, .. } = self.context;
         let (landings, mut start) = (schedule.landings(), 0.0);
         let stage = |own: &Settings| {
             let span = [std::mem::replace(&mut start, self.end_of(own)), self.end_of(own)];
             let landings = (&landings[..], schedule.last_listed_time.is_some());
-            (span[0] < span[1]).then(|| Stage {
-                supports: loading.supports.clone(),
+            (span[0] < span[1]).then(|| AnalysisStep {
+                boundary_conditions: loading.boundary_conditions.clone(),
                 loads: loading.loads.clone(),
                 temperatures: loading.temperatures.clone(),
-                guess: if span[0] == 0.0 { loading.guess.clone() } else { Vec::new() },
+                initial_guess: if span[0] == 0.0 { loading.initial_guess.clone() } else { Vec::new() },
                 ..own.stage(span, landings, procedure.clone(), analysis)
             })
         };
@@ -98,7 +98,7 @@ impl Plan<'_, '_> {
 
     fn modes(&self, problem: Eigenproblem, usual_count: usize) -> Procedure {
         let count = self.parameters.whole("nb_modes", 1..=Modes::MOST).unwrap_or(usual_count);
-        Procedure::Modes(Modes { problem, count, feels_stress: true })
+        Procedure::Modes(Modes { problem, count, has_geometric_stiffness: true })
     }
 
     fn forbid_restart(&self) {
@@ -108,8 +108,8 @@ impl Plan<'_, '_> {
     }
 
     /// A body that nothing loads gets no static stage, and so may be free.
-    fn frequencies(&self, loading: &Stage) -> Vec<Stage> {
-        let (end, mass) = (self.end(), self.last().inertia.mass.unwrap_or(Mass::Consistent));
+    fn frequencies(&self, loading: &AnalysisStep) -> Vec<AnalysisStep> {
+        let (end, mass) = (self.end(), self.last().inertia.mass.unwrap_or(MassMatrix::Consistent));
         let mut times = (1..=SAMPLES).map(|sample| end * f64::from(sample) / f64::from(SAMPLES));
         let is_loaded = !loading.loads.is_empty()
             || !loading.temperatures.is_empty()
@@ -120,12 +120,14 @@ impl Plan<'_, '_> {
             self.forbid_restart();
         }
         let mut stage = pattern::held(loading, end, [start, start + end]);
-        stage.adopt(self.modes(Eigenproblem::Frequency { mass, range: [0.0, f64::INFINITY], has_unit_mass: true }, 10));
+        stage.set_procedure(
+            self.modes(Eigenproblem::Frequency { mass, range: [0.0, f64::INFINITY], has_unit_mass: true }, 10),
+        );
         stages.push(stage);
         stages
     }
 
-    fn buckling(&self, loading: &Stage) -> Stage {
+    fn buckling(&self, loading: &AnalysisStep) -> AnalysisStep {
         let (Context { log, analysis, .. }, end) = (self.context, self.end());
         let is_loaded = pattern::acts(loading, end) || !loading.temperatures.is_empty();
         if let Some(place) = analysis.place.filter(|_| !is_loaded && log.is_clean()) {
@@ -139,25 +141,25 @@ impl Plan<'_, '_> {
         };
         let mut stage = pattern::ramped(loading, end, [0.0, end]);
         stage.temperatures = loading.temperatures.iter().map(warming).collect();
-        stage.adopt(self.modes(Eigenproblem::Buckling { largest: f64::INFINITY, is_positive: false }, 3));
+        stage.set_procedure(self.modes(Eigenproblem::Buckling { largest: f64::INFINITY, is_positive: false }, 3));
         stage
     }
 
     /// It follows the conduction and lasts as long. The temperatures and the loads rise together to their last values.
-    fn expansion(&self, loading: &Stage) -> Stage {
+    fn expansion(&self, loading: &AnalysisStep) -> AnalysisStep {
         let (end, count) = (self.end(), self.parameters.whole("nb_increments", 1..=100_000).unwrap_or(1));
         let (span, size) = ([end, 2.0 * end], end / count as f64);
-        let Stage { supports, loads, increments, .. } = pattern::ramped(loading, end, span);
-        Stage {
-            supports,
+        let AnalysisStep { boundary_conditions: supports, loads, increments, .. } = pattern::ramped(loading, end, span);
+        AnalysisStep {
+            boundary_conditions: supports,
             loads,
             releases_gradually: true,
-            guess: loading.guess.clone(),
+            initial_guess: loading.initial_guess.clone(),
             increments: Increments {
-                first: size,
-                smallest: 1e-5 * size,
-                largest: size,
-                most: count + 400,
+                initial: size,
+                minimum: 1e-5 * size,
+                maximum: size,
+                max_count: count + 400,
                 ..increments
             },
             ..self.last().stage(span, (&[], false), Procedure::Static, &self.context.analysis)

@@ -10,7 +10,7 @@ use super::motion::{self, Motion};
 use super::outline::Sections;
 use super::timing::{self, Timing};
 use super::{Context, Probes};
-use crate::fem::model::{Amplitude, Condition, Datum, Dof};
+use crate::fem::model::{Amplitude, Dof, LinearConstraint, ValueType};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
 use crate::format::output::herezh::Resultants;
@@ -25,7 +25,7 @@ struct Spell<'a> {
     window: [f64; 2],
     value: Amplitude,
     /// None for a fixed value, which counts from zero at the start of the run, and otherwise from where things stand.
-    datum: Option<Datum>,
+    datum: Option<ValueType>,
     /// The scale and the name of the curve. Two spells with the same say the same.
     source: Option<(f64, Option<&'a str>)>,
     group: usize,
@@ -33,23 +33,28 @@ struct Spell<'a> {
 }
 
 impl Spell<'_> {
-    fn datum(&self) -> Datum {
-        self.datum.unwrap_or(if self.window[0] > 0.0 { Datum::Relative } else { Datum::Absolute })
+    fn datum(&self) -> ValueType {
+        self.datum.unwrap_or(if self.window[0] > 0.0 { ValueType::Relative } else { ValueType::Absolute })
     }
 
-    fn rate(&self) -> Option<Datum> {
-        self.datum.filter(|datum| matches!(datum, Datum::Velocity | Datum::Acceleration))
+    fn rate(&self) -> Option<ValueType> {
+        self.datum.filter(|datum| matches!(datum, ValueType::Velocity | ValueType::Acceleration))
     }
 
     /// Its value is added to `base`.
-    fn condition(&self, dof: Dof, datum: Datum, base: f64) -> Condition {
+    fn condition(&self, dof: Dof, datum: ValueType, base: f64) -> LinearConstraint {
         let own = self.value.clone();
         let value = match own {
             _ if base == 0.0 => own,
             Amplitude::Constant(value) => (base + value).into(),
             _ => Amplitude::of(move |time| base + own.at(time)),
         };
-        Condition { datum, window: self.window, group: self.group, ..Condition::new([(dof, 1.0)], value) }
+        LinearConstraint {
+            value_type: datum,
+            active_interval: self.window,
+            group: self.group,
+            ..LinearConstraint::new([(dof, 1.0)], value)
+        }
     }
 }
 
@@ -116,10 +121,10 @@ impl<'a> Supports<'a> {
     }
 
     /// A velocity is added to the `initial` one, as the manual says of all that is not a position.
-    pub fn conditions(&self, initial: &BTreeMap<Dof, f64>, log: &Log<'_>) -> Vec<Condition> {
+    pub fn conditions(&self, initial: &BTreeMap<Dof, f64>, log: &Log<'_>) -> Vec<LinearConstraint> {
         let mut added = None;
         let condition = |((dof, _), spell): (&(Dof, u64), &Spell<'_>)| {
-            let base = initial.get(dof).filter(|base| spell.datum() == Datum::Velocity && **base != 0.0);
+            let base = initial.get(dof).filter(|base| spell.datum() == ValueType::Velocity && **base != 0.0);
             added = added.or(base.map(|_| spell.place));
             spell.condition(*dof, spell.datum(), base.copied().unwrap_or_default())
         };
@@ -132,10 +137,10 @@ impl<'a> Supports<'a> {
     }
 
     /// For conduction, where a temperature is free between its windows. Each is added to the `initial` one.
-    pub fn thermal_conditions(&self, initial: &[f64]) -> Vec<Condition> {
+    pub fn thermal_conditions(&self, initial: &[f64]) -> Vec<LinearConstraint> {
         let condition = |((Dof { node, .. }, _), spell): (&(Dof, u64), &Spell<'_>)| {
             let (dof, base) = (Dof { node: *node, field: Dof::TEMPERATURE }, initial.get(*node).unwrap_or(&0.0));
-            spell.condition(dof, spell.datum.unwrap_or(Datum::Absolute), *base)
+            spell.condition(dof, spell.datum.unwrap_or(ValueType::Absolute), *base)
         };
         self.0.iter().filter(|((dof, _), _)| dof.field == TEMPERATURE).map(condition).collect()
     }
@@ -149,7 +154,7 @@ impl<'a> Supports<'a> {
             let (mut pieces, mut reached) = (Vec::new(), first);
             for (_, spell @ Spell { window, value, .. }) in spells {
                 let base =
-                    if spell.datum() == Datum::Relative { reached - value.at(window[0].max(0.0)) } else { first };
+                    if spell.datum() == ValueType::Relative { reached - value.at(window[0].max(0.0)) } else { first };
                 reached = if window[1].is_finite() { base + value.at(window[1]) } else { reached };
                 pieces.push((*window, base, value.clone()));
             }
@@ -175,8 +180,8 @@ impl<'a> Context<'a> {
             let (field, rate) = match quantity {
                 Quantity::Displacement(axis) => (axis, None),
                 Quantity::Temperature => (TEMPERATURE, None),
-                Quantity::Velocity(axis) => (axis, Some(Datum::Velocity)),
-                Quantity::Acceleration(axis) => (axis, Some(Datum::Acceleration)),
+                Quantity::Velocity(axis) => (axis, Some(ValueType::Velocity)),
+                Quantity::Acceleration(axis) => (axis, Some(ValueType::Acceleration)),
                 Quantity::Position(_) => {
                     return log.fail(place, "a position cannot be prescribed", "give the displacement UX, UY or UZ");
                 }
@@ -188,7 +193,8 @@ impl<'a> Context<'a> {
             if rate.is_some() && is_relative {
                 return log.fail(place, "a velocity or an acceleration cannot be relative", "remove BLOCAGE_RELATIF_");
             }
-            let of_curve = timing.curve.as_ref().map(|_| if is_relative { Datum::Relative } else { Datum::Absolute });
+            let of_curve =
+                timing.curve.as_ref().map(|_| if is_relative { ValueType::Relative } else { ValueType::Absolute });
             let is_zero = timing.scale == 0.0;
             let spell = Spell {
                 window,
@@ -227,7 +233,7 @@ impl<'a> Context<'a> {
                     let (rotation, shift) = motion.at(share.at(time));
                     (rotation * position - position + shift)[field]
                 });
-                let datum = Some(Datum::Absolute);
+                let datum = Some(ValueType::Absolute);
                 (Dof { node, field }, Spell { window, value, datum, source: None, group: 0, place })
             }));
         }

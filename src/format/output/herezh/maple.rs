@@ -6,7 +6,7 @@ use std::io;
 use super::quantity::{Track, Tracks, position};
 use super::{NodeQuantity, PointQuantity, Resultants};
 use crate::fem::Frame;
-use crate::fem::archive::{Stored, stored};
+use crate::fem::archive::{Checkpointed, stored};
 use crate::format::number::Exact;
 use crate::format::output::nodal::add_line;
 use crate::format::output::{Destination, Writer};
@@ -157,12 +157,12 @@ impl Writer for Maple {
     fn frame(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
         let (time, increment) = (frame.progress.time, frame.progress.count);
         let is_due = match &self.selection.cadence {
-            Cadence::Logged => increment > 0 && frame.progress.is_logged,
+            Cadence::Logged => increment > 0 && frame.progress.has_history_output,
             Cadence::Every(count) => increment > 0 && increment % count == 0,
             Cadence::Interval(interval) => time - self.written.unwrap_or_default() >= interval * (1.0 - 1e-9),
             Cadence::Listed { increments, .. } => increments.contains(&increment),
         };
-        if is_due || frame.progress.is_logged {
+        if is_due || frame.progress.has_history_output {
             self.catch_up(to, frame)?;
         }
         if is_due { self.write(to, frame) } else { Ok(()) }
@@ -174,7 +174,7 @@ impl Writer for Maple {
         if is_wanted && self.written != Some(frame.progress.time) { self.write(to, frame) } else { Ok(()) }
     }
 
-    fn memory(&mut self) -> Option<(&'static str, &mut dyn Stored)> {
+    fn memory(&mut self) -> Option<(&'static str, &mut dyn Checkpointed)> {
         Some(("maple", self))
     }
 }

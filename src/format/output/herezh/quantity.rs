@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::fem::archive::{Archive, Stored, stored};
+use crate::fem::archive::{Archive, Checkpointed, stored};
 use crate::fem::model::Idealisation;
-use crate::fem::{Frame, Point, Results};
+use crate::fem::{BlockResults, Frame, IntegrationPoint};
 use crate::tensor::{Mat3, Stretch, Sym, Vec3};
 
 pub(super) fn position(frame: &Frame<'_>, node: usize) -> Vec3 {
@@ -43,7 +43,7 @@ impl NodeQuantity {
 pub(super) struct Track {
     pub element: usize,
     pub index: usize,
-    pub point: Point,
+    pub point: IntegrationPoint,
     /// F - I with the thinning in it, before the last increment and after it.
     gradients: [Mat3; 2],
     time: f64,
@@ -61,10 +61,10 @@ pub(super) struct Tracks {
     saved: Vec<Track>,
 }
 
-impl Stored for Tracks {
-    fn exchange(&mut self, archive: &mut Archive) {
+impl Checkpointed for Tracks {
+    fn read_or_write(&mut self, archive: &mut Archive) {
         let mut all: Vec<Track> = self.groups.iter().flatten().chain(&self.saved).cloned().collect();
-        all.exchange(archive);
+        all.read_or_write(archive);
         if archive.is_reading() {
             self.saved = all;
         }
@@ -85,7 +85,7 @@ impl Tracks {
 }
 
 /// For each element of the mesh.
-pub(super) type Owners<'a> = [Option<(Results<'a>, usize)>];
+pub(super) type Owners<'a> = [Option<(BlockResults<'a>, usize)>];
 
 impl Track {
     pub fn new((element, index): (usize, usize)) -> Self {
@@ -95,10 +95,10 @@ impl Track {
     fn advance(&mut self, owners: &Owners<'_>, time: f64) {
         let Some((results, member)) = owners[self.element] else { return };
         self.point = results.points(member).nth(self.index).map_or(self.point, |(point, _)| *point);
-        let (mut gradient, thinning) = (self.point.gradient, self.point.thinning);
-        match results.block.kind.idealisation {
-            Idealisation::PlaneStress | Idealisation::Sheet => gradient[(2, 2)] = thinning.exp_m1(),
-            Idealisation::Bar(_) => (1..3).for_each(|axis| gradient[(axis, axis)] = (0.5 * thinning).exp_m1()),
+        let (mut gradient, thinning) = (self.point.displacement_gradient, self.point.log_lateral_stretch);
+        match results.block.formulation.idealisation {
+            Idealisation::PlaneStress | Idealisation::Shell => gradient[(2, 2)] = thinning.exp_m1(),
+            Idealisation::Truss(_) => (1..3).for_each(|axis| gradient[(axis, axis)] = (0.5 * thinning).exp_m1()),
             _ => {}
         }
         let (before, duration) = (self.gradients[1], time - self.time);
@@ -113,15 +113,16 @@ impl Track {
     /// Where it now is, and the natural basis of its element there. The tensors of a bar are in its own axes already.
     pub fn locate(&self, frame: &Frame<'_>, owners: &Owners<'_>) -> (Vec3, Mat3) {
         let cell = &frame.model.mesh.elements[self.element].cell;
-        let at = owners[self.element].map_or(Vec3::zeros(), |(results, _)| results.block.kind.rule.0[self.index].0);
+        let at =
+            owners[self.element].map_or(Vec3::zeros(), |(results, _)| results.block.formulation.rule.0[self.index].0);
         let (place, [a, b, c]) = cell.locate(&cell.shape.sample(at, 0.0), |node| position(frame, node));
         let mut basis =
             [[Vec3::x(), Vec3::y(), Vec3::z()], [a, b, Vec3::z()], [a, b, c]][cell.shape.family.dimension() - 1];
         // So are those of a sheet, which its stretch takes its initial basis to.
-        if let Some(sheet) = owners[self.element].and_then(|(results, _)| results.block.kind.sheet()) {
+        if let Some(sheet) = owners[self.element].and_then(|(results, _)| results.block.formulation.shell()) {
             let (first, [a, b, _]) = cell.locate(&cell.shape.sample(at, 0.0), |node| frame.model.mesh.positions[node]);
             let ([x, y], stretch) =
-                (sheet.axes_at(first, a.cross(&b).normalize()), self.point.gradient + Mat3::identity());
+                (sheet.axes_at(first, a.cross(&b).normalize()), self.point.displacement_gradient + Mat3::identity());
             [basis[0], basis[1]] = [a, b].map(|own| stretch * Vec3::new(x.dot(&own), y.dot(&own), 0.0));
         }
         (place, Mat3::from_columns(&basis))

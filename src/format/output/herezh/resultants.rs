@@ -46,7 +46,7 @@ impl Resultants {
     /// The components of each. Moments are about the origin, with the nodes where they now are.
     pub(super) fn values(&self, frame: &Frame<'_>) -> Vec<Vec<f64>> {
         let (mut sums, fields) = (vec![[Vec3::zeros(); 2]; self.names.len()], frame.model.dimension());
-        for (condition, multiplier) in frame.supports() {
+        for (condition, multiplier) in frame.boundary_conditions() {
             for (terms, place) in condition.terms.chunks(fields).zip(&self.groups[condition.group]) {
                 for term in terms.iter().filter(|_| multiplier != 0.0) {
                     let force = Vec3::ith(term.dof.field, -multiplier * term.coefficient.at(frame.progress.time));

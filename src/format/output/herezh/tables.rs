@@ -6,7 +6,7 @@ use std::io;
 use super::Resultants;
 use super::quantity::{Owners, Track, Tracks, position, principal};
 use crate::fem::Frame;
-use crate::fem::archive::Stored;
+use crate::fem::archive::Checkpointed;
 use crate::format::number::Exact;
 use crate::format::output::nodal::add_line;
 use crate::format::output::{Destination, Writer};
@@ -100,7 +100,7 @@ impl Tables {
         }
         text += &format!("\n# node{}\n", self.headings(&["", "R"]));
         let held: BTreeSet<usize> =
-            frame.supports().flat_map(|(own, _)| &own.terms).map(|term| term.dof.node).collect();
+            frame.boundary_conditions().flat_map(|(own, _)| &own.terms).map(|term| term.dof.node).collect();
         for node in held {
             let values = self.components([position(frame, node), -frame.reaction(node)]);
             add_line(&mut text, frame.model.mesh.node_name(node), values);
@@ -138,7 +138,7 @@ impl Tables {
 }
 
 fn tracks(request: &Request, owners: &Owners<'_>) -> Vec<Track> {
-    let count = |element: usize| owners[element].map_or(0, |(results, _)| results.block.kind.rule.0.len());
+    let count = |element: usize| owners[element].map_or(0, |(results, _)| results.block.formulation.rule.0.len());
     let points = request.elements.iter().flat_map(|element| (0..count(*element)).map(|index| (*element, index)));
     points.map(Track::new).collect()
 }
@@ -155,13 +155,13 @@ impl Tables {
 
 impl Writer for Tables {
     fn frame(&mut self, _: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
-        if frame.progress.is_logged {
+        if frame.progress.has_history_output {
             self.catch_up(frame);
         }
         Ok(())
     }
 
-    fn memory(&mut self) -> Option<(&'static str, &mut dyn Stored)> {
+    fn memory(&mut self) -> Option<(&'static str, &mut dyn Checkpointed)> {
         Some(("res", &mut self.tracks))
     }
 

@@ -1,14 +1,14 @@
 //! A stretch of time, with all that acts in it and how it is to be solved.
 
-use super::{Amplitude, Condition, Dof, Interaction, Load, Procedure};
+use super::{Amplitude, Dof, Interaction, LinearConstraint, Load, Procedure};
 use crate::fem::scheme::{FirstOrder, Rule, Scheme};
 
 #[derive(Clone)]
-pub(crate) struct Stage {
+pub(crate) struct AnalysisStep {
     /// In total time.
     pub span: [f64; 2],
-    pub is_finite: bool,
-    pub supports: Vec<Condition>,
+    pub finite_strain: bool,
+    pub boundary_conditions: Vec<LinearConstraint>,
     /// The reaction of a support that the last stage had, and this one lacks, fades over the stage.
     pub releases_gradually: bool,
     pub loads: Vec<Load>,
@@ -16,11 +16,11 @@ pub(crate) struct Stage {
     pub interactions: Vec<Option<Interaction>>,
     /// The other nodes keep theirs.
     pub temperatures: Vec<(usize, Amplitude)>,
-    pub lets_creep: bool,
+    pub allows_creep: bool,
     /// The most that the rate of creep may change in an increment, times its duration.
     pub creep_tolerance: Option<f64>,
     /// Displacements from which the first iteration starts.
-    pub guess: Vec<(Dof, f64)>,
+    pub initial_guess: Vec<(Dof, f64)>,
     pub increments: Increments,
     pub convergence: Convergence,
     pub procedure: Procedure,
@@ -30,16 +30,16 @@ pub(crate) struct Stage {
 /// Which increments are written.
 #[derive(Clone, Copy)]
 pub(crate) struct Outputs {
-    pub fields: Period,
-    pub history: Period,
-    pub checkpoints: Period,
+    pub fields: OutputFrequency,
+    pub history: OutputFrequency,
+    pub checkpoints: OutputFrequency,
     /// Otherwise each checkpoint replaces the last.
     pub keeps_checkpoints: bool,
 }
 
 /// The last increment of a stage is due, unless none is.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Period {
+pub(crate) enum OutputFrequency {
     Never,
     /// So many increments, counted through all the stages.
     Every(usize),
@@ -49,22 +49,22 @@ pub(crate) enum Period {
 
 #[derive(Clone)]
 pub(crate) struct Increments {
-    pub first: f64,
+    pub initial: f64,
     /// They are fixed if all three are equal.
-    pub smallest: f64,
-    pub largest: f64,
-    pub most: usize,
+    pub minimum: f64,
+    pub maximum: f64,
+    pub max_count: usize,
     /// Times that must be met, which rise.
-    pub landings: Vec<f64>,
+    pub time_points: Vec<f64>,
     /// The factor after a failure.
-    pub cut: f64,
+    pub cutback_factor: f64,
     /// The factor after `easy_run` increments in a row of at most `easy` iterations.
-    pub growth: f64,
-    pub easy: usize,
-    pub easy_run: usize,
+    pub growth_factor: f64,
+    pub easy_iterations: usize,
+    pub easy_increments: usize,
     /// The factor after an increment of more than `hard` iterations.
-    pub shrinkage: f64,
-    pub hard: usize,
+    pub reduction_factor: f64,
+    pub hard_iterations: usize,
     /// A restart takes the first size again, and not the one that was saved.
     pub restarts_afresh: bool,
 }
@@ -75,69 +75,69 @@ pub(crate) struct Convergence {
     pub tolerance: f64,
     pub is_absolute: bool,
     /// None leaves it to the solver.
-    pub iterations: Option<usize>,
+    pub max_iterations: Option<usize>,
     /// Search along every correction, and not only when they stop making progress.
-    pub always_searches: bool,
+    pub always_line_search: bool,
     /// Start from the trend of the last increment.
     pub extrapolates: bool,
     /// The most that one iteration may move a node.
-    pub longest_correction: f64,
+    pub max_correction: f64,
 }
 
-impl Stage {
+impl AnalysisStep {
     /// Static, with no load.
-    pub fn new(span: [f64; 2], is_finite: bool) -> Self {
+    pub fn new(span: [f64; 2], finite_strain: bool) -> Self {
         let period = span[1] - span[0];
         Self {
             span,
-            is_finite,
-            supports: Vec::new(),
+            finite_strain,
+            boundary_conditions: Vec::new(),
             releases_gradually: false,
             loads: Vec::new(),
             interactions: Vec::new(),
             temperatures: Vec::new(),
-            lets_creep: true,
+            allows_creep: true,
             creep_tolerance: None,
-            guess: Vec::new(),
+            initial_guess: Vec::new(),
             increments: Increments {
-                first: period,
-                smallest: 1e-5 * period,
-                largest: period,
-                most: 100,
-                landings: Vec::new(),
-                cut: 0.25,
-                growth: 1.5,
-                easy: 4,
-                easy_run: 2,
-                shrinkage: 0.75,
-                hard: 10,
+                initial: period,
+                minimum: 1e-5 * period,
+                maximum: period,
+                max_count: 100,
+                time_points: Vec::new(),
+                cutback_factor: 0.25,
+                growth_factor: 1.5,
+                easy_iterations: 4,
+                easy_increments: 2,
+                reduction_factor: 0.75,
+                hard_iterations: 10,
                 restarts_afresh: false,
             },
             convergence: Convergence {
                 tolerance: 1e-8,
                 is_absolute: false,
-                iterations: None,
-                always_searches: false,
+                max_iterations: None,
+                always_line_search: false,
                 extrapolates: true,
-                longest_correction: f64::INFINITY,
+                max_correction: f64::INFINITY,
             },
             procedure: Procedure::Static,
             outputs: Outputs {
-                fields: Period::Every(1),
-                history: Period::Every(1),
-                checkpoints: Period::Never,
+                fields: OutputFrequency::Every(1),
+                history: OutputFrequency::Every(1),
+                checkpoints: OutputFrequency::Never,
                 keeps_checkpoints: false,
             },
         }
     }
 
     /// Also thins the outputs, where the increments may be very many.
-    pub fn adopt(&mut self, procedure: Procedure) {
-        let share = |share: f64| Period::Interval(share * (self.span[1] - self.span[0]));
+    pub fn set_procedure(&mut self, procedure: Procedure) {
+        let share = |share: f64| OutputFrequency::Interval(share * (self.span[1] - self.span[0]));
         [self.outputs.fields, self.outputs.history] = match &procedure {
             _ if procedure.is_explicit() => [share(0.05), share(0.001)],
-            Procedure::Dynamic(_) | Procedure::Heat(_) => [share(0.01), Period::Every(1)],
-            _ => [Period::Every(1); 2],
+            Procedure::Dynamic(_) | Procedure::Heat(_) => [share(0.01), OutputFrequency::Every(1)],
+            _ => [OutputFrequency::Every(1); 2],
         };
         self.procedure = procedure;
     }
@@ -155,12 +155,12 @@ impl Stage {
     }
 
     /// How far through it `time` is.
-    pub fn share(&self, time: f64) -> f64 {
+    pub fn fraction_at(&self, time: f64) -> f64 {
         (time - self.span[0]) / (self.span[1] - self.span[0])
     }
 }
 
-impl Period {
+impl OutputFrequency {
     /// For the increment `count`, between two `times` from the start of its stage.
     pub fn is_due(self, count: usize, times: [f64; 2], is_last: bool) -> bool {
         match self {

@@ -5,14 +5,14 @@ use std::sync::{Mutex, PoisonError};
 
 use super::caller::{Arguments, Carried};
 use crate::law::{
-    Conflict, Declaration, Failure, Law, Parameter, Response, Step, Symmetry, Traits, Variable, catalogue,
+    Capabilities, Conflict, Declaration, Failure, Law, Parameter, Response, Step, Symmetry, Variable, catalogue,
 };
 use crate::tensor::{Sym, Tangent, all_finite};
 
 /// They are not in the catalogue, and so not in PROPS: a deck must never start a program.
 static LAWS: &[&Declaration] = &[
     #[cfg(unix)]
-    &super::foreign::DECLARATION,
+    &super::user_umat::DECLARATION,
     #[cfg(unix)]
     &super::pipe::DECLARATION,
 ];
@@ -72,12 +72,16 @@ pub(super) struct Outside<U> {
     pub umat: U,
     /// Those of STATEV.
     pub names: Vec<String>,
-    pub traits: Traits,
+    pub capabilities: Capabilities,
 }
 
 /// Of a law that we know nothing about.
-pub(super) const UNKNOWN: Traits =
-    Traits { outside: true, anisotropic: true, nominal_energy: true, ..Traits::solid(Symmetry::Never) };
+pub(super) const UNKNOWN: Capabilities = Capabilities {
+    external: true,
+    couples_normal_and_shear: true,
+    nominal_energy: true,
+    ..Capabilities::solid(Symmetry::Never)
+};
 
 const STRAIN: usize = 6;
 const SCALARS: usize = 12;
@@ -145,8 +149,8 @@ impl<U: Umat> Law for Outside<U> {
         Ok(response)
     }
 
-    fn traits(&self) -> Traits {
-        self.traits
+    fn capabilities(&self) -> Capabilities {
+        self.capabilities
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -7,12 +7,12 @@ mod petsc;
 
 use std::ops::Range;
 
-use super::archive::{Archive, Stored};
+use super::archive::{Archive, Checkpointed};
 pub(super) use part::Part;
 pub(crate) use part::unsupported;
 
 /// Every rank must make the same calls in the same order, but for `send` and `receive`.
-pub(crate) trait Team: Sync {
+pub(crate) trait Communicator: Sync {
     fn rank(&self) -> usize;
 
     fn size(&self) -> usize;
@@ -47,18 +47,18 @@ pub(crate) trait Equations: Send + Sync {
     fn solve(&mut self, right: &[f64], tolerance: Option<f64>) -> (Vec<f64>, f64);
 }
 
-impl dyn Team + '_ {
+impl dyn Communicator + '_ {
     /// What the lowest rank has that has anything.
-    pub fn first<T: Stored + Default>(&self, own: Option<T>) -> Option<T> {
+    pub fn first<T: Checkpointed + Default>(&self, own: Option<T>) -> Option<T> {
         let rank = -self.highest(if own.is_some() { -(self.rank() as f64) } else { f64::NEG_INFINITY });
         let rank = rank.is_finite().then_some(rank as usize)?;
         let mut own = own.unwrap_or_default();
         if rank == self.rank() {
             let mut archive = Archive::default();
-            own.exchange(&mut archive);
+            own.read_or_write(&mut archive);
             (0..self.size()).filter(|other| *other != rank).for_each(|other| self.send(&archive.bytes, other));
         } else {
-            own.exchange(&mut Archive::reading(self.receive(rank)));
+            own.read_or_write(&mut Archive::reading(self.receive(rank)));
         }
         Some(own)
     }
@@ -73,7 +73,7 @@ pub(crate) fn is_launched() -> bool {
 }
 
 /// None if it is alone, or was built with no MPI.
-pub(crate) fn join() -> Option<Box<dyn Team>> {
+pub(crate) fn join() -> Option<Box<dyn Communicator>> {
     #[cfg(feature = "petsc")]
     if is_launched() {
         return Some(Box::new(petsc::World::join()));

@@ -4,7 +4,7 @@ use crate::law::Failure;
 use crate::material::{PrecisionLoss, PropsError};
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Refusal {
+pub(crate) enum CallError {
     #[error(transparent)]
     Step(#[from] Failure),
     #[error(transparent)]
@@ -56,7 +56,7 @@ pub(crate) enum Refusal {
     Other(String),
 }
 
-impl Refusal {
+impl CallError {
     pub fn is_recoverable(&self) -> bool {
         matches!(self, Self::Step(failure) if failure.is_recoverable())
     }

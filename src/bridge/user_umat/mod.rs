@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::caller::Arguments;
-use super::outside::{self, Outside, Umat};
+use super::external::{self, Outside, Umat};
 use super::surroundings::Surroundings;
 use crate::law::{self, Conflict, Declaration, Definition, Failure, Kind, Law, Parameter, Range, Unit, Value};
 pub(crate) use compile::{Library, Unset};
@@ -44,7 +44,7 @@ In small strain DFGRD is I + e, and not the identity. The code runs in a child p
         Ok::<Arc<dyn Law>, _>(Arc::new(Outside {
             umat: Pool { foreign, idle: Mutex::default() },
             names,
-            traits: outside::UNKNOWN,
+            capabilities: external::UNKNOWN,
         }))
     },
 };
@@ -63,7 +63,7 @@ impl Foreign {
     fn new(arguments: &law::Arguments<'_>, unset: Unset) -> Result<Self, Conflict> {
         let (file, flags) = (arguments.text(&FILE).unwrap_or_default(), arguments.text(&FLAGS).unwrap_or_default());
         let library = Library::prepare(Path::new(file), flags, unset)
-            .map_err(|(cause, cure)| outside::conflict(&FILE, cause, cure))?;
+            .map_err(|(cause, cure)| external::conflict(&FILE, cause, cure))?;
         Ok(Self {
             library,
             props: arguments.list(&PROPS).iter().collect(),
@@ -96,7 +96,7 @@ struct Pool {
 impl Umat for Pool {
     fn call(&self, arguments: &mut Arguments) -> Result<(), Failure> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let stop = |cause: String| outside::failure(format!("{cause}; `hysteron check` may tell more"), false);
+        let stop = |cause: String| external::failure(format!("{cause}; `hysteron check` may tell more"), false);
         let found = idle().pop();
         let mut process = found.map_or_else(|| Process::start(&self.foreign, true), Ok).map_err(stop)?;
         arguments.give_gradients();

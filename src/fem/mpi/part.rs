@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::Team;
-use crate::fem::model::{Bending, Block, Model, Procedure, Sheet, Structure};
+use super::Communicator;
+use crate::fem::model::{Bending, Block, Model, Procedure, Shell, Structure};
 use crate::fem::scheme::Scheme;
 use crate::tensor::Vec3;
 
 pub(in crate::fem) struct Part<'a> {
-    pub team: &'a dyn Team,
+    pub team: &'a dyn Communicator,
     /// One for each block of the model, with the rank's own elements. It may have none.
     pub blocks: Vec<Block>,
     /// The rank of each element, and of each node.
@@ -27,13 +27,13 @@ pub(crate) fn unsupported(model: &Model) -> Option<&'static str> {
         Procedure::Heat(_) => Some("heat conduction"),
         Procedure::Dynamic(dynamics) => match &dynamics.scheme {
             Scheme::Explicit(_) => Some("explicit dynamics"),
-            _ if dynamics.conserves => Some("the energy-momentum scheme"),
+            _ if dynamics.conserves_energy_and_momentum => Some("the energy-momentum scheme"),
             Scheme::Implicit(scheme) => (scheme.limit().is_finite() || dynamics.critical_shares != [None; 3])
                 .then_some("time steps that depend on the critical one"),
         },
     };
-    let is_meshless = model.blocks.iter().any(|block| block.kind.patches.is_some());
-    let stages = model.stages.iter().find_map(|stage| of_stage(&stage.procedure));
+    let is_meshless = model.blocks.iter().any(|block| block.formulation.patches.is_some());
+    let stages = model.steps.iter().find_map(|stage| of_stage(&stage.procedure));
     stages.or((!model.contacts.is_empty()).then_some("contact")).or(is_meshless.then_some("meshless sections"))
 }
 
@@ -56,27 +56,27 @@ fn with_members(block: &Block, members: &[usize]) -> Block {
         // The first also tells what they all are like, so it stays if there is no other.
         members.iter().chain(members.is_empty().then_some(&0)).map(|member| all[*member].clone()).collect()
     }
-    let mut kind = block.kind.clone();
+    let mut kind = block.formulation.clone();
     match &mut kind.structure {
-        Some(Structure::Sheet(Sheet { bending: Bending::Directors(all), .. })) => *all = pick(all, members),
-        Some(Structure::Sheet(Sheet { bending: Bending::Hinges(_, all), .. })) => *all = pick(all, members),
+        Some(Structure::Shell(Shell { bending: Bending::Directors(all), .. })) => *all = pick(all, members),
+        Some(Structure::Shell(Shell { bending: Bending::RotationFree(_, all), .. })) => *all = pick(all, members),
         _ => {}
     }
     Block {
-        kind,
+        formulation: kind,
         section: block.section.clone(),
         elements: members.iter().map(|member| block.elements[*member]).collect(),
     }
 }
 
 impl<'a> Part<'a> {
-    pub fn new(model: &Model, team: &'a dyn Team) -> Self {
+    pub fn new(model: &Model, team: &'a dyn Communicator) -> Self {
         let (mesh, nodes) = (&model.mesh, |element: usize| &model.mesh.elements[element].cell.nodes);
         let centre = |element: usize| {
             nodes(element).iter().map(|node| mesh.positions[*node]).sum::<Vec3>() / nodes(element).len() as f64
         };
         let mut elements: Vec<_> =
-            model.real_blocks().flat_map(|block| &block.elements).map(|own| (*own, centre(*own))).collect();
+            model.physical_blocks().flat_map(|block| &block.elements).map(|own| (*own, centre(*own))).collect();
         let (mut element_owners, mut node_owners) = (vec![0; mesh.elements.len()], vec![0; mesh.positions.len()]);
         bisect(&mut elements, 0..team.size(), &mut element_owners);
         for (element, _) in &elements {

@@ -5,7 +5,7 @@
 use std::ffi::{c_int, c_void};
 use std::ops::Range;
 
-use super::{Equations, Layout, Team};
+use super::{Communicator, Equations, Layout};
 
 unsafe extern "C" {
     fn hysteron_team_join(rank: &mut c_int, size: &mut c_int);
@@ -49,7 +49,7 @@ impl Drop for World {
     }
 }
 
-impl Team for World {
+impl Communicator for World {
     fn rank(&self) -> usize {
         self.rank as usize
     }

@@ -1,7 +1,7 @@
 //! What callers must know about a law, besides its answers.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Traits {
+pub(crate) struct Capabilities {
     pub category: Category,
     pub space: Space,
     pub symmetry: Symmetry,
@@ -10,15 +10,15 @@ pub(crate) struct Traits {
     /// Some of the stress is there only while the material flows.
     pub fluid: bool,
     /// The stress derives from an isotropic energy of F, with no state.
-    pub hyperelastic: bool,
+    pub isotropic_hyperelastic: bool,
     /// The law has no potential, so its energies need not add up to the work.
     pub nominal_energy: bool,
     /// It was asked for an iteration matrix that is not its tangent.
     pub inexact_tangent: bool,
     /// A stretch along the axes may give a shear stress.
-    pub anisotropic: bool,
+    pub couples_normal_and_shear: bool,
     /// Some of it is somebody else's code, which PROPS cannot hold.
-    pub outside: bool,
+    pub external: bool,
     /// A server keeps its history, so only the last step can be taken again.
     pub remote_history: bool,
     pub needs_temperature: bool,
@@ -54,7 +54,7 @@ pub(crate) enum Symmetry {
     Always,
 }
 
-impl Traits {
+impl Capabilities {
     /// A mechanical 3D law with nothing special.
     pub const fn solid(symmetry: Symmetry) -> Self {
         Self {
@@ -63,11 +63,11 @@ impl Traits {
             symmetry,
             viscous: false,
             fluid: false,
-            hyperelastic: false,
+            isotropic_hyperelastic: false,
             nominal_energy: false,
             inexact_tangent: false,
-            anisotropic: false,
-            outside: false,
+            couples_normal_and_shear: false,
+            external: false,
             remote_history: false,
             needs_temperature: false,
             needs_start_temperature: false,
@@ -82,11 +82,11 @@ impl Traits {
             symmetry: self.symmetry.min(other.symmetry),
             viscous: self.viscous || other.viscous,
             fluid: self.fluid || other.fluid,
-            hyperelastic: self.hyperelastic && other.hyperelastic,
+            isotropic_hyperelastic: self.isotropic_hyperelastic && other.isotropic_hyperelastic,
             nominal_energy: self.nominal_energy || other.nominal_energy,
             inexact_tangent: self.inexact_tangent || other.inexact_tangent,
-            anisotropic: self.anisotropic || other.anisotropic,
-            outside: self.outside || other.outside,
+            couples_normal_and_shear: self.couples_normal_and_shear || other.couples_normal_and_shear,
+            external: self.external || other.external,
             remote_history: self.remote_history || other.remote_history,
             needs_temperature: self.needs_temperature || other.needs_temperature,
             needs_start_temperature: self.needs_start_temperature || other.needs_start_temperature,

@@ -1,7 +1,7 @@
 //! What a host does that no argument of its calls reveals. The cards say it, after the material.
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Hosting {
+pub(crate) struct HostOptions {
     /// The elements have an `*ORIENTATION`, so that DFGRD is RᵀFR.
     pub is_oriented: bool,
     pub hybrid: Hybrid,
@@ -33,7 +33,7 @@ pub(crate) enum Hybrid {
     Incompressible,
 }
 
-impl Hosting {
+impl HostOptions {
     pub(super) const LABELS: [&str; 8] = [
         "host: 1 if the elements have an orientation",
         "host: hybrid formulation; 1 total, 2 incompressible",
@@ -68,7 +68,7 @@ impl Hosting {
         let mut numbers = [0.0; 8];
         numbers.get_mut(..given.len())?.copy_from_slice(given);
         let [oriented, hybrid, heat_fraction, plane_stress, small_strain, has_temperature, temperature, mark] = numbers;
-        let hosting = Self {
+        let host_options = Self {
             is_oriented: oriented == 1.0,
             hybrid: *[Hybrid::Incremental, Hybrid::Total, Hybrid::Incompressible].get(hybrid as usize)?,
             heat_fraction,
@@ -77,6 +77,6 @@ impl Hosting {
             initial_temperature: (has_temperature == 1.0 && temperature.is_finite()).then_some(temperature),
             needs_double_precision: mark == DOUBLE_PRECISION_MARK,
         };
-        (hosting.numbers() == numbers && (0.0..=1.0).contains(&heat_fraction)).then_some(hosting)
+        (host_options.numbers() == numbers && (0.0..=1.0).contains(&heat_fraction)).then_some(host_options)
     }
 }
