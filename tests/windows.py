@@ -23,9 +23,8 @@ RUBBER = PROJECT / "examples/rubber.toml"
 
 
 def run(*command, cwd, status=0, **variables):
-    done = subprocess.run(
-        [str(word) for word in command], cwd=cwd, env={**os.environ, **variables}, capture_output=True, text=True
-    )
+    words, environment = [str(word) for word in command], {**os.environ, **variables}
+    done = subprocess.run(words, cwd=cwd, env=environment, capture_output=True, text=True, check=False)
     assert done.returncode == status, f"{command} ended with {done.returncode}:\n{done.stdout}{done.stderr}"
     return done.stdout if status == 0 else done.stderr
 

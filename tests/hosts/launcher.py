@@ -25,7 +25,7 @@ PARAMETER_FILES = {
 
 def execute(path, names):
     with open(path, "rb") as file:
-        exec(compile(file.read(), path, "exec"), names)
+        exec(compile(file.read(), path, "exec"), names)  # noqa: S102
 
 
 def read_settings(site_file):
@@ -38,8 +38,8 @@ def read_settings(site_file):
     os.name = real_system
 
     # Abaqus warns of each name that it does not know, and the hooks of a site use the names that they had.
-    changed = set(name for name in set(names) | set(before) if names.get(name) is not before.get(name))
-    assert changed <= set(["link_sl", "mp_environment_export", "mp_host_list"]), changed
+    changed = {name for name in set(names) | set(before) if names.get(name) is not before.get(name)}
+    assert changed <= {"link_sl", "mp_environment_export", "mp_host_list"}, changed
     assert type(names["link_sl"]) is type(before["link_sl"])
     exported = before.get("mp_environment_export", ())
     assert names["mp_environment_export"][: len(exported)] == exported
@@ -54,7 +54,7 @@ def run(command, scratch, placeholders, environment=None):
 
 
 def main(site_file, user_file, command):
-    rank_environment = dict((name, value) for name, value in os.environ.items() if not name.startswith("HYSTERON"))
+    rank_environment = {name: value for name, value in os.environ.items() if not name.startswith("HYSTERON")}
     names = read_settings(site_file)
     for name in names["mp_environment_export"]:
         if name in os.environ:
@@ -62,7 +62,7 @@ def main(site_file, user_file, command):
 
     is_windows = names.get("system") == "nt"
     routine = "vumat_" if user_file.startswith("v") else "umat_"
-    exports = "EXPORTS\n%s\n" % routine if is_windows else "{ global: %s; dload_; local: *; };\n" % routine
+    exports = "EXPORTS\n" + routine if is_windows else "{ global: " + routine + "; dload_; local: *; };"
     placeholders = {
         "I": ".",
         "P": user_file + " -o user.o",
@@ -76,7 +76,7 @@ def main(site_file, user_file, command):
     scratch = tempfile.mkdtemp()
     try:
         shutil.copy(user_file, scratch)
-        for name, text in list(PARAMETER_FILES.items()) + [("exports", exports)]:
+        for name, text in list(PARAMETER_FILES.items()) + [("exports", exports + "\n")]:
             with open(os.path.join(scratch, name), "w") as file:
                 file.write(text)
         run(names["compile_fortran"], scratch, placeholders)
