@@ -33,6 +33,8 @@ mod tensor;
 mod bridge;
 
 #[cfg(feature = "cli")]
+mod commands;
+#[cfg(feature = "cli")]
 mod fem;
 #[cfg(feature = "cli")]
 mod format;

@@ -228,7 +228,7 @@ impl Arguments {
     }
 
     /// Calls the exported UMAT entry.
-    pub fn call_library(&mut self, props: &[f64]) -> Result<(), String> {
+    pub fn call_library(&mut self, props: &[f64]) -> Result<(), LibraryError> {
         let [nstatv, nprops] = [count(self.statev.len())?, count(props.len())?];
         let ([ndi, nshr], [sse, spd, scd], heat) = (self.components, &mut self.energies, self.heat.as_mut_ptr());
         let ([temp, dtemp, predef, dpred], [noel, npt, layer, kspt]) = (&self.fields, &self.point);
@@ -251,19 +251,29 @@ fn elements([ndi, nshr]: [i32; 2]) -> Elements {
     Host::Abaqus.elements(ndi, nshr, ndi + nshr).unwrap_or(Elements::SOLID)
 }
 
-fn count(len: usize) -> Result<c_int, String> {
-    c_int::try_from(len).map_err(|_| "the material is too large for a UMAT".into())
+/// Why a call of our own exported UMAT or VUMAT entry failed.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum LibraryError {
+    #[error("the material is too large for a UMAT")]
+    TooLarge,
+    /// The text of `hysteron_last_error`.
+    #[error("{0}")]
+    Failed(String),
 }
 
-fn outcome(status: c_int) -> Result<(), String> {
+fn count(len: usize) -> Result<c_int, LibraryError> {
+    c_int::try_from(len).map_err(|_| LibraryError::TooLarge)
+}
+
+fn outcome(status: c_int) -> Result<(), LibraryError> {
     // SAFETY: the message is valid until this thread's next failure.
     let message = || unsafe { CStr::from_ptr(ffi::hysteron_last_error()) }.to_string_lossy().into_owned();
-    if status == HYSTERON_DONE { Ok(()) } else { Err(message()) }
+    if status == HYSTERON_DONE { Ok(()) } else { Err(LibraryError::Failed(message())) }
 }
 
 /// Calls the exported VUMAT entry for one solid point, in double precision. `step` is in small strain
 /// or between two stretches, and `state` goes from its start to its end. Returns the corotational stress.
-pub(crate) fn call_vumat(props: &[f64], step: &Step, stress: Sym, state: &mut [f64]) -> Result<Sym, String> {
+pub(crate) fn call_vumat(props: &[f64], step: &Step, stress: Sym, state: &mut [f64]) -> Result<Sym, LibraryError> {
     let in_order = |tensor: Sym| {
         let mut theirs = [0.0; 6];
         Elements::SOLID_23_13.scatter(&tensor.0, &mut theirs);

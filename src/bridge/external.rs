@@ -5,7 +5,8 @@ use std::sync::{Mutex, PoisonError};
 
 use super::caller::{Arguments, Carried};
 use crate::law::{
-    Capabilities, Conflict, Declaration, Failure, Law, Parameter, Response, Step, Symmetry, Variable, catalogue,
+    Capabilities, Conflict, Declaration, Failure, Law, Parameter, ProcessFault, Response, Step, Symmetry, Variable,
+    catalogue,
 };
 use crate::tensor::{Sym, Tangent, all_finite};
 
@@ -52,7 +53,12 @@ fn kept(message: String) -> &'static str {
 }
 
 pub(super) fn failure(message: impl Into<String>, is_recoverable: bool) -> Failure {
-    Failure::Outside { message: kept(message.into()), is_recoverable }
+    Failure::Outside { message: kept(message.into()), is_recoverable, fault: None }
+}
+
+/// For a user's UMAT that no smaller step can help.
+pub(super) fn fatal_failure(message: String, fault: Option<ProcessFault>) -> Failure {
+    Failure::Outside { message: kept(message), is_recoverable: false, fault }
 }
 
 pub(super) fn conflict(parameter: &Parameter, cause: String, cure: &'static str) -> Conflict {

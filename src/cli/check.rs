@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::materials::{MaterialOptions, refuse_unless_complete};
-use super::{Error, within};
-use crate::format::InputError;
-use crate::point::check::{Conditions, Family, Finding, Verdict, check};
+use super::materials::MaterialOptions;
+use super::{Error, STDERR, stdout, within};
+use crate::commands::check;
+use crate::point::check::{Conditions, Family, Finding, Verdict};
 
 const INDENT: usize = 29;
 
@@ -36,42 +36,26 @@ pub(super) struct Options {
     pressure: Option<f64>,
 }
 
-pub(super) fn run(options: &Options) -> Result<(), Error> {
-    let Options { finite_strain, elements, amplitude, dtime, temperature, pressure, .. } = *options;
-    let conditions = Conditions {
-        finite_strain: finite_strain,
-        family: elements,
-        amplitude,
-        duration: dtime,
-        temperature,
-        pressure,
-    };
-    let (materials, _) = options.material.all()?;
-    materials.iter().try_for_each(|(name, material)| refuse_unless_complete(name, material))?;
-    if materials.iter().any(|(_, material)| material.definition.capabilities.remote_history) {
-        let cause = "a server of Herezh++ keeps the history itself, so its steps cannot be taken again";
-        return Err(InputError::new(cause, "check its material directly, or through our own protocol").into());
-    }
+pub(super) fn run(flags: Options) -> Result<(), Error> {
+    let Options { material, finite_strain, elements, amplitude, dtime, temperature, pressure } = flags;
+    let conditions = Conditions { finite_strain, family: elements, amplitude, duration: dtime, temperature, pressure };
+    let options = check::Options { material: material.into(), conditions };
 
     // The exit status must not depend on whether anybody reads to the end.
-    let (mut out, mut faults) = (super::output::Output::stdout(), Vec::new());
-    for (name, material) in &materials {
-        for report in check(material, &conditions) {
-            writeln!(out.writer, "{}: {}", name.escape_debug(), report.setting)?;
-            report.findings.iter().try_for_each(|(test, finding)| write_finding(&mut out.writer, test, finding))?;
-            writeln!(out.writer).and_then(|()| out.writer.flush())?;
-            faults.extend(
-                report.findings.iter().filter(|(_, finding)| finding.verdict == Verdict::Fault).map(|(test, _)| *test),
-            );
+    let mut out = stdout();
+    let outcome = check::run(&options, STDERR, |name, report| {
+        writeln!(out.writer, "{}: {}", name.escape_debug(), report.setting)?;
+        for (test, finding) in &report.findings {
+            write_finding(&mut out.writer, test, finding)?;
         }
+        writeln!(out.writer)?;
+        out.writer.flush()
+    })?;
+    if !outcome.failed_tests.is_empty() {
+        return Err(Error::Failed(format!("faults found in: {}", outcome.failed_tests.join(", "))));
     }
-    if faults.is_empty() {
-        writeln!(out.writer, "No fault found.")?;
-        return Ok(out.finish()?);
-    }
-    faults.sort_unstable();
-    faults.dedup();
-    Err(Error::Failed(format!("faults found in: {}", faults.join(", "))))
+    writeln!(out.writer, "No fault found.")?;
+    Ok(out.finish()?)
 }
 
 fn write_finding(out: &mut dyn Write, test: &str, finding: &Finding) -> io::Result<()> {
@@ -82,5 +66,8 @@ fn write_finding(out: &mut dyn Write, test: &str, finding: &Finding) -> io::Resu
         Verdict::Skipped => "-",
     };
     writeln!(out, "  {verdict:<7}{test:<20}{}", finding.evidence)?;
-    finding.cause.iter().try_for_each(|cause| writeln!(out, "{:INDENT$}likely cause: {cause}", ""))
+    if let Some(cause) = &finding.cause {
+        writeln!(out, "{:INDENT$}likely cause: {cause}", "")?;
+    }
+    Ok(())
 }

@@ -1,4 +1,4 @@
-//! The command line: one thin file for each command.
+//! The command line: it parses the arguments, calls [`crate::commands`] and prints the result.
 
 #[cfg(unix)]
 mod check;
@@ -7,15 +7,14 @@ mod drive;
 mod export;
 mod fit;
 mod laws;
-mod link;
 mod materials;
 mod mesh;
-mod output;
 #[cfg(test)]
 mod reference;
 #[cfg(unix)]
 mod serve;
 mod solve;
+mod stdout;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -27,8 +26,10 @@ use clap::{CommandFactory, Parser};
 
 #[cfg(unix)]
 use crate::bridge::user_umat;
+use crate::commands::{CommandError, Level, Log};
 use crate::format::InputError;
 use crate::point::Substeps;
+use stdout::stdout;
 
 const MAX_SUBSTEPS: u32 = 1_000_000;
 
@@ -87,21 +88,23 @@ struct AnyArguments {
 /// Runs the `hysteron` command. Not part of the library's interface.
 pub fn run() -> ExitCode {
     #[cfg(unix)]
-    std::env::current_exe().into_iter().for_each(user_umat::set_program);
+    if let Ok(program) = std::env::current_exe() {
+        user_umat::set_program(program);
+    }
     let outcome = match Command::parse() {
         Command::Laws(options) => laws::run(&options),
-        Command::Drive(options) => drive::run(&options),
-        Command::Fit(options) => fit::run(&options),
+        Command::Drive(options) => drive::run(*options),
+        Command::Fit(options) => fit::run(*options),
         #[cfg(unix)]
-        Command::Check(options) => check::run(&options),
-        Command::Export(options) => export::run(&options),
+        Command::Check(options) => check::run(options),
+        Command::Export(options) => export::run(options),
         #[cfg(unix)]
         Command::Serve(options) => serve::run(&options),
         #[cfg(not(unix))]
         Command::Check(_) => Err(InputError::needs_unix("`hysteron check`").into()),
         #[cfg(not(unix))]
         Command::Serve(_) => Err(InputError::needs_unix("`hysteron serve`").into()),
-        Command::Solve(options) => solve::run(&options),
+        Command::Solve(options) => solve::run(options),
         Command::Mesh(options) => mesh::run(&options),
         Command::Completions { shell } => completions(shell),
         #[cfg(unix)]
@@ -131,6 +134,17 @@ enum Error {
     Failed(String),
 }
 
+impl<F: Display> From<CommandError<F>> for Error {
+    fn from(error: CommandError<F>) -> Self {
+        match error {
+            CommandError::Input(error) => Self::Input(error),
+            CommandError::Inputs(errors) => Self::Inputs(errors),
+            CommandError::Output(error) => Self::Output(error),
+            CommandError::Failed(failure) => Self::Failed(failure.to_string()),
+        }
+    }
+}
+
 fn completions(shell: clap_complete::Shell) -> Result<(), Error> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Command::command(), "hysteron", &mut script);
@@ -146,7 +160,13 @@ fn warn(message: impl Display) {
     say(format_args!("warning: {message}"));
 }
 
-/// Set by the first Ctrl-C. The second ends the program.
+/// Sends the messages of a command to standard error.
+const STDERR: Log<'static> = Log(&|level, message| match level {
+    Level::Note => say(message),
+    Level::Warning => warn(message),
+});
+
+/// A flag that the first Ctrl-C sets. The second ends the program.
 fn interrupt() -> io::Result<Arc<AtomicBool>> {
     let flag = Arc::default();
     for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
@@ -178,8 +198,4 @@ fn substeps(text: &str) -> Result<Substeps, String> {
         _ if text == "auto" => Ok(Substeps::Automatic),
         _ => Err(format!("give `auto`, or a whole number from 1 to {MAX_SUBSTEPS}")),
     }
-}
-
-fn first_given(flags: impl IntoIterator<Item = (bool, &'static str)>) -> Option<&'static str> {
-    flags.into_iter().find_map(|(is_given, flag)| is_given.then_some(flag))
 }

@@ -8,11 +8,12 @@ use std::thread;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
-use super::materials::{MaterialOptions, check_for_host};
-use super::{Error, say, warn};
+use super::materials::MaterialOptions;
+use super::{Error, STDERR, say, warn};
 use crate::bridge::pipe::herezh::{self, Pipes, REPLY_PIPE, REQUEST_PIPE};
 use crate::bridge::pipe::native::{DOOR, Door};
 use crate::bridge::pipe::{Folder, Recorder, Served, is_hang_up_ignored};
+use crate::commands::materials::{MaterialSource, check_for_host};
 use crate::format::InputError;
 
 #[derive(clap::Args)]
@@ -73,10 +74,10 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
     outcome.map_err(|error| Error::Failed(format!("the pipes in {folder} failed: {error}")))
 }
 
-/// With the names of its materials.
+/// The materials to serve, and their names.
 fn served(options: &Options) -> Result<(Arc<Served>, String), InputError> {
-    let (materials, default) = options.material.all()?;
-    materials.iter().try_for_each(|(name, material)| check_for_host(name, material, false))?;
+    let (materials, default) = MaterialSource::from(options.material.clone()).all(STDERR)?;
+    materials.iter().try_for_each(|(name, material)| check_for_host(name, material, false, STDERR))?;
     let names: Vec<String> = materials.iter().map(|(name, _)| name.escape_debug().to_string()).collect();
     let log = |message: &str| warn(message);
     let mut served = Served::new(materials, default, log);

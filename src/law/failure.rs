@@ -13,7 +13,7 @@ pub enum Failure {
     /// The duration, which is held here, is negative or not finite.
     #[error("the time step is {0}; it must be a finite number, zero or more")]
     BadDuration(f64),
-    /// The stress, the state or the tangent came out as NaN or infinite.
+    /// Non-finite output: the stress, the state or the tangent came out as NaN or infinite.
     #[error("the stress is not a finite number: the strain is beyond what the law can describe; take a smaller step")]
     Overflow,
     /// A state slice has the wrong length.
@@ -81,7 +81,7 @@ pub enum Failure {
          keep the reference configuration (UPDATE=NO), or import neither the stress nor the state"
     )]
     StressMismatch,
-    /// A foreign UMAT or an outside server failed.
+    /// An external UMAT or server failed.
     #[error("{message}")]
     #[non_exhaustive]
     Outside {
@@ -89,7 +89,17 @@ pub enum Failure {
         message: &'static str,
         /// Whether it asked for a smaller step.
         is_recoverable: bool,
+        #[doc(hidden)]
+        fault: Option<ProcessFault>,
     },
+}
+
+/// How the process of a user's UMAT ended, where that points to a cause. Not part of the library's interface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ProcessFault {
+    Hang,
+    MissingRoutine,
+    Crash,
 }
 
 impl Failure {

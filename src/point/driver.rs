@@ -3,7 +3,7 @@
 use super::equilibrium::{self, Hint};
 use super::route::{self, Route, Start, Via};
 use super::unknowns::{Balance, Unknowns};
-use super::{Control, Target};
+use super::{Control, DriverError, Target};
 use crate::bridge::initial_stress;
 use crate::law::{Capabilities, Deformation, Response, Step};
 use crate::material::Material;
@@ -77,18 +77,16 @@ pub(crate) struct Driver {
 
 impl Driver {
     /// A virgin point, in the conditions and with the stress of `start`.
-    pub fn new(material: &Material, via: Via, finite_strain: bool, start: Target) -> Result<Self, String> {
+    pub fn new(material: &Material, via: Via, finite_strain: bool, start: Target) -> Result<Self, DriverError> {
         let mut state = vec![0.0; material.state_len()];
         let trial_state = state.clone();
         if start.stress != Sym::ZERO {
             let rest = step(finite_strain, &start, &start, &start.deformation);
-            initial_stress::adopt(material, &rest, start.stress, &trial_state, &mut state)
-                .map_err(|failure| failure.to_string())?;
+            initial_stress::adopt(material, &rest, start.stress, &trial_state, &mut state)?;
         }
         let (now, control) = (Record::at_rest(start, state), Control::new(finite_strain, [false; 6]));
         Ok(Self {
-            route: route::open(via, material, finite_strain)
-                .map_err(|error| format!("cannot open the pipes: {error}"))?,
+            route: route::open(via, material, finite_strain).map_err(DriverError::OpenPipes)?,
             capabilities: material.definition.capabilities,
             is_incompressible: material.is_incompressible(),
             at: Position { now, control, asked: start, trend: None, hint: Hint::default(), peaks: [0.0; 2] },
@@ -102,7 +100,12 @@ impl Driver {
         &self.at.now
     }
 
-    pub fn advance(&mut self, mut control: Control, target: &Target, substeps: Substeps) -> Result<&Record, String> {
+    pub fn advance(
+        &mut self,
+        mut control: Control,
+        target: &Target,
+        substeps: Substeps,
+    ) -> Result<&Record, DriverError> {
         // A 1D or 2D law settles the other components by itself.
         control.by_stress =
             std::array::from_fn(|k| control.by_stress[k] && self.capabilities.space.has(Sym::INDICES[k]));
@@ -129,7 +132,7 @@ impl Driver {
     }
 
     /// Halves the step for as long as that changes the answer.
-    fn refine(&mut self, target: &Target, refinements: u32) -> Result<(), String> {
+    fn refine(&mut self, target: &Target, refinements: u32) -> Result<(), DriverError> {
         let (start, middle) = (self.at.clone(), self.at.asked.towards(target, 0.5));
         let whole = self.step(target).map(|()| self.at.now.reached);
         self.at.clone_from(&start);
@@ -154,10 +157,10 @@ impl Driver {
 
     /// Halves the step only if it fails. If that does not help, the first failure is the one to tell.
     #[inline]
-    fn rescue(&mut self, target: &Target, rescues: u32) -> Result<(), String> {
+    fn rescue(&mut self, target: &Target, rescues: u32) -> Result<(), DriverError> {
         let Err(failure) = self.step(target) else { return Ok(()) };
-        // Outside code may have hung, or may be gone, and each try would cost a time-out.
-        if rescues == 0 || (self.capabilities.external && !failure.contains("smaller step")) {
+        // External code may have hung, or may be gone, and each try would cost a time-out.
+        if rescues == 0 || (self.capabilities.external && !failure.asks_for_smaller_step()) {
             return Err(failure);
         }
         self.rescued += usize::from(rescues == RESCUES);
@@ -165,7 +168,7 @@ impl Driver {
         self.rescue(&middle, rescues - 1).and_then(|()| self.rescue(target, rescues - 1)).map_err(|_| failure)
     }
 
-    fn step(&mut self, target: &Target) -> Result<(), String> {
+    fn step(&mut self, target: &Target) -> Result<(), DriverError> {
         let (control, from) = (self.at.control, self.reached_in(&self.at.control));
         let unknowns = Unknowns::new(control);
         let imposed = unknowns.imposed(&from.deformation, target);

@@ -6,7 +6,7 @@
 use nalgebra::{Matrix6, Vector6};
 
 use super::unknowns::{Balance, Unknowns};
-use super::{Control, Target};
+use super::{Control, DriverError, Target};
 use crate::law::Response;
 use crate::tensor::{Mat3, Sym, Tangent};
 
@@ -24,7 +24,7 @@ const MAX_ELASTIC_STRIDES: usize = 40;
 const LONGEST_STRIDE: f64 = 0.5;
 
 /// Calls the law from the start of the step, to a time and temperature and to a deformation.
-type Trial<'a> = dyn FnMut(&Target, &Mat3, &mut Tangent) -> Result<Response, String> + 'a;
+type Trial<'a> = dyn FnMut(&Target, &Mat3, &mut Tangent) -> Result<Response, DriverError> + 'a;
 
 /// What the last steps suggest of this one.
 #[derive(Clone, Copy, Default)]
@@ -42,7 +42,7 @@ pub(super) fn solve(
     to: &Target,
     hint: &mut Hint,
     trial: &mut Trial<'_>,
-) -> Result<Balance, String> {
+) -> Result<Balance, DriverError> {
     let unknowns = Unknowns::new(control);
     let volume = if control.finite_strain { from.deformation.determinant() } else { 1.0 };
     let mut solver = Solver { unknowns, trial, stiffness: hint.stiffness, noise: 0.0, volume };
@@ -57,7 +57,12 @@ pub(super) fn solve(
     solve_from_rest(solver, from, to, hint)
 }
 
-fn solve_from_rest(mut solver: Solver<'_, '_>, from: &Target, to: &Target, hint: &mut Hint) -> Result<Balance, String> {
+fn solve_from_rest(
+    mut solver: Solver<'_, '_>,
+    from: &Target,
+    to: &Target,
+    hint: &mut Hint,
+) -> Result<Balance, DriverError> {
     let (unknowns, control) = (solver.unknowns, solver.unknowns.control);
     // An empty step gives the elastic tangent, which is safe for loading and unloading alike.
     let rest = solver.evaluate(from, from.deformation)?;
@@ -95,14 +100,12 @@ fn solve_from_rest(mut solver: Solver<'_, '_>, from: &Target, to: &Target, hint:
     Err(failure.unwrap_or_else(|| {
         let gap = |k: usize| (reached.0[k] - to.stress.0[k]).abs();
         let worst = control.stress_driven().max_by(|a, b| gap(*a).total_cmp(&gap(*b))).unwrap_or_default();
-        format!(
-            "the stress asked for is beyond the material's strength, or past a limit load: {}{} stops near {:.6e}, \
-             short of {:.6e}; drive this component by strain",
-            if control.is_nominal[worst] { 'P' } else { 's' },
-            Sym::LABELS[worst],
-            reached.0[worst],
-            to.stress.0[worst],
-        )
+        DriverError::BeyondStrength {
+            component: worst,
+            is_nominal: control.is_nominal[worst],
+            reached: reached.0[worst],
+            target: to.stress.0[worst],
+        }
     }))
 }
 
@@ -118,7 +121,7 @@ struct Solver<'a, 'b> {
 
 impl Solver<'_, '_> {
     #[inline(always)]
-    fn evaluate(&mut self, target: &Target, deformation: Mat3) -> Result<Balance, String> {
+    fn evaluate(&mut self, target: &Target, deformation: Mat3) -> Result<Balance, DriverError> {
         let deformation = self.unknowns.isochoric(deformation);
         let mut at = Balance { deformation, response: Response::default(), pressure: 0.0, tangent: Box::default() };
         at.response = (self.trial)(target, &at.deformation, &mut at.tangent)?;
@@ -127,7 +130,7 @@ impl Solver<'_, '_> {
     }
 
     /// For a law whose tangent is not the exact one, or is zero on one side of a kink.
-    fn jacobian_by_differences(&mut self, at: &Balance, target: &Target) -> Result<Matrix6<f64>, String> {
+    fn jacobian_by_differences(&mut self, at: &Balance, target: &Target) -> Result<Matrix6<f64>, DriverError> {
         let step = 1e-7 * (at.response.stress.norm() / self.stiffness.max(f64::MIN_POSITIVE)).clamp(1e-4, 1.0);
         let (mut jacobian, unknowns) = (Matrix6::zeros(), self.unknowns);
         for k in unknowns.each() {
@@ -151,7 +154,7 @@ impl Solver<'_, '_> {
 
     /// None if it does not converge; an error if the law refuses the guess.
     #[inline(always)]
-    fn newton(&mut self, target: &Target, guess: Mat3) -> Result<Option<Balance>, String> {
+    fn newton(&mut self, target: &Target, guess: Mat3) -> Result<Option<Balance>, DriverError> {
         self.noise =
             2.0 * f64::EPSILON * self.stiffness * if self.unknowns.control.finite_strain { 1.0 } else { guess.amax() };
         let at = self.evaluate(target, guess)?;
@@ -163,7 +166,7 @@ impl Solver<'_, '_> {
         self.iterate(at, target)
     }
 
-    fn iterate(&mut self, mut at: Balance, target: &Target) -> Result<Option<Balance>, String> {
+    fn iterate(&mut self, mut at: Balance, target: &Target) -> Result<Option<Balance>, DriverError> {
         let mut by_differences = false;
         for _ in 0..MAX_ITERATIONS {
             let residual = self.unknowns.residual(&at, target);
@@ -192,7 +195,7 @@ impl Solver<'_, '_> {
 
     /// Strides on the elastic stiffness, with Newton's method tried after each. Unlike a search on the
     /// residual, they cross the flat apex of a soil and the local minima of hysteresis.
-    fn persist(&mut self, rest: &Balance, target: &Target, guess: Mat3) -> Result<Option<Balance>, String> {
+    fn persist(&mut self, rest: &Balance, target: &Target, guess: Mat3) -> Result<Option<Balance>, DriverError> {
         let (elastic, mut at) = (self.unknowns.jacobian(rest), self.evaluate(target, guess)?);
         for _ in 0..MAX_ELASTIC_STRIDES {
             let change = self.unknowns.correction(&elastic, &self.unknowns.residual(&at, target));

@@ -4,6 +4,7 @@
 pub(crate) mod check;
 mod driver;
 mod equilibrium;
+mod error;
 pub(crate) mod fit;
 pub(crate) mod laboratory;
 mod path;
@@ -15,6 +16,7 @@ pub(crate) mod sweep;
 mod unknowns;
 
 pub(crate) use driver::{Driver, Record, Substeps};
+pub(crate) use error::DriverError;
 pub(crate) use laboratory::{Mode, Rig, Setting};
 pub(crate) use path::{Control, Path, Target};
 pub(crate) use quantity::Quantity;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Control, Driver, Path, Quantity, Record, Substeps, Target};
+use super::{Control, Driver, DriverError, Path, Quantity, Record, Substeps, Target};
 
 /// How closely a stop condition is met, as a share of the row in which it falls.
 const BISECTIONS: u32 = 45;
@@ -67,11 +67,20 @@ pub(crate) enum Watched {
     ViscousWork,
 }
 
+/// A row of a programme that the driver cannot reach.
+#[derive(Debug, thiserror::Error)]
+#[error("{stage} (time {time}): {cause}")]
+pub(crate) struct StageError {
+    stage: String,
+    time: f64,
+    cause: DriverError,
+}
+
 /// Why a stage ends early.
 enum Stop {
     /// The condition of the stage at this depth is met.
     Met(usize),
-    Failed(String),
+    Failed(StageError),
     Unwanted,
 }
 
@@ -87,13 +96,13 @@ struct Runner<'a> {
 }
 
 impl Programme {
-    /// It ends if `each_row` says false. An error is that of a step, and names the stage.
+    /// It ends if `each_row` says false.
     pub fn run(
         &self,
         driver: &mut Driver,
         substeps: Substeps,
         each_row: &mut dyn FnMut(&Record) -> bool,
-    ) -> Result<(), String> {
+    ) -> Result<(), StageError> {
         let mut runner =
             Runner { driver, substeps, control: self.control, target: self.start, conditions: Vec::new(), each_row };
         match runner.stage(&self.whole, 0) {
@@ -128,8 +137,8 @@ impl Runner<'_> {
         self.conditions.truncate(outer);
         match outcome {
             Err(Stop::Met(at)) if at == depth => Ok(()),
-            Err(Stop::Failed(cause)) if !matches!(stage.action, Action::Repeat { .. }) => {
-                Err(Stop::Failed(format!("{}{cause}", stage.name)))
+            Err(Stop::Failed(error)) if !matches!(stage.action, Action::Repeat { .. }) => {
+                Err(Stop::Failed(StageError { stage: stage.name.clone(), ..error }))
             }
             outcome => outcome,
         }
@@ -195,10 +204,12 @@ impl Runner<'_> {
     fn row(&mut self, control: Control, mut target: Target) -> Result<(), Stop> {
         let before = (!self.conditions.is_empty()).then(|| (self.driver.at.clone(), self.driver.reached_in(&control)));
         let time = target.time;
-        let failed = |cause: String| Stop::Failed(format!(" (time {time}): {cause}"));
+        let failed = |cause| Stop::Failed(StageError { stage: String::new(), time, cause });
         let whole = self.driver.advance(control, &target, self.substeps).map(drop);
         // A condition may be met before the row fails, as when it stops a stress short of the strength.
-        if let Some((position, from)) = before.filter(|_| whole.is_err() || self.met().is_some()) {
+        if let Some((position, from)) = before
+            && (whole.is_err() || self.met().is_some())
+        {
             let (mut short, mut long, end) = (0.0, 1.0, target);
             let mut reach = |runner: &mut Self, share: f64| {
                 runner.driver.at.clone_from(&position);
@@ -210,7 +221,7 @@ impl Runner<'_> {
                 *(if reach(self, share) && self.met().is_none() { &mut short } else { &mut long }) = share;
             }
             if !(reach(self, long) && self.met().is_some()) {
-                return Err(failed(whole.err().unwrap_or_default()));
+                return Err(failed(whole.err().unwrap_or(DriverError::StopConditionLost)));
             }
         } else {
             whole.map_err(failed)?;

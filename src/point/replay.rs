@@ -1,6 +1,6 @@
 //! Takes the steps of a saved case again, by the code that the host called.
 
-use super::{Control, Path, Record, Target};
+use super::{Control, DriverError, Path, Record, Target};
 use crate::bridge::case::Case;
 use crate::bridge::entry::PreparedMaterial;
 use crate::material::{HostOptions, Material};
@@ -43,14 +43,14 @@ impl Replay {
     }
 
     /// `target` is where step `index` ends.
-    pub fn advance(&mut self, index: usize, target: &Target) -> Result<&Record, String> {
+    pub fn advance(&mut self, index: usize, target: &Target) -> Result<&Record, DriverError> {
         let step = &self.case.steps[index];
         let outcome =
             self.entry.at(self.case.constraint, step, self.now.reached.stress, &mut self.now.state, |point| {
                 // A tangent that is not finite is one of the ways to fail.
                 point.take(step, Some(&mut Default::default()))
             });
-        self.now.advance(*target, &outcome.map_err(|refusal| refusal.to_string())?);
+        self.now.advance(*target, &outcome?);
         Ok(&self.now)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::DriverError;
 use crate::bridge::caller::{Arguments, Carried, call_vumat};
 use crate::bridge::layout;
 use crate::law::{Deformation, Response, Step};
@@ -26,7 +27,7 @@ pub(super) struct Start<'a> {
     pub state: &'a [f64],
 }
 
-type Outcome = Result<Response, String>;
+type Outcome = Result<Response, DriverError>;
 
 pub(super) trait Route {
     /// Tries a step, and writes the state at its end.
@@ -40,7 +41,7 @@ pub(super) fn open(via: Via, material: &Material, finite_strain: bool) -> io::Re
             let props = material.props();
             Box::new(Umat {
                 material: material.clone(),
-                call: move |arguments: &mut Arguments| arguments.call_library(&props),
+                call: move |arguments: &mut Arguments| Ok(arguments.call_library(&props)?),
             })
         }
         Via::Vumat => {
@@ -61,7 +62,7 @@ pub(super) fn open(via: Via, material: &Material, finite_strain: bool) -> io::Re
 
 impl Route for Material {
     fn trial(&mut self, start: &Start<'_>, step: &Step, new: &mut [f64], tangent: &mut Tangent) -> Outcome {
-        self.update(step, start.state, new, Some(tangent)).map_err(|failure| failure.to_string())
+        Ok(self.update(step, start.state, new, Some(tangent))?)
     }
 }
 
@@ -70,7 +71,7 @@ struct Umat<C> {
     call: C,
 }
 
-impl<C: FnMut(&mut Arguments) -> Result<(), String>> Route for Umat<C> {
+impl<C: FnMut(&mut Arguments) -> Result<(), DriverError>> Route for Umat<C> {
     fn trial(&mut self, start: &Start<'_>, step: &Step, new: &mut [f64], tangent: &mut Tangent) -> Outcome {
         let before = Carried { stress: start.stress, ..Carried::default() };
         let mut arguments =
@@ -84,7 +85,7 @@ impl<C: FnMut(&mut Arguments) -> Result<(), String>> Route for Umat<C> {
 
 /// A call to a server of `material`, which lasts as long as the call does.
 #[cfg(unix)]
-fn piped(material: &Material) -> io::Result<impl FnMut(&mut Arguments) -> Result<(), String> + use<>> {
+fn piped(material: &Material) -> io::Result<impl FnMut(&mut Arguments) -> Result<(), DriverError> + use<>> {
     use crate::bridge::pipe::native::{Connection, Door};
     use crate::bridge::pipe::{Folder, Patience, Served};
 
@@ -95,8 +96,8 @@ fn piped(material: &Material) -> io::Result<impl FnMut(&mut Arguments) -> Result
     std::thread::spawn(move || door.admit(&served.into()));
     let mut connection = Connection::open(folder.path(), Patience::new(None))?;
     Ok(move |arguments: &mut Arguments| match connection.call("", arguments) {
-        Ok(outcome) => outcome.map_err(|failure| failure.to_string()),
-        Err(error) => Err(format!("the pipes failed: {error}")),
+        Ok(outcome) => Ok(outcome?),
+        Err(error) => Err(DriverError::Pipes(error)),
     })
 }
 
@@ -110,7 +111,7 @@ impl Route for Vumat {
     fn trial(&mut self, start: &Start<'_>, step: &Step, new: &mut [f64], tangent: &mut Tangent) -> Outcome {
         let (mut step, mut rotations) =
             (step.within(self.material.definition.capabilities.space), [Mat3::identity(); 2]);
-        step.check().map_err(|failure| failure.to_string())?;
+        step.check()?;
         let summed_strain = self.statev.len() - 6;
         match step.deformation {
             Deformation::Small { start, .. } => start.write(&mut self.statev[summed_strain..]),

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Driver, Quantity, Rig, Setting, Substeps, Via};
+use super::{Driver, DriverError, Quantity, Rig, Setting, Substeps, Via};
 use crate::material::Material;
 
 const ROWS: u32 = 1024;
@@ -26,7 +26,7 @@ pub(crate) fn moduli(
     start: Setting,
     amplitude: f64,
     frequency: f64,
-) -> Result<Moduli, String> {
+) -> Result<Moduli, DriverError> {
     let harmonic = |rows: u32| first_harmonic(material, via, rig, start, amplitude, frequency, rows);
     let ((coarse, _), (fine, is_steady)) = (harmonic(ROWS)?, harmonic(2 * ROWS)?);
     let [storage, loss] = [0, 1].map(|i| 2.0 * fine[i] - coarse[i]);
@@ -42,7 +42,7 @@ fn first_harmonic(
     amplitude: f64,
     frequency: f64,
     rows: u32,
-) -> Result<([f64; 2], bool), String> {
+) -> Result<([f64; 2], bool), DriverError> {
     let mut driver = Driver::new(material, via, rig.finite_strain, rig.path([start]).start())?;
     let turns = || (1..=rows).map(|row| f64::from(row) / f64::from(rows));
     let (mut last, mut before) = ([f64::NAN; 2], 0.0);

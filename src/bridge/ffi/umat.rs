@@ -180,7 +180,8 @@ mod tests {
         let props = Material::from_toml("law = 'hooke'\nyoung = 1\npoisson = 0").unwrap().props();
         CACHE.with_borrow_mut(|cache| cache.get(&props).unwrap().material.definition.law = Arc::new(PanicsOnce));
         let step = Step::small(Sym::ZERO, Sym::IDENTITY);
-        let message = Arguments::new([3, 3], &step, &Carried::default(), &[0.0; 6]).call_library(&props).unwrap_err();
+        let message =
+            Arguments::new([3, 3], &step, &Carried::default(), &[0.0; 6]).call_library(&props).unwrap_err().to_string();
         assert!(message.contains("an internal error stopped the update"), "{message}");
     }
 }

@@ -15,7 +15,7 @@ use super::external::{self, Outside, Umat};
 use super::surroundings::Surroundings;
 use crate::law::{self, Conflict, Declaration, Definition, Failure, Kind, Law, Parameter, Range, Unit, Value};
 pub(crate) use compile::{Library, Unset};
-pub(crate) use process::{Process, Trespass, set_program};
+pub(crate) use process::{Process, ProcessError, Trespass, set_program};
 
 const FILE: Parameter = Parameter::new("file", "a Fortran source file, or a shared library", Kind::Path);
 const PROPS: Parameter =
@@ -96,17 +96,19 @@ struct Pool {
 impl Umat for Pool {
     fn call(&self, arguments: &mut Arguments) -> Result<(), Failure> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let stop = |cause: String| external::failure(format!("{cause}; `hysteron check` may tell more"), false);
+        let stop =
+            |cause: String, fault| external::fatal_failure(format!("{cause}; `hysteron check` may tell more"), fault);
+        let lost = |error: ProcessError| stop(error.to_string(), error.fault());
         let found = idle().pop();
-        let mut process = found.map_or_else(|| Process::start(&self.foreign, true), Ok).map_err(stop)?;
+        let mut process = found.map_or_else(|| Process::start(&self.foreign, true), Ok).map_err(lost)?;
         arguments.give_gradients();
         let is_first = arguments.kinc <= 1;
         Surroundings::impose(arguments);
-        let trespasses = process.call(arguments, is_first).map_err(stop)?;
+        let trespasses = process.call(arguments, is_first).map_err(lost)?;
         idle().push(process);
         trespasses
             .iter()
             .find(|trespass| trespass.is_overrun())
-            .map_or(Ok(()), |trespass| Err(stop(trespass.to_string())))
+            .map_or(Ok(()), |trespass| Err(stop(trespass.to_string(), None)))
     }
 }

@@ -17,6 +17,7 @@ use super::Foreign;
 use super::worker::{self, ARRAYS, WRITABLE};
 use crate::bridge::caller::Arguments;
 use crate::bridge::wire::Frame;
+use crate::law::ProcessFault;
 
 const LOAD_TIME: Duration = Duration::from_secs(30);
 /// How much of a UMAT's output is passed on, and how much of its end is kept for a message.
@@ -77,32 +78,72 @@ impl fmt::Display for Trespass {
     }
 }
 
+/// Why the child process gives no answer.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ProcessError {
+    #[error("cannot run {}: {error}", .program.display())]
+    Spawn { program: PathBuf, error: io::Error },
+    #[error(transparent)]
+    Channel(io::Error),
+    /// The child's reason for not loading the libraries.
+    #[error("{0}")]
+    Load(String),
+    #[error("the UMAT calls {0}, which is neither in its file nor among our stand-ins")]
+    MissingRoutine(String),
+    #[error("the UMAT hangs: it did not return within {seconds} s{output}")]
+    Hang { seconds: f64, output: LastLines },
+    #[error("the UMAT crashed with {signal}{output}")]
+    Crash { signal: Signal, output: LastLines },
+    #[error("the UMAT stopped the program{output}")]
+    Stopped { output: LastLines },
+}
+
+impl ProcessError {
+    pub fn fault(&self) -> Option<ProcessFault> {
+        match self {
+            Self::Hang { .. } => Some(ProcessFault::Hang),
+            Self::MissingRoutine(_) => Some(ProcessFault::MissingRoutine),
+            Self::Crash { .. } => Some(ProcessFault::Crash),
+            Self::Spawn { .. } | Self::Channel(_) | Self::Load(_) | Self::Stopped { .. } => None,
+        }
+    }
+}
+
+/// What the UMAT printed last. It is shown as the end of a message.
+#[derive(Debug)]
+pub(crate) struct LastLines(String);
+
+impl fmt::Display for LastLines {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0.is_empty() { Ok(()) } else { write!(out, ", after printing \"{}\"", self.0) }
+    }
+}
+
 pub(crate) struct Process {
     child: Child,
     channel: BufReader<UnixStream>,
-    last_words: mpsc::Receiver<Vec<u8>>,
+    last_output: mpsc::Receiver<Vec<u8>>,
     frame: Frame,
     pub props: Vec<f64>,
-    pub has_hung: bool,
     name: String,
     timeout: Duration,
 }
 
 /// Whether `files` load and hold a UMAT. If it `is_strict`, nothing may be left undefined.
-pub(super) fn load(files: &[PathBuf], is_strict: bool) -> Result<(), String> {
+pub(super) fn load(files: &[PathBuf], is_strict: bool) -> Result<(), ProcessError> {
     Process::spawn(files, is_strict, false).map(drop)
 }
 
 impl Process {
     /// With `echo`, what the UMAT prints goes to our standard error.
-    pub fn start(foreign: &Foreign, echo: bool) -> Result<Self, String> {
+    pub fn start(foreign: &Foreign, echo: bool) -> Result<Self, ProcessError> {
         let mut process = Self::spawn(&foreign.library.files, false, echo)?;
         (process.props, process.name, process.timeout) = (foreign.props.clone(), foreign.name.clone(), foreign.timeout);
-        process.channel.get_ref().set_read_timeout(Some(foreign.timeout)).map_err(|error| error.to_string())?;
+        process.channel.get_ref().set_read_timeout(Some(foreign.timeout)).map_err(ProcessError::Channel)?;
         Ok(process)
     }
 
-    fn spawn(files: &[PathBuf], is_strict: bool, echo: bool) -> Result<Self, String> {
+    fn spawn(files: &[PathBuf], is_strict: bool, echo: bool) -> Result<Self, ProcessError> {
         let program = PROGRAM.get_or_init(|| "hysteron".into());
         let started = || {
             let ((ours, theirs), (output, printed)) = (UnixStream::pair()?, io::pipe()?);
@@ -115,30 +156,29 @@ impl Process {
                 .env("GFORTRAN_UNBUFFERED_PRECONNECTED", "y")
                 .env("GFORTRAN_ERROR_BACKTRACE", "n");
             let child = command.stdin(OwnedFd::from(theirs)).stdout(printed.try_clone()?).stderr(printed).spawn()?;
-            let (sender, last_words) = mpsc::channel();
+            let (sender, last_output) = mpsc::channel();
             thread::spawn(move || sender.send(listen(output, echo)));
             let (channel, frame) = (BufReader::new(ours), Frame::default());
             io::Result::Ok(Self {
                 child,
                 channel,
-                last_words,
+                last_output,
                 frame,
                 props: Vec::new(),
-                has_hung: false,
                 name: String::new(),
                 timeout: LOAD_TIME,
             })
         };
-        let mut process = started().map_err(|error| format!("cannot run {}: {error}", program.display()))?;
+        let mut process = started().map_err(|error| ProcessError::Spawn { program: program.clone(), error })?;
         process.receive()?;
-        if process.frame.kind == 0 { Ok(process) } else { Err(process.frame.message()) }
+        if process.frame.kind == 0 { Ok(process) } else { Err(ProcessError::Load(process.frame.message())) }
     }
 
     /// `is_first` marks the first increment of a point, for SDVINI. After an error the process is gone.
-    pub fn call(&mut self, arguments: &mut Arguments, is_first: bool) -> Result<Vec<Trespass>, String> {
+    pub fn call(&mut self, arguments: &mut Arguments, is_first: bool) -> Result<Vec<Trespass>, ProcessError> {
         self.frame.start(0, self.name.as_bytes());
         worker::write_call(&mut self.frame, arguments, &self.props, is_first);
-        self.frame.send(self.channel.get_mut()).map_err(|_| self.inquest(false))?;
+        self.frame.send(self.channel.get_mut()).map_err(|_| self.diagnose(false))?;
         self.receive()?;
         let mut read = || {
             arguments.outputs().into_iter().try_for_each(|field| self.frame.fill(field))?;
@@ -151,41 +191,37 @@ impl Process {
             };
             (0..self.frame.left() / 16).map(|_| self.frame.integers().map(trespass)).collect::<io::Result<Vec<_>>>()
         };
-        read().map_err(|_| self.inquest(false))
+        read().map_err(|_| self.diagnose(false))
     }
 
-    fn receive(&mut self) -> Result<(), String> {
+    fn receive(&mut self) -> Result<(), ProcessError> {
         match self.frame.receive(&mut self.channel) {
             Ok(true) => Ok(()),
-            outcome => Err(self.inquest(
+            outcome => Err(self.diagnose(
                 outcome.is_err_and(|error| matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut)),
             )),
         }
     }
 
     /// Ends the process, and says what became of it.
-    fn inquest(&mut self, hangs: bool) -> String {
-        self.has_hung = hangs;
+    fn diagnose(&mut self, hangs: bool) -> ProcessError {
         // One that is on its way out gets a moment to say why.
-        let early = if hangs { None } else { self.last_words.recv_timeout(Duration::from_secs(2)).ok() };
+        let early = if hangs { None } else { self.last_output.recv_timeout(Duration::from_secs(2)).ok() };
         let _ = self.child.kill();
         let status = self.child.wait().ok();
-        let words = early.or_else(|| self.last_words.recv_timeout(Duration::from_secs(2)).ok()).unwrap_or_default();
+        let words = early.or_else(|| self.last_output.recv_timeout(Duration::from_secs(2)).ok()).unwrap_or_default();
         let words = String::from_utf8_lossy(&words);
         let lines: Vec<&str> = words.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
         let last = lines[lines.len().saturating_sub(3)..].join(" / ").replace(char::is_control, " ");
         if let Some((_, symbol)) = last.rsplit_once("undefined symbol: ") {
-            return format!(
-                "the UMAT calls {}, which is neither in its file nor among our stand-ins",
-                symbol.trim_end_matches('_').to_uppercase()
-            );
+            return ProcessError::MissingRoutine(symbol.trim_end_matches('_').to_uppercase());
         }
-        let fate = match status.and_then(|status| Signal::try_from(status.signal()?).ok()) {
-            _ if hangs => format!("the UMAT hangs: it did not return within {} s", self.timeout.as_secs_f64()),
-            Some(signal) if signal != Signal::SIGKILL => format!("the UMAT crashed with {signal}"),
-            _ => "the UMAT stopped the program".into(),
-        };
-        if last.is_empty() { fate } else { format!("{fate}, after printing \"{last}\"") }
+        let output = LastLines(last);
+        match status.and_then(|status| Signal::try_from(status.signal()?).ok()) {
+            _ if hangs => ProcessError::Hang { seconds: self.timeout.as_secs_f64(), output },
+            Some(signal) if signal != Signal::SIGKILL => ProcessError::Crash { signal, output },
+            _ => ProcessError::Stopped { output },
+        }
     }
 }
 
@@ -194,7 +230,7 @@ impl Drop for Process {
         let _ = self.child.kill();
         let _ = self.child.wait();
         // What it printed last may still be on its way to our standard error.
-        let _ = self.last_words.recv_timeout(Duration::from_millis(200));
+        let _ = self.last_output.recv_timeout(Duration::from_millis(200));
     }
 }
 

@@ -7,8 +7,8 @@ mod selection;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::output::Output;
-use super::{Error, positive, say, warn};
+use super::{Error, positive, say, stdout, warn};
+use crate::commands::output::Output;
 use crate::format::InputError;
 use crate::format::mesh::{self, Format};
 use crate::mesh::sketch::MeshWithSets;
@@ -85,7 +85,7 @@ pub(super) struct Target {
 pub(super) fn run(options: &Options) -> Result<(), Error> {
     match options {
         Options::Info { mesh } => {
-            let (text, mut out) = (report::whole(&read(mesh)?), Output::stdout());
+            let (text, mut out) = (report::whole(&read(mesh)?), stdout());
             out.writer.write_all(text.as_bytes())?;
             Ok(out.finish()?)
         }

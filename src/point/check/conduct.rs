@@ -1,7 +1,8 @@
 //! How the code behaves as a routine: its memory, its outputs, and what it keeps between calls.
 
+use super::error::PathError;
 use super::paths::{CORNERS, INCREMENTS, Programme};
-use super::subject::{Call, Halt, Subject};
+use super::subject::{Call, Subject};
 use super::{Finding, Run};
 use crate::bridge::caller::Arguments;
 use crate::bridge::user_umat::{Foreign, Unset};
@@ -32,7 +33,7 @@ fn difference(one: &Arguments, other: &Arguments) -> Option<&'static str> {
 fn repeat<'a>(
     subject: &mut Subject,
     calls: impl Iterator<Item = (String, &'a Call)>,
-) -> Result<Option<(&'static str, String)>, Halt> {
+) -> Result<Option<(&'static str, String)>, PathError> {
     for (place, call) in calls {
         if let Some(output) = difference(&call.after, &subject.call_unchecked(call.before.clone())?.after) {
             return Ok(Some((output, place)));
@@ -41,7 +42,7 @@ fn repeat<'a>(
     Ok(None)
 }
 
-pub(super) fn repeatability(subject: &mut Subject, _: &Programme, runs: &[Run]) -> Result<Finding, Halt> {
+pub(super) fn repeatability(subject: &mut Subject, _: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
     let calls: Vec<_> = Run::each(runs).collect();
     let twice_backwards = calls.iter().rev().flat_map(|call| [call.clone(), call.clone()]);
     if let Some((output, place)) = repeat(subject, twice_backwards)? {
@@ -99,7 +100,7 @@ fn keeps_constants(subject: &Subject, foreign: Foreign, calls: &[Call]) -> bool 
                 &new.call_unchecked(call.before.clone())?.after,
             ))
         });
-        Ok::<_, Halt>(differences.collect::<Result<Vec<_>, Halt>>()?.iter().any(Option::is_some))
+        Ok::<_, PathError>(differences.collect::<Result<Vec<_>, PathError>>()?.iter().any(Option::is_some))
     };
     differs().unwrap_or(false)
 }
@@ -122,7 +123,7 @@ pub(super) fn finite_outputs(runs: &[Run]) -> Finding {
 }
 
 /// Reals of half the size fill DDSDDE up to its middle, and leave the end of STRESS alone.
-pub(super) fn require_double_precision(subject: &mut Subject, arguments: Arguments) -> Result<(), Halt> {
+pub(super) fn require_double_precision(subject: &mut Subject, arguments: Arguments) -> Result<(), PathError> {
     const MARK: f64 = 1.234567e-200;
     let len = arguments.places().len();
     if subject.foreign().is_none() || len == 1 {
@@ -132,16 +133,16 @@ pub(super) fn require_double_precision(subject: &mut Subject, arguments: Argumen
     let ends_at_middle = after.ddsdde.iter().rposition(|entry| *entry != MARK) == Some((len * len - 1) / 2);
     let second_half = len.div_ceil(2)..len;
     let is_single = ends_at_middle && after.stress[second_half.clone()] == before.stress[second_half];
-    if is_single { Err(Halt::SinglePrecision) } else { Ok(()) }
+    if is_single { Err(PathError::SinglePrecision) } else { Ok(()) }
 }
 
 /// SPD or SCD, if it ignores its value on entry and shrinks with the increments. The first alone
 /// would be sound, since the sum may be kept in STATEV.
-fn overwritten_work(subject: &mut Subject, programme: &Programme) -> Result<Option<&'static str>, Halt> {
+fn overwritten_work(subject: &mut Subject, programme: &Programme) -> Result<Option<&'static str>, PathError> {
     let mut last_call = |division: usize| {
         let path = programme.through(&CORNERS[..1], INCREMENTS * division);
         let mut calls = subject.follow("straight", &path, subject.duration() / division as f64)?;
-        Ok::<_, Halt>(if calls.len() == path.len() { calls.pop() } else { None })
+        Ok::<_, PathError>(if calls.len() == path.len() { calls.pop() } else { None })
     };
     let Some((coarse, fine)) = last_call(1)?.zip(last_call(4)?) else { return Ok(None) };
     let raised = Arguments { energies: coarse.after.energies.map(|energy| 3.0 * energy), ..coarse.before.clone() };
@@ -150,7 +151,7 @@ fn overwritten_work(subject: &mut Subject, programme: &Programme) -> Result<Opti
     Ok([(1, "SPD"), (2, "SCD")].into_iter().find(|(k, _)| is_overwritten(*k)).map(|(_, name)| name))
 }
 
-pub(super) fn unset_outputs(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, Halt> {
+pub(super) fn unset_outputs(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
     let is_foreign = subject.foreign().is_some();
     if is_foreign && Run::each(runs).all(|(_, call)| call.after.stress == call.before.stress) {
         return Ok(Finding::fault(

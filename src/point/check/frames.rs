@@ -1,7 +1,8 @@
 //! What must not depend on the axes: a test that is turned as a whole, and a rigid rotation on the way.
 
+use super::error::PathError;
 use super::paths::{CORNERS, INCREMENTS, Programme};
-use super::subject::{Call, Halt, Subject};
+use super::subject::{Call, Subject};
 use super::{Finding, NOISE, Run, percent, share, shears};
 use crate::law::Space;
 use crate::tensor::Mat3;
@@ -12,7 +13,7 @@ const UNROTATED_STATE: &str =
     "tensors in STATEV are not rotated by DROT, or wrongly: call ROTSIG, with LSTR = 1 for a stress and 2 for a strain";
 
 /// By how much the stresses change when the whole test is turned by `turn`, material aside.
-pub(super) fn anisotropy(subject: &mut Subject, programme: &Programme, turn: &Mat3) -> Result<f64, Halt> {
+pub(super) fn anisotropy(subject: &mut Subject, programme: &Programme, turn: &Mat3) -> Result<f64, PathError> {
     let path = programme.through(&CORNERS, INCREMENTS);
     let turned: Vec<Mat3> = path.iter().map(|gradient| turn * gradient * turn.transpose()).collect();
     let (plain, turned) = (
@@ -40,7 +41,7 @@ struct Turned {
 
 impl Turned {
     /// None if the law refuses the path, or the rotation.
-    fn by(subject: &mut Subject, programme: &Programme, turn: &Mat3) -> Result<Option<Self>, Halt> {
+    fn by(subject: &mut Subject, programme: &Programme, turn: &Mat3) -> Result<Option<Self>, PathError> {
         let (mut path, at) = (programme.through(&CORNERS, INCREMENTS), INCREMENTS);
         path.insert(at, path[at - 1]);
         let turned_path: Vec<Mat3> =
@@ -62,7 +63,7 @@ impl Turned {
 
 /// A loaded point is turned rigidly, in an increment of its own, and then loaded further. Abaqus's
 /// kinematics are exact for that, so any gap is the UMAT's.
-pub(super) fn objectivity(subject: &mut Subject, programme: &Programme, _: &[Run]) -> Result<Finding, Halt> {
+pub(super) fn objectivity(subject: &mut Subject, programme: &Programme, _: &[Run]) -> Result<Finding, PathError> {
     if !subject.is_finite() || subject.space == Space::Bar {
         return Ok(Finding::skipped(if subject.is_finite() {
             "a truss does not rotate"
@@ -99,7 +100,12 @@ pub(super) fn objectivity(subject: &mut Subject, programme: &Programme, _: &[Run
 
 /// An anisotropic law in rate form is not objective by itself. But if it is alike along all its axes,
 /// they cannot explain a gap after a turn that only exchanges them.
-fn fixed_axes(subject: &mut Subject, programme: &Programme, anisotropy: f64, evidence: &str) -> Result<Finding, Halt> {
+fn fixed_axes(
+    subject: &mut Subject,
+    programme: &Programme,
+    anisotropy: f64,
+    evidence: &str,
+) -> Result<Finding, PathError> {
     let excuse = format!("{evidence}; its axes are fixed, so with NLGEOM it needs an *ORIENTATION");
     if !shears::is_cubic(subject, programme, anisotropy)? {
         return Ok(Finding::noted(excuse));

@@ -2,6 +2,7 @@
 //! `docs/check.md` gives each test with its tolerance.
 
 mod conduct;
+mod error;
 mod frames;
 mod paths;
 mod pauses;
@@ -12,8 +13,9 @@ mod survey;
 mod tangent;
 
 use crate::material::Material;
+use error::PathError;
 use paths::Programme;
-use subject::{Call, Halt, Subject};
+use subject::{Call, Subject};
 pub(crate) use subject::{Conditions, Family};
 
 /// A change of the stress, as a share of its peak, that a loose iteration may make.
@@ -80,7 +82,7 @@ impl Run {
     }
 }
 
-type Test = fn(&mut Subject, &Programme, &[Run]) -> Result<Finding, Halt>;
+type Test = fn(&mut Subject, &Programme, &[Run]) -> Result<Finding, PathError>;
 
 const REPEATABILITY: &str = "repeatability";
 const TESTS: [(&str, Test); 9] = [
@@ -115,7 +117,7 @@ fn report(mut subject: Subject) -> Report {
     for (name, test) in TESTS {
         let finding = match &loaded {
             Ok((runs, programme)) if obstacle.is_none() => {
-                test(&mut subject, programme, runs).unwrap_or_else(|halt| halt.finding())
+                test(&mut subject, programme, runs).unwrap_or_else(|error| error.finding())
             }
             _ => Finding::skipped(obstacle.unwrap_or_default()),
         };
@@ -133,7 +135,7 @@ fn report(mut subject: Subject) -> Report {
     Report { setting, findings }
 }
 
-fn loading_findings(loaded: Result<&[Run], &Halt>, subject: &Subject) -> [(&'static str, Finding); 2] {
+fn loading_findings(loaded: Result<&[Run], &PathError>, subject: &Subject) -> [(&'static str, Finding); 2] {
     let (calls, numbers) = match loaded {
         Ok(runs) => {
             let count = runs.iter().map(|run| run.calls.len()).sum::<usize>();
@@ -144,8 +146,8 @@ fn loading_findings(loaded: Result<&[Run], &Halt>, subject: &Subject) -> [(&'sta
             };
             (calls, conduct::finite_outputs(runs))
         }
-        Err(halt @ Halt::NotFinite { .. }) => (Finding::passed("every call returned"), halt.finding()),
-        Err(halt) => (halt.finding(), Finding::skipped("the paths could not be followed")),
+        Err(error @ PathError::NotFinite { .. }) => (Finding::passed("every call returned"), error.finding()),
+        Err(error) => (error.finding(), Finding::skipped("the paths could not be followed")),
     };
     [("calls", calls), ("NaN", numbers)]
 }

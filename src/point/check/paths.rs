@@ -3,7 +3,8 @@
 use nalgebra::{Rotation3, Vector3};
 
 use super::Run;
-use super::subject::{Halt, Subject};
+use super::error::PathError;
+use super::subject::Subject;
 use crate::law::Space;
 use crate::tensor::{Mat3, Stretch, Sym, Tangent};
 
@@ -91,7 +92,7 @@ impl Programme {
     }
 
     /// The first is a closed cycle.
-    pub fn run(&self, subject: &mut Subject) -> Result<Vec<Run>, Halt> {
+    pub fn run(&self, subject: &mut Subject) -> Result<Vec<Run>, PathError> {
         let mut turning = self.through(&CORNERS, INCREMENTS);
         if self.finite_strain {
             // The kinematics of Abaqus turn a large rotation within an increment into a strain.

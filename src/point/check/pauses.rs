@@ -1,7 +1,8 @@
 //! The calls with no strain increment that hosts slip in, for a first stiffness or in a hold.
 
+use super::error::PathError;
 use super::paths::{CORNERS, INCREMENTS, Programme};
-use super::subject::{Call, Halt, Subject};
+use super::subject::{Call, Subject};
 use super::{Finding, NOISE, Run, percent, share};
 use crate::bridge::caller::Arguments;
 use crate::tensor::Mat3;
@@ -29,7 +30,7 @@ struct Disturbances {
 }
 
 impl Disturbances {
-    fn along(subject: &mut Subject, programme: &Programme, division: usize) -> Result<Self, Halt> {
+    fn along(subject: &mut Subject, programme: &Programme, division: usize) -> Result<Self, PathError> {
         let duration = subject.duration() / division as f64;
         let calls = subject.follow("turning", &programme.through(&CORNERS, INCREMENTS * division), duration)?;
         let (peak, mut each, mut is_viscous) = (Call::peak(&calls), Vec::new(), false);
@@ -65,7 +66,7 @@ impl Disturbances {
 }
 
 /// The call that stays where `last` ends, for `duration` or for as much of it as the UMAT accepts.
-fn hold(subject: &mut Subject, last: Option<&Call>, duration: f64) -> Result<Call, Halt> {
+fn hold(subject: &mut Subject, last: Option<&Call>, duration: f64) -> Result<Call, PathError> {
     let (end, mut halvings) = (last.map_or(Mat3::identity(), Call::end), 0);
     let place = match last {
         None => "in a first call with DSTRAN = 0",
@@ -74,26 +75,30 @@ fn hold(subject: &mut Subject, last: Option<&Call>, duration: f64) -> Result<Cal
     };
     loop {
         match subject.call(subject.arguments(last, &end, duration * 0.5_f64.powi(halvings))) {
-            Err(Halt::Refused(_)) if duration > 0.0 && halvings < MAX_HALVINGS => halvings += 1,
-            outcome => return outcome.map_err(|halt| blame(halt, place)),
+            Err(PathError::CutBack(_)) if duration > 0.0 && halvings < MAX_HALVINGS => halvings += 1,
+            outcome => return outcome.map_err(|error| blame(error, place)),
         }
     }
 }
 
-fn blame(halt: Halt, place: &str) -> Halt {
-    match halt {
-        Halt::Refused(evidence) => {
-            Halt::NotFinite { evidence, cause: "it takes a zero increment for a failure" }.at(place)
+fn blame(error: PathError, place: &str) -> PathError {
+    match error {
+        PathError::CutBack(evidence) => {
+            PathError::NotFinite { evidence, cause: "it takes a zero increment for a failure" }.at(place)
         }
-        halt => halt.at(place),
+        error => error.at(place),
     }
 }
 
-pub(super) fn zero_increments(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, Halt> {
+pub(super) fn zero_increments(
+    subject: &mut Subject,
+    programme: &Programme,
+    runs: &[Run],
+) -> Result<Finding, PathError> {
     hold(subject, None, subject.duration())?;
     let first = subject
         .call(Arguments { kinc: 0, ..subject.arguments(None, &Mat3::identity(), 0.0) })
-        .map_err(|halt| blame(halt, "in a first call with DSTRAN = 0, DTIME = 0 and KINC = 0"))?;
+        .map_err(|error| blame(error, "in a first call with DSTRAN = 0, DTIME = 0 and KINC = 0"))?;
     let (peak, found) = (Call::peak(&runs[0].calls), Disturbances::along(subject, programme, 1)?);
 
     if let Some(worst) = found.worst().filter(|worst| found.unexplained(worst) > NOISE) {
@@ -120,7 +125,7 @@ fn lag_or_fault(
     programme: &Programme,
     found: &Disturbances,
     worst: &Disturbance,
-) -> Result<Finding, Halt> {
+) -> Result<Finding, PathError> {
     let (call, duration, cause) = match worst.jump.max(worst.trace) > NOISE {
         true => (
             "a call with DSTRAN = 0 and DTIME = 0",
@@ -153,7 +158,7 @@ fn lag_or_fault(
 
 /// Whether holds stop changing the stress, at once or as fast as Newton's method does. What evolves
 /// at each call only fades by a steady factor.
-fn settles(subject: &mut Subject, start: &Call, duration: f64, peak: f64) -> Result<bool, Halt> {
+fn settles(subject: &mut Subject, start: &Call, duration: f64, peak: f64) -> Result<bool, PathError> {
     let (mut last, mut changes) = (start.clone(), [0.0; 3]);
     for change in &mut changes {
         let next = hold(subject, Some(&last), duration)?;

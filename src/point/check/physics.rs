@@ -2,8 +2,9 @@
 
 use nalgebra::Matrix6;
 
+use super::error::PathError;
 use super::paths::{CORNERS, INCREMENTS, Programme};
-use super::subject::{Call, Halt, Subject};
+use super::subject::{Call, Subject};
 use super::{Finding, Run, percent, share};
 use crate::tensor::{Mat3, Sym};
 
@@ -11,7 +12,7 @@ const REFINEMENTS: usize = 5;
 /// Of the work that a cycle turns over. The trapezoidal rule is no more accurate.
 const WORK_TOLERANCE: f64 = 0.01;
 
-pub(super) fn step_size(subject: &mut Subject, programme: &Programme, _: &[Run]) -> Result<Finding, Halt> {
+pub(super) fn step_size(subject: &mut Subject, programme: &Programme, _: &[Run]) -> Result<Finding, PathError> {
     let (mut gaps, mut coarser) = (Vec::new(), Vec::<Call>::new());
     for division in (0..=REFINEMENTS).map(|halvings| 1 << halvings) {
         let path = programme.through(&CORNERS, INCREMENTS * division);
@@ -73,7 +74,7 @@ fn own_stress(subject: &mut Subject, count: usize, duration: f64) -> f64 {
     peak
 }
 
-pub(super) fn dissipation(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, Halt> {
+pub(super) fn dissipation(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
     // With kinematic hardening SPD may fall for a while, but never below zero.
     for (place, call) in Run::each(runs) {
         let scale = call.stress().norm().max(call.before.end_stress().norm()) * programme.amplitude;
@@ -92,7 +93,7 @@ pub(super) fn dissipation(subject: &mut Subject, programme: &Programme, runs: &[
     let mut cycle = |corners: &[Sym]| {
         let path = programme.through(corners, increments);
         let calls = subject.follow("closed", &path, duration)?;
-        Ok::<_, Halt>(if calls.len() == path.len() { as_whole_increments(subject, &calls) } else { Vec::new() })
+        Ok::<_, PathError>(if calls.len() == path.len() { as_whole_increments(subject, &calls) } else { Vec::new() })
     };
     let (radials, rounds) = (
         [cycle(&[a, Sym::ZERO])?, cycle(&[a, a * -0.83, Sym::ZERO])?],
@@ -123,7 +124,7 @@ pub(super) fn dissipation(subject: &mut Subject, programme: &Programme, runs: &[
     })
 }
 
-pub(super) fn stability(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, Halt> {
+pub(super) fn stability(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
     let is_unstable = |call: &Call| {
         let (tangent, has) = (call.after.tangent().symmetric_part(), |k: usize| subject.space.has(Sym::INDICES[k]));
         let matrix = Matrix6::from_fn(|i, j| if has(i) && has(j) { tangent[(i, j)] } else { 0.0 });

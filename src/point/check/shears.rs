@@ -1,9 +1,10 @@
 //! The order of the shears, and their factor 2. A law that is alike along all the axes was
 //! probably meant to be isotropic, which gives its shears something to agree with.
 
+use super::error::PathError;
 use super::frames::{SUBSTEP_NOISE, anisotropy, exchange};
 use super::paths::Programme;
-use super::subject::{Halt, Subject};
+use super::subject::Subject;
 use super::{Finding, Run, percent, survey};
 use crate::law::Space;
 use crate::tensor::{Sym, Tangent};
@@ -23,7 +24,7 @@ fn shears(space: Space) -> impl Iterator<Item = usize> {
     (3..6).filter(move |k| space.has(Sym::INDICES[*k]))
 }
 
-pub(super) fn conventions(subject: &mut Subject, programme: &Programme, _: &[Run]) -> Result<Finding, Halt> {
+pub(super) fn conventions(subject: &mut Subject, programme: &Programme, _: &[Run]) -> Result<Finding, PathError> {
     if subject.space == Space::Bar {
         return Ok(Finding::skipped("a truss has no shear"));
     }
@@ -61,7 +62,7 @@ pub(super) fn conventions(subject: &mut Subject, programme: &Programme, _: &[Run
 }
 
 /// Whether a law that is anisotropic by `gap` stays the same when its axes are exchanged.
-pub(super) fn is_cubic(subject: &mut Subject, programme: &Programme, gap: f64) -> Result<bool, Halt> {
+pub(super) fn is_cubic(subject: &mut Subject, programme: &Programme, gap: f64) -> Result<bool, PathError> {
     Ok(modulus(&programme.initial, subject.space).is_some()
         && anisotropy(subject, programme, &exchange(programme))? <= 0.05 * gap)
 }
@@ -89,7 +90,11 @@ fn mistake_in(stiffness: &Tangent, space: Space, part: &str) -> Option<Finding> 
 }
 
 /// The fault of a law that is anisotropic by `gap`, if a wrong factor explains that.
-pub(super) fn wrong_factor(subject: &mut Subject, programme: &Programme, gap: f64) -> Result<Option<Finding>, Halt> {
+pub(super) fn wrong_factor(
+    subject: &mut Subject,
+    programme: &Programme,
+    gap: f64,
+) -> Result<Option<Finding>, PathError> {
     let (stiffness, space) = (&programme.initial, subject.space);
     let Some(modulus) = modulus(stiffness, space) else { return Ok(None) };
     if let Some(fault) = mistake_in(stiffness, space, "the stiffness") {

@@ -1,11 +1,11 @@
 //! What is being checked, and the host that calls it.
 
-use super::Finding;
+use super::error::PathError;
 use crate::bridge::Host;
 use crate::bridge::caller::{Arguments, Carried};
 use crate::bridge::entry::PreparedMaterial;
 use crate::bridge::layout;
-use crate::bridge::user_umat::{Foreign, Process, Trespass, Unset};
+use crate::bridge::user_umat::{Foreign, Process, ProcessError, Trespass, Unset};
 use crate::law::{Capabilities, Deformation, Space, Step};
 use crate::material::{HostOptions, Material};
 use crate::tensor::{Mat3, Sym, all_finite};
@@ -43,64 +43,6 @@ pub(crate) struct Conditions {
 pub(super) struct Call {
     pub before: Arguments,
     pub after: Arguments,
-}
-
-/// Why a path cannot go on.
-#[derive(Debug)]
-pub(super) enum Halt {
-    /// A crash, a hang or a stop.
-    Fatal(String),
-    /// It asks for a smaller step.
-    Refused(String),
-    NotFinite {
-        evidence: String,
-        cause: &'static str,
-    },
-    /// It takes its arguments for REAL*4.
-    SinglePrecision,
-}
-
-impl Halt {
-    pub fn at(self, place: &str) -> Self {
-        match self {
-            Self::Fatal(evidence) => Self::Fatal(format!("{evidence}, {place}")),
-            Self::NotFinite { evidence, cause } => Self::NotFinite { evidence: format!("{evidence}, {place}"), cause },
-            placeless => placeless,
-        }
-    }
-
-    pub fn finding(&self) -> Finding {
-        match self {
-            Self::Fatal(evidence) if evidence.contains("hangs") => {
-                Finding::fault(evidence, "an iteration has no limit on its count")
-            }
-            Self::Fatal(evidence) if evidence.contains("stand-ins") => {
-                Finding::fault(evidence, "a file or a library is missing; add it with --fflags, as in -llapack")
-            }
-            Self::Fatal(evidence) if evidence.contains("crashed") => {
-                Finding::fault(evidence, "an index is out of bounds, or a routine is called with the wrong arguments")
-            }
-            Self::Fatal(evidence) if evidence.contains(" path") => Finding::fault(
-                evidence,
-                "the strain is beyond its range, as past the locking of a rubber: give a smaller --amplitude; \
-                 or it wants a --pressure; or its iterations fail, and should set PNEWDT",
-            ),
-            Self::Fatal(evidence) => Finding::fault(
-                evidence,
-                "it wants other constants, more state variables, other --elements, a --pressure or a smaller --amplitude; \
-                 or its iterations fail, and should set PNEWDT",
-            ),
-            Self::Refused(reason) => Finding::fault(
-                format!("no step is small enough: {reason}"),
-                "its constants or its initial state do not suit it; see --pressure and --temperature",
-            ),
-            Self::NotFinite { evidence, cause } => Finding::fault(evidence, *cause),
-            Self::SinglePrecision => Finding::fault(
-                "it writes only the first half of the bytes of STRESS and DDSDDE",
-                "its arguments are REAL*4: INCLUDE 'ABA_PARAM.INC' is missing, or they are declared REAL",
-            ),
-        }
-    }
 }
 
 enum Code {
@@ -229,24 +171,18 @@ impl Subject {
     }
 
     /// Whatever it returns, NaN included.
-    pub fn call_unchecked(&mut self, before: Arguments) -> Result<Call, Halt> {
+    pub fn call_unchecked(&mut self, before: Arguments) -> Result<Call, PathError> {
         let mut after = before.clone();
         match &mut self.code {
-            Code::Ours(entry) => after.answer(Host::Abaqus, entry).map_err(|refusal| {
-                if refusal.is_recoverable() {
-                    Halt::Refused(refusal.to_string())
-                } else {
-                    Halt::Fatal(refusal.to_string())
-                }
-            })?,
+            Code::Ours(entry) => after.answer(Host::Abaqus, entry)?,
             Code::Foreign { foreign, process } => {
-                let mut running = process
-                    .take()
-                    .map_or_else(|| Process::start(foreign, false).map(Box::new), Ok)
-                    .map_err(Halt::Fatal)?;
-                let trespasses =
-                    running.call(&mut after, before.kinc <= 1).inspect_err(|_| self.has_hung |= running.has_hung);
-                self.trespasses.extend(trespasses.map_err(Halt::Fatal)?);
+                let mut running = match process.take() {
+                    Some(running) => running,
+                    None => Box::new(Process::start(foreign, false)?),
+                };
+                let outcome = running.call(&mut after, before.kinc <= 1);
+                self.has_hung |= matches!(outcome, Err(ProcessError::Hang { .. }));
+                self.trespasses.extend(outcome?);
                 Trespass::keep_worst(&mut self.trespasses);
                 *process = Some(running);
             }
@@ -254,11 +190,11 @@ impl Subject {
         Ok(Call { before, after })
     }
 
-    pub fn call(&mut self, before: Arguments) -> Result<Call, Halt> {
+    pub fn call(&mut self, before: Arguments) -> Result<Call, PathError> {
         let call = self.call_unchecked(before)?;
         let after = &call.after;
         if after.pnewdt < 1.0 {
-            return Err(Halt::Refused(format!("it sets PNEWDT to {:.2}", after.pnewdt)));
+            return Err(PathError::CutBack(format!("it sets PNEWDT to {:.2}", after.pnewdt)));
         }
         let outputs = [
             ("STRESS", &after.stress[..]),
@@ -267,17 +203,23 @@ impl Subject {
             ("SSE, SPD or SCD", &after.energies),
         ];
         let Some((name, _)) = outputs.iter().find(|(_, values)| !all_finite(values)) else { return Ok(call) };
-        Err(Halt::NotFinite { evidence: format!("NaN or infinity in {name}"), cause: call.likely_singularity() })
+        Err(PathError::NotFinite { evidence: format!("NaN or infinity in {name}"), cause: call.likely_singularity() })
     }
 
     /// Halves the step if it is asked to, as Abaqus would. Returns the call that arrives.
-    pub fn step(&mut self, last: Option<&Call>, end: &Mat3, duration: f64) -> Result<Call, Halt> {
+    pub fn step(&mut self, last: Option<&Call>, end: &Mat3, duration: f64) -> Result<Call, PathError> {
         self.step_by_halves(last, end, duration, MAX_HALVINGS)
     }
 
-    fn step_by_halves(&mut self, last: Option<&Call>, end: &Mat3, duration: f64, halvings: u32) -> Result<Call, Halt> {
+    fn step_by_halves(
+        &mut self,
+        last: Option<&Call>,
+        end: &Mat3,
+        duration: f64,
+        halvings: u32,
+    ) -> Result<Call, PathError> {
         match self.call(self.arguments(last, end, duration)) {
-            Err(Halt::Refused(_)) if halvings > 0 => {
+            Err(PathError::CutBack(_)) if halvings > 0 => {
                 let middle = 0.5 * (last.map_or(Mat3::identity(), Call::end) + end);
                 let half = self.step_by_halves(last, &middle, 0.5 * duration, halvings - 1)?;
                 self.step_by_halves(Some(&half), end, 0.5 * duration, halvings - 1)
@@ -287,16 +229,18 @@ impl Subject {
     }
 
     /// From the virgin state through `path`, or as far as the UMAT will go.
-    pub fn follow(&mut self, name: &str, path: &[Mat3], duration: f64) -> Result<Vec<Call>, Halt> {
+    pub fn follow(&mut self, name: &str, path: &[Mat3], duration: f64) -> Result<Vec<Call>, PathError> {
         let mut calls = Vec::new();
         for end in path {
             match self.step(calls.last(), end, duration) {
                 Ok(call) => calls.push(call),
-                Err(Halt::Refused(reason)) if !calls.is_empty() => {
+                Err(PathError::CutBack(reason)) if !calls.is_empty() => {
                     self.cut_short.get_or_insert(reason);
                     break;
                 }
-                Err(halt) => return Err(halt.at(&format!("at increment {} of the {name} path", calls.len() + 1))),
+                Err(error) => {
+                    return Err(error.on_path(&format!("at increment {} of the {name} path", calls.len() + 1)));
+                }
             }
         }
         Ok(calls)

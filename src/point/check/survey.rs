@@ -1,9 +1,10 @@
 //! Finds out how to load a law: in what conditions, how fast, and how far.
 
 use super::conduct::require_double_precision;
+use super::error::PathError;
 use super::paths::Programme;
 use super::share;
-use super::subject::{Halt, Subject};
+use super::subject::Subject;
 use crate::bridge::caller::Arguments;
 use crate::material::LIKELY_TEMPERATURES;
 use crate::tensor::{Mat3, Sym, Tangent};
@@ -17,7 +18,7 @@ const ONSET: f64 = 0.05;
 const LARGEST: f64 = 0.3;
 const DIRECTION: Sym = Sym([1.0, -0.6, -0.4, 0.3, 0.2, -0.1]);
 
-pub(super) fn survey(subject: &mut Subject) -> Result<Programme, Halt> {
+pub(super) fn survey(subject: &mut Subject) -> Result<Programme, PathError> {
     let mut look = || {
         find_conditions(subject);
         require_double_precision(subject, touch(subject, DIRECTION, subject.duration()))?;
@@ -36,7 +37,7 @@ pub(super) fn survey(subject: &mut Subject) -> Result<Programme, Halt> {
         programme.amplitude = subject.conditions.amplitude.map_or_else(|| amplitude(subject, &programme), Ok)?;
         Ok(programme)
     };
-    look().map_err(|halt: Halt| halt.at("in one increment from the virgin state"))
+    look().map_err(|error: PathError| error.at("in one increment from the virgin state"))
 }
 
 fn touch(subject: &Subject, direction: Sym, duration: f64) -> Arguments {
@@ -70,7 +71,7 @@ fn find_conditions(subject: &mut Subject) {
 }
 
 /// Whether a foreign UMAT answers to DSTRAN. One that answers to DFGRD alone is for finite strain.
-fn find_kinematics(subject: &mut Subject) -> Result<bool, Halt> {
+fn find_kinematics(subject: &mut Subject) -> Result<bool, PathError> {
     if subject.foreign().is_none() {
         return Ok(false);
     }
@@ -85,7 +86,7 @@ fn find_kinematics(subject: &mut Subject) -> Result<bool, Halt> {
 }
 
 /// From the stresses of a virgin point, and not from DDSDDE.
-pub(super) fn stiffness(subject: &mut Subject, duration: f64) -> Result<Tangent, Halt> {
+pub(super) fn stiffness(subject: &mut Subject, duration: f64) -> Result<Tangent, PathError> {
     let mut stiffness = Tangent::default();
     for j in (0..6).filter(|j| subject.space.has(Sym::INDICES[*j])).collect::<Vec<_>>() {
         let unit = Sym::from_engineering(std::array::from_fn(|i| f64::from(i == j)));
@@ -97,16 +98,16 @@ pub(super) fn stiffness(subject: &mut Subject, duration: f64) -> Result<Tangent,
 }
 
 /// The stress that a strain adds, in one step from the virgin state. None if the law cannot take it.
-fn respond(subject: &mut Subject, end: &Mat3, duration: f64) -> Result<Option<Sym>, Halt> {
+fn respond(subject: &mut Subject, end: &Mat3, duration: f64) -> Result<Option<Sym>, PathError> {
     match subject.call(subject.arguments(None, end, duration)) {
         Ok(call) => Ok(Some(call.stress() - unstrained_stress(subject, duration))),
-        Err(Halt::Fatal(cause)) => Err(Halt::Fatal(cause)),
+        Err(fatal @ PathError::Fatal { .. }) => Err(fatal),
         Err(_) => Ok(None),
     }
 }
 
 /// A duration over which a viscous law starts to relax. It is sought from below, where any scheme is stable.
-fn time_scale(subject: &mut Subject, programme: &Programme) -> Result<Option<f64>, Halt> {
+fn time_scale(subject: &mut Subject, programme: &Programme) -> Result<Option<f64>, PathError> {
     let (end, mut first) = (programme.gradient(DIRECTION * 1e-3), None::<Sym>);
     for duration in (-5..6).map(|power| 10.0_f64.powi(power)) {
         let Some(stress) = respond(subject, &end, duration)? else { continue };
@@ -120,7 +121,7 @@ fn time_scale(subject: &mut Subject, programme: &Programme) -> Result<Option<f64
 
 /// For a law that already relaxes at 1e-4: where its stress stops rising as the steps get faster.
 /// With a dashpot in parallel it never does, and no duration is special.
-fn short_time_scale(subject: &mut Subject, end: &Mat3) -> Result<Option<f64>, Halt> {
+fn short_time_scale(subject: &mut Subject, end: &Mat3) -> Result<Option<f64>, PathError> {
     let mut slower = None::<Sym>;
     for duration in (-9..=-5).rev().map(|power| 10.0_f64.powi(power)) {
         let Some(stress) = respond(subject, end, duration)? else { break };
@@ -137,7 +138,7 @@ fn short_time_scale(subject: &mut Subject, end: &Mat3) -> Result<Option<f64>, Ha
 }
 
 /// Several times the strain at which the law stops being linear.
-fn amplitude(subject: &mut Subject, programme: &Programme) -> Result<f64, Halt> {
+fn amplitude(subject: &mut Subject, programme: &Programme) -> Result<f64, PathError> {
     let mut slope = None;
     for size in (0..16).map(|doublings| 1e-5 * 2.0_f64.powi(doublings)) {
         let secant =

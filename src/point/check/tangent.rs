@@ -1,7 +1,8 @@
 //! DDSDDE against differences of the stress (Sun et al. 2008), and the likely cause of a gap.
 
+use super::error::PathError;
 use super::paths::Programme;
-use super::subject::{Call, Halt, Subject};
+use super::subject::{Call, Subject};
 use super::{Finding, Run, percent, share};
 use crate::law::Space;
 use crate::tensor::{Mat3, Sym, Tangent};
@@ -31,7 +32,7 @@ fn entries(at: impl Fn(usize, usize) -> f64) -> Tangent {
 
 impl<'a> Comparison<'a> {
     /// None if the law refuses every perturbed step.
-    fn new(subject: &mut Subject, programme: &'a Programme, call: &'a Call) -> Result<Option<Self>, Halt> {
+    fn new(subject: &mut Subject, programme: &'a Programme, call: &'a Call) -> Result<Option<Self>, PathError> {
         let whole = call.after.tangent();
         let given = Tangent::of(|d| subject.driven(whole.apply(subject.driven(d))));
         let mut best = None::<Self>;
@@ -180,7 +181,7 @@ impl<'a> Comparison<'a> {
 }
 
 /// One-sided differences of the Kirchhoff stress over J. DSTRAN moves with F, for the laws that read it.
-fn slopes(subject: &mut Subject, call: &Call, stride: f64) -> Result<Option<Tangent>, Halt> {
+fn slopes(subject: &mut Subject, call: &Call, stride: f64) -> Result<Option<Tangent>, PathError> {
     let mut slopes = Tangent::default();
     for (position, place) in call.before.places().iter().enumerate() {
         if !subject.space.has(Sym::INDICES[*place]) {
@@ -192,7 +193,7 @@ fn slopes(subject: &mut Subject, call: &Call, stride: f64) -> Result<Option<Tang
         moved.dstran[position] += stride;
         moved.dfgrd1.copy_from_slice(end.as_slice());
         let other = match subject.call(moved) {
-            Err(Halt::Refused(_)) => return Ok(None),
+            Err(PathError::CutBack(_)) => return Ok(None),
             outcome => outcome?,
         };
         slopes.columns[*place] =
@@ -201,11 +202,11 @@ fn slopes(subject: &mut Subject, call: &Call, stride: f64) -> Result<Option<Tang
     Ok(Some(slopes))
 }
 
-pub(super) fn check(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, Halt> {
+pub(super) fn check(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
     let mut comparisons = Vec::new();
     for (place, call) in Run::each(runs) {
         let comparison =
-            Comparison::new(subject, programme, call).map_err(|halt| halt.at(&format!("close to {place}")))?;
+            Comparison::new(subject, programme, call).map_err(|error| error.on_path(&format!("close to {place}")))?;
         comparisons.extend(comparison.map(|comparison| (place, comparison)));
     }
     let (wrong, right): (Vec<_>, Vec<_>) = comparisons.iter().partition(|(_, at)| !at.passes(&at.given));
@@ -277,7 +278,12 @@ fn agreement(comparisons: &[(String, Comparison<'_>)], subject: &Subject) -> Fin
     Finding::passed(evidence)
 }
 
-fn other_cause(subject: &mut Subject, worst: &Comparison<'_>, runs: &[Run], is_common: bool) -> Result<String, Halt> {
+fn other_cause(
+    subject: &mut Subject,
+    worst: &Comparison<'_>,
+    runs: &[Run],
+    is_common: bool,
+) -> Result<String, PathError> {
     let Comparison { call, given, expected, programme, .. } = worst;
     if given.peak() == 0.0 {
         return Ok("DDSDDE is not set".into());

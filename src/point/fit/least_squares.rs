@@ -5,10 +5,10 @@
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::Monitor;
 use super::creep::Tie;
 use super::parameters::Axis;
 use super::problem::Problem;
+use super::{FitError, Monitor};
 
 const STRIDE: f64 = 1e-7;
 /// Of the data: a smaller slope is the round-off of a difference.
@@ -29,7 +29,7 @@ pub(super) struct Descent {
 }
 
 impl Descent {
-    pub fn new(problem: &Problem<'_>, values: &[f64], may_be_logarithmic: bool) -> Result<Self, String> {
+    pub fn new(problem: &Problem<'_>, values: &[f64], may_be_logarithmic: bool) -> Result<Self, FitError> {
         let axis = |free| Axis::new(free, problem.scales.typical(free), may_be_logarithmic);
         let axes: Vec<Axis> = problem.free.iter().map(axis).collect();
         let (ties, mut values) = (Tie::all(problem), values.to_vec());

@@ -1,6 +1,7 @@
 //! Calibration: finds the free parameters of a material from tests. `docs/fit.md` gives the method.
 
 mod creep;
+mod error;
 mod least_squares;
 mod parameters;
 pub(crate) mod predictions;
@@ -13,6 +14,7 @@ mod statistics;
 mod test;
 mod twins;
 
+pub(crate) use error::FitError;
 pub(crate) use parameters::Free;
 pub(crate) use problem::{Build, ErrorKind, Settings};
 pub(crate) use search::Monitor;
@@ -63,7 +65,7 @@ pub(crate) fn fit(
     tests: &[Test],
     settings: &Settings,
     monitor: &Monitor,
-) -> Result<Fit, String> {
+) -> Result<Fit, FitError> {
     let problem = Problem::new(build, free, tests, settings);
     let found = search::search(&problem, monitor)?;
     let material = build(&found.values)?;

@@ -3,7 +3,7 @@
 use nalgebra::DVector;
 
 use super::starts::Scales;
-use super::{Free, Test, stability};
+use super::{FitError, Free, Test, stability};
 use crate::material::Material;
 use crate::point::Substeps;
 
@@ -13,7 +13,7 @@ const RELATIVE_FLOOR: f64 = 0.05;
 const PENALTY: f64 = 10.0;
 
 /// Makes the material from the values of its free parameters, or says why it cannot.
-pub(crate) type Build<'a> = &'a (dyn Fn(&[f64]) -> Result<Material, String> + Sync);
+pub(crate) type Build<'a> = &'a (dyn Fn(&[f64]) -> Result<Material, FitError> + Sync);
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub(crate) enum ErrorKind {
@@ -74,7 +74,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Those of the readings.
-    fn errors_of(&self, material: &Material) -> Result<Vec<f64>, String> {
+    fn errors_of(&self, material: &Material) -> Result<Vec<f64>, FitError> {
         let mut errors = Vec::with_capacity(self.weights.len());
         for test in &self.tests {
             let (curves, outcome) = test.model(material, self.settings.substeps);
@@ -83,15 +83,15 @@ impl<'a> Problem<'a> {
         }
         errors.iter_mut().zip(&self.weights).for_each(|(error, weight)| *error *= weight);
         let is_finite = errors.iter().map(|error| error * error).sum::<f64>().is_finite();
-        if is_finite { Ok(errors) } else { Err("the stresses overflow".into()) }
+        if is_finite { Ok(errors) } else { Err(FitError::Overflow) }
     }
 
-    pub fn errors(&self, values: &[f64]) -> Result<DVector<f64>, String> {
+    pub fn errors(&self, values: &[f64]) -> Result<DVector<f64>, FitError> {
         self.errors_of(&(self.build)(values)?).map(DVector::from)
     }
 
     /// The errors, and then the penalties for any instability.
-    pub fn residuals(&self, values: &[f64]) -> Result<DVector<f64>, String> {
+    pub fn residuals(&self, values: &[f64]) -> Result<DVector<f64>, FitError> {
         let material = (self.build)(values)?;
         let mut residuals = self.errors_of(&material)?;
         if let Some(reach) = self.settings.stable_to {

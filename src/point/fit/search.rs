@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use super::FitError;
 use super::least_squares::Descent;
 use super::problem::Problem;
 use super::starts::start;
@@ -50,17 +51,17 @@ pub(super) struct Found {
     pub starts: [usize; 2],
 }
 
-pub(super) fn search(problem: &Problem<'_>, monitor: &Monitor) -> Result<Found, String> {
+pub(super) fn search(problem: &Problem<'_>, monitor: &Monitor) -> Result<Found, FitError> {
     let heat = |index: usize| {
         if index > 0 && monitor.is_interrupted() {
-            return Err("the fit was interrupted".into());
+            return Err(FitError::Interrupted);
         }
         let mut descent = Descent::new(problem, &start(problem, index, &|| monitor.is_interrupted())?, true)?;
         descent.run(problem, monitor, HEAT, 1e-6);
         Ok((index, descent))
     };
     let (made, failed): (Vec<_>, Vec<_>) =
-        (0..problem.settings.starts).into_par_iter().with_max_len(1).map(heat).partition(Result::<_, String>::is_ok);
+        (0..problem.settings.starts).into_par_iter().with_max_len(1).map(heat).partition(Result::<_, FitError>::is_ok);
     let mut descents: Vec<(usize, Descent)> = made.into_iter().flatten().collect();
     let count = descents.len();
     descents.sort_by(|a, b| a.1.cost().total_cmp(&b.1.cost()));
@@ -74,7 +75,7 @@ pub(super) fn search(problem: &Problem<'_>, monitor: &Monitor) -> Result<Found, 
     let least = descents.iter().map(|(_, descent)| descent.cost()).fold(f64::INFINITY, f64::min);
     descents.retain(|(_, descent)| descent.cost() <= (1.0 + 1e-4) * least + 1e-20 * problem.data.norm_squared());
     let Some((_, best)) = descents.iter().min_by_key(|(index, _)| *index) else {
-        return Err(failed.into_iter().find_map(Result::err).unwrap_or_default());
+        return Err(failed.into_iter().find_map(Result::err).unwrap_or(FitError::NoStart));
     };
     let recalled = with_runaways_recalled(problem, monitor, best);
     // Without logarithms, a parameter can land on a bound of zero.

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 
 use super::problem::Problem;
-use super::{Free, Test, creep};
+use super::{FitError, Free, Test, creep};
 use crate::law::Unit;
 
 /// How many draws may fail before a start is given up.
@@ -130,7 +130,7 @@ pub(crate) fn guess(free: &[Free], attempt: u64) -> Vec<f64> {
 }
 
 /// Start number `index`, which does not depend on the others. The first is the likeliest, and the user's own.
-pub(super) fn start(problem: &Problem<'_>, index: usize, is_stopped: &dyn Fn() -> bool) -> Result<Vec<f64>, String> {
+pub(super) fn start(problem: &Problem<'_>, index: usize, is_stopped: &dyn Fn() -> bool) -> Result<Vec<f64>, FitError> {
     let mut random =
         Rng::with_seed(problem.settings.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(index as u64));
     let mut first_failure = None;
@@ -149,11 +149,11 @@ pub(super) fn start(problem: &Problem<'_>, index: usize, is_stopped: &dyn Fn() -
             Err(cause) => drop(first_failure.get_or_insert(cause)),
         }
     }
-    Err(first_failure.unwrap_or_default())
+    Err(first_failure.unwrap_or(FitError::NoStart))
 }
 
 /// Scales the moduli that were drawn, so that none outweighs the data, and all together match them.
-fn balanced(problem: &Problem<'_>, mut values: Vec<f64>) -> Result<Vec<f64>, String> {
+fn balanced(problem: &Problem<'_>, mut values: Vec<f64>) -> Result<Vec<f64>, FitError> {
     let is_drawn = |free: &Free, units: &[Unit]| free.start.is_none() && units.contains(&free.unit);
     let scaled = |values: &[f64], factor: f64, applies: &dyn Fn(usize) -> bool| -> Vec<f64> {
         (0..)

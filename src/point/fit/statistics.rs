@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::Free;
 use super::problem::Problem;
+use super::{FitError, Free};
 
 const STRIDE: f64 = 1e-4;
 /// Of the largest singular value, and of the data: below these, differences show only their own noise.
@@ -59,7 +59,7 @@ impl Standing {
 }
 
 impl Statistics {
-    pub fn new(problem: &Problem<'_>, values: &[f64]) -> Result<Self, String> {
+    pub fn new(problem: &Problem<'_>, values: &[f64]) -> Result<Self, FitError> {
         let (errors, count) = (problem.errors(values)?, values.len());
         let sizes: Vec<f64> = (0..count).map(|j| size(problem, j, values[j])).collect();
         let columns: Vec<DVector<f64>> =

@@ -1,5 +1,6 @@
 //! A test: its loading, and what was measured along it.
 
+use super::FitError;
 use crate::material::Material;
 use crate::point::{Driver, Mode, Path, Quantity, Record, Rig, Substeps, Via};
 
@@ -58,22 +59,19 @@ impl Test {
         material: &Material,
         substeps: Substeps,
         mut each: impl FnMut(usize, &Record),
-    ) -> Result<(), String> {
+    ) -> Result<(), FitError> {
         let path = &self.path;
-        let mut driver = Driver::new(material, Via::Direct, path.control.finite_strain, path.start())?;
+        let mut driver =
+            Driver::new(material, Via::Direct, path.control.finite_strain, path.start()).map_err(FitError::Start)?;
         for (row, target) in path.targets.iter().enumerate() {
-            each(
-                row,
-                driver
-                    .advance(path.control, target, substeps)
-                    .map_err(|cause| format!("row {} of {}: {cause}", row + 1, self.name))?,
-            );
+            let failed = |cause| FitError::Row { row: row + 1, test: self.name.clone(), cause };
+            each(row, driver.advance(path.control, target, substeps).map_err(failed)?);
         }
         Ok(())
     }
 
     /// The values of each channel, and why they end early if they do.
-    pub fn model(&self, material: &Material, substeps: Substeps) -> (Vec<Vec<f64>>, Result<(), String>) {
+    pub fn model(&self, material: &Material, substeps: Substeps) -> (Vec<Vec<f64>>, Result<(), FitError>) {
         let mut curves = vec![vec![f64::NAN; self.path.targets.len()]; self.channels.len()];
         let outcome = self.follow(material, substeps, |row, record| {
             self.channels.iter().zip(&mut curves).for_each(|(channel, curve)| {

@@ -4,20 +4,20 @@ use std::io::{self, Write};
 use std::sync::mpsc::{self, SyncSender};
 use std::thread::{self, JoinHandle};
 
-use crate::cli::output::Output;
+use crate::commands::output::Output;
 use crate::format::results;
 
 /// The numbers that are handed over at once.
 const BATCH: usize = 1 << 13;
 
-pub(super) struct Scribe {
+pub(super) struct BackgroundCsvWriter {
     /// Whole rows.
     pub numbers: Vec<f64>,
     batches: SyncSender<Vec<f64>>,
     thread: JoinHandle<io::Result<Output>>,
 }
 
-impl Scribe {
+impl BackgroundCsvWriter {
     pub fn new(mut output: Output, width: usize) -> Self {
         let (batches, received) = mpsc::sync_channel::<Vec<f64>>(4);
         let thread = thread::spawn(move || {

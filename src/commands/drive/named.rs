@@ -1,56 +1,32 @@
-//! The loading of a named test, from the command line.
+//! The loading of a named test.
 
-use crate::cli::data::{DataOptions, Kind};
-use crate::cli::{any_number, first_given, positive};
+use crate::commands::data::{Kind, TestConditions};
+use crate::commands::first_given;
 use crate::format::InputError;
 use crate::point::laboratory::{hold, ramps};
 use crate::point::{Mode, Rig, Setting};
 
 const ROWS: u32 = 50;
 const MAX_ROWS: u32 = 10_000_000;
-/// Of a sweep: small enough for a linear answer.
+/// The default amplitude of a sweep: small enough for a linear answer.
 const AMPLITUDE: f64 = 1e-3;
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "A named test")]
-pub(super) struct TestOptions {
-    /// Run this test: to the values below, or along PATH if that is the file of a test machine
-    #[arg(long, value_enum, value_name = "NAME")]
+/// A standard test, and its loading. At most one of the `to_` lists has values.
+pub(crate) struct NamedTest {
     pub test: Option<Kind>,
-    /// The turning points, as engineering strains; for a sweep, the amplitudes of shear
-    #[arg(long, value_name = "E1,E2,...", group = "to", value_delimiter = ',')]
-    #[arg(allow_hyphen_values = true, value_parser = any_number)]
-    to_strain: Vec<f64>,
-    /// The same, as stretches
-    #[arg(long, value_name = "L1,L2,...", group = "to", value_delimiter = ',', value_parser = positive)]
-    to_stretch: Vec<f64>,
-    /// The same, as true stresses; q in a triaxial test
-    #[arg(long, value_name = "S1,S2,...", group = "to", value_delimiter = ',')]
-    #[arg(allow_hyphen_values = true, value_parser = any_number)]
-    to_stress: Vec<f64>,
-    /// The same, as nominal stresses
-    #[arg(long, value_name = "P1,P2,...", group = "to", value_delimiter = ',')]
-    #[arg(allow_hyphen_values = true, value_parser = any_number)]
-    to_nominal_stress: Vec<f64>,
-    /// Those of the second axis of a biaxial test, or of the shear in tension-torsion
-    #[arg(long, value_name = "V1,V2,...", value_delimiter = ',')]
-    #[arg(allow_hyphen_values = true, value_parser = any_number)]
-    second: Vec<f64>,
-    /// Go through the turning points this many times [default: 1]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    cycles: Option<u32>,
-    /// The rows of each ramp, and of a hold [default: 50]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    rows: Option<u32>,
-    /// How long a creep or a relaxation is held
-    #[arg(long, value_name = "TIME", value_parser = positive)]
-    duration: Option<f64>,
-    /// Those of a sweep, in cycles for each unit of time [default: 0.001 to 1000]
-    #[arg(long, value_name = "F1,F2,...", value_delimiter = ',', value_parser = positive)]
-    frequencies: Vec<f64>,
+    pub to_strain: Vec<f64>,
+    pub to_stretch: Vec<f64>,
+    pub to_stress: Vec<f64>,
+    pub to_nominal_stress: Vec<f64>,
+    /// The turning points of the second axis.
+    pub second: Vec<f64>,
+    pub cycles: Option<u32>,
+    pub rows: Option<u32>,
+    pub duration: Option<f64>,
+    pub frequencies: Vec<f64>,
 }
 
-impl TestOptions {
+impl NamedTest {
     fn flags(&self) -> [(bool, &'static str); 9] {
         [
             (!self.to_strain.is_empty(), "--to-strain"),
@@ -65,13 +41,13 @@ impl TestOptions {
         ]
     }
 
-    /// One that sets the loading, if any is given.
+    /// A flag that sets the loading, if any is given.
     pub fn flag(&self) -> Option<&'static str> {
         first_given(self.flags())
     }
 
     /// The amplitudes and the frequencies.
-    pub fn sweep(&self, data: &DataOptions) -> Result<[Vec<f64>; 2], InputError> {
+    pub fn sweep(&self, data: &TestConditions) -> Result<[Vec<f64>; 2], InputError> {
         let others = self
             .flags()
             .into_iter()
@@ -88,8 +64,8 @@ impl TestOptions {
         ])
     }
 
-    /// Starts with the specimen at rest.
-    pub fn loading(&self, kind: Kind, data: &DataOptions) -> Result<(Rig, Vec<Setting>), InputError> {
+    /// The rig and its settings, which start with the specimen at rest.
+    pub fn loading(&self, kind: Kind, data: &TestConditions) -> Result<(Rig, Vec<Setting>), InputError> {
         let by_stress = !self.to_stress.is_empty() || !self.to_nominal_stress.is_empty();
         let rig = Rig { by_stress, is_nominal: self.to_stress.is_empty(), ..data.rig(kind)? };
         self.check(kind, &rig, data)?;
@@ -112,7 +88,7 @@ impl TestOptions {
         Ok((rig, settings))
     }
 
-    fn check(&self, kind: Kind, rig: &Rig, data: &DataOptions) -> Result<(), InputError> {
+    fn check(&self, kind: Kind, rig: &Rig, data: &TestConditions) -> Result<(), InputError> {
         let has_axes = !rig.mode.is_for_soil() && !matches!(rig.mode, Mode::SimpleShear | Mode::Volumetric);
         let idle = first_given([
             (!self.frequencies.is_empty(), "--frequencies"),

@@ -8,30 +8,15 @@ use tempfile::{TempDir, TempPath};
 
 use crate::format::InputError;
 
-pub(super) struct Output {
+pub(crate) struct Output {
     pub writer: BufWriter<Box<dyn Write + Send>>,
     /// The file being written, and the name that it will take.
     pending: Option<(TempPath, PathBuf)>,
 }
 
-/// A reader that has seen enough, as with `| head`, must not cut short the run, its plot or its status.
-struct Patient<W>(W);
-
-impl<W: Write> Write for Patient<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0
-            .write(bytes)
-            .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(bytes.len()) } else { Err(error) })
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush().or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
-    }
-}
-
 impl Output {
-    pub fn stdout() -> Self {
-        Self { writer: BufWriter::new(Box::new(Patient(io::stdout()))), pending: None }
+    pub fn to_stream(stream: impl Write + Send + 'static) -> Self {
+        Self { writer: BufWriter::new(Box::new(stream)), pending: None }
     }
 
     /// Refuses to write over one of `inputs`.

@@ -3,10 +3,10 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::Options;
-use super::scribe::Scribe;
-use crate::cli::output::Output;
-use crate::cli::{Error, say};
+use super::background_csv::BackgroundCsvWriter;
+use super::{DriveError, Error, Run};
+use crate::commands::output::Output;
+use crate::commands::{Log, has_extension};
 use crate::format::InputError;
 use crate::format::results::Columns;
 use crate::material::Material;
@@ -15,9 +15,10 @@ use crate::point::fit::Channel;
 use crate::report::{self, Panel};
 
 /// The results and the plot. They are opened before the run, so that a wrong name costs no time.
-pub(super) fn open_outputs(options: &Options) -> Result<(Output, Option<Output>), InputError> {
+pub(super) fn open_outputs(run: &Run<'_>) -> Result<(Output, Option<Output>), InputError> {
+    let options = run.options;
     if let Some(plot) = &options.plot {
-        if !plot.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+        if !has_extension(plot, "svg") {
             return Err(InputError::new(
                 format!("cannot write {}: plots are SVG", plot.display()),
                 "end the name in .svg",
@@ -29,37 +30,39 @@ pub(super) fn open_outputs(options: &Options) -> Result<(Output, Option<Output>)
     }
     let inputs: Vec<&Path> = options.material.files().chain(options.path.as_deref()).collect();
     let create = |path: &PathBuf| Output::create(path, &inputs);
-    let results = options.output.as_ref().map(create).transpose()?.unwrap_or_else(Output::stdout);
+    let results = options.output.as_ref().map(create).transpose()?.unwrap_or_else(run.default_output);
     Ok((results, options.plot.as_ref().map(create).transpose()?))
 }
 
 pub(super) fn draw(plot: Option<Output>, title: &str, panels: impl FnOnce() -> Vec<Panel>) -> Result<(), Error> {
     let Some(mut plot) = plot else { return Ok(()) };
-    let svg =
-        report::draw(title, &panels()).map_err(|error| Error::Failed(format!("cannot draw the plot: {error}")))?;
+    let svg = report::draw(title, &panels()).map_err(|error| Error::Failed(DriveError::Plot(error)))?;
     plot.writer.write_all(svg.as_bytes())?;
     Ok(plot.finish()?)
 }
 
 pub(super) struct Recorder<'a> {
-    scribe: Scribe,
+    csv: BackgroundCsvWriter,
     plot: Option<Output>,
     columns: Columns,
     measured: &'a [Channel],
-    /// Without their state, and only if something needs them.
+    /// The rows without their state, and only if something needs them.
     kept: Vec<Record>,
+    log: Log<'a>,
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(
-        options: &Options,
-        material: &Material,
-        columns: Columns,
-        measured: &'a [Channel],
-    ) -> Result<Self, Error> {
-        let (mut results, plot) = open_outputs(options)?;
+    pub fn new(run: &Run<'a>, material: &Material, columns: Columns, measured: &'a [Channel]) -> Result<Self, Error> {
+        let (mut results, plot) = open_outputs(run)?;
         columns.write_header(&mut results.writer, material)?;
-        Ok(Self { scribe: Scribe::new(results, columns.width(material)), plot, columns, measured, kept: Vec::new() })
+        Ok(Self {
+            csv: BackgroundCsvWriter::new(results, columns.width(material)),
+            plot,
+            columns,
+            measured,
+            kept: Vec::new(),
+            log: run.log,
+        })
     }
 
     /// False if there is no use in going on.
@@ -67,22 +70,24 @@ impl<'a> Recorder<'a> {
         if self.plot.is_some() || !self.measured.is_empty() {
             self.kept.push(Record { state: Vec::new(), ..*record });
         }
-        self.columns.add_row(&mut self.scribe.numbers, record);
-        self.scribe.pass_on()
+        self.columns.add_row(&mut self.csv.numbers, record);
+        self.csv.pass_on()
     }
 
     /// `outcome` is that of the run, whose rows stand even if it failed.
     pub fn finish(
         self,
-        outcome: Result<(), String>,
+        outcome: Result<(), DriveError>,
         title: &str,
         panels: impl FnOnce(&[Record]) -> Vec<Panel>,
     ) -> Result<(), Error> {
         let comparisons = [true, false].map(|are_stresses| self.comparison(are_stresses));
-        self.scribe.finish()?;
-        comparisons.into_iter().flatten().for_each(say);
+        self.csv.finish()?;
+        for comparison in comparisons.into_iter().flatten() {
+            self.log.note(comparison);
+        }
         draw(self.plot, title, || panels(&self.kept))?;
-        outcome.map_err(|cause| Error::Failed(format!("{cause}\n   = the rows before it are kept")))
+        outcome.map_err(Error::Failed)
     }
 
     /// Stresses share one peak, since some of them may be zero but for round-off.

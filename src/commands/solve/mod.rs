@@ -1,18 +1,18 @@
-//! `hysteron solve`
+//! Reads a finite-element deck, runs its steps and writes the results.
 
 mod ranks;
 mod results;
 #[cfg(test)]
 mod tests;
 
-use std::io::Write;
+use std::io;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use rayon::ThreadPool;
+use rayon::{ThreadPool, ThreadPoolBuildError};
 
-use super::output::Output;
-use super::{Error, interrupt, say, warn};
+use super::{CommandError, Log, has_extension};
 use crate::fem::model::{Model, OutputFrequency, Procedure};
 use crate::fem::mpi::{self, Communicator};
 use crate::fem::{self, Stop};
@@ -21,70 +21,79 @@ use crate::format::output::{Destination, Gid, Gmsh, History, Temperatures, Vtk, 
 use crate::format::{ForeignCode, InputError, Library, Named, checkpoint};
 use results::Results;
 
-#[derive(clap::Args)]
-pub(super) struct Options {
-    /// An Abaqus or CalculiX .inp, a Herezh++ .info, or an EPI .mbs
-    deck: PathBuf,
-    /// Whose meaning an .inp has, where the two differ [default: abaqus]
-    #[arg(long, value_enum)]
-    dialect: Option<Dialect>,
-    /// [default: one for each core; under MPI, one for each rank]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-    /// The folder for the results
-    #[arg(short, long, value_name = "DIR")]
-    output: PathBuf,
-    /// Materials that replace those of the same names; or the only one, if the file and the deck each have one
-    #[arg(long, value_name = "FILE")]
-    material: Vec<PathBuf>,
-    /// A foreign UMAT, as Fortran source or a shared library, for each *USER MATERIAL that is not ours
-    #[arg(long, value_name = "FILE")]
-    umat: Option<PathBuf>,
-    /// Further flags for gfortran
-    #[arg(long, value_name = "FLAGS", requires = "umat", allow_hyphen_values = true)]
-    fflags: Option<String>,
-    /// Give every element a pressure field, so that rubber and plasticity do not lock
-    #[arg(long)]
-    mixed: bool,
-    /// Solve the static steps by dynamic relaxation, and not by Newton's method
-    #[arg(long)]
-    relax: bool,
-    /// How the equations of a solid are solved [default: by their size]
-    #[arg(long, value_name = "METHOD", value_parser = ["direct", "iterative"])]
-    equations: Option<String>,
-    /// Write the fields so many times in each step, whatever the deck says
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    frames: Option<u32>,
-    /// Save a checkpoint after so many increments, and at the end of each step. Each replaces the last
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    checkpoint_every: Option<u32>,
-    /// Go on from the last checkpoint in the folder of the results, or from that of this increment
-    #[arg(long, value_name = "INCREMENT", require_equals = true)]
-    restart: Option<Option<usize>>,
-    /// Further formats for the results of an .inp deck
-    #[arg(long, value_enum, value_name = "FORMAT", value_delimiter = ',')]
-    also: Vec<Viewer>,
-    /// Show the residual after each iteration
-    #[arg(short, long)]
-    verbose: bool,
+/// The deck to solve, what overrides it, and where the results go.
+pub(crate) struct Options {
+    pub deck: PathBuf,
+    pub dialect: Option<Dialect>,
+    pub threads: Option<u16>,
+    pub output: PathBuf,
+    /// Files whose materials replace those of the deck.
+    pub material: Vec<PathBuf>,
+    pub umat: Option<PathBuf>,
+    pub fflags: Option<String>,
+    pub mixed: bool,
+    pub relax: bool,
+    /// By default, the size of the model decides.
+    pub linear_solver: Option<LinearSolver>,
+    pub frames: Option<u32>,
+    pub checkpoint_every: Option<u32>,
+    /// Goes on from a checkpoint: that of the increment, or with none the last.
+    pub restart: Option<Option<usize>>,
+    pub output_formats: Vec<Viewer>,
+    pub verbose: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Viewer {
+pub(crate) enum Viewer {
     Gmsh,
     Gid,
 }
 
-pub(super) fn run(options: &Options) -> Result<(), Error> {
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub(crate) enum LinearSolver {
+    Direct,
+    Iterative,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SolveError {
+    #[error("cannot start the threads: {0}")]
+    Threads(ThreadPoolBuildError),
+    #[error("{cause}\n   = the increments before it are kept in {}{}", .folder.display(), restart_advice(*.checkpoint))]
+    Analysis {
+        cause: String,
+        folder: PathBuf,
+        /// The increment of the last checkpoint.
+        checkpoint: Option<usize>,
+    },
+    /// The message of another MPI rank that could not start.
+    #[error("{0}")]
+    OtherRank(String),
+}
+
+fn restart_advice(checkpoint: Option<usize>) -> String {
+    checkpoint.map_or(String::new(), |count| format!("; --restart goes on after the increment {count} of the run"))
+}
+
+type Error = CommandError<SolveError>;
+
+/// Returns the main result files; under MPI, only the first rank has any.
+///
+/// `interrupt_flag` gives the flag that ends the run early. It is called after the deck is read, never under MPI.
+pub(crate) fn run(
+    options: &Options,
+    interrupt_flag: impl FnOnce() -> io::Result<Arc<AtomicBool>>,
+    log: Log<'_>,
+) -> Result<Vec<PathBuf>, Error> {
     if let Some(communicator) = mpi::join() {
-        return ranks::run(options, &*communicator);
+        return ranks::run(options, &*communicator, log);
     }
     if mpi::is_launched() {
-        warn("this build has no MPI, so each rank solves the whole deck; build it with `--features petsc`");
+        log.warn("this build has no MPI, so each rank solves the whole deck; build it with `--features petsc`");
     }
     let deck = read(options)?;
     make_folder(options)?;
-    solve(options, deck, (&threads(options.threads)?, &*interrupt()?), None)
+    solve(options, deck, (&threads(options.threads)?, &*interrupt_flag()?), None, log)
 }
 
 fn make_folder(Options { output, .. }: &Options) -> Result<(), InputError> {
@@ -98,7 +107,7 @@ fn make_folder(Options { output, .. }: &Options) -> Result<(), InputError> {
 
 fn threads(count: Option<u16>) -> Result<ThreadPool, Error> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count.unwrap_or(0).into()).build();
-    pool.map_err(|error| Error::Failed(format!("cannot start the threads: {error}")))
+    pool.map_err(|error| Error::Failed(SolveError::Threads(error)))
 }
 
 fn solve(
@@ -106,9 +115,10 @@ fn solve(
     deck: Deck,
     (pool, interrupt): (&ThreadPool, &AtomicBool),
     communicator: Option<&dyn Communicator>,
-) -> Result<(), Error> {
+    log: Log<'_>,
+) -> Result<Vec<PathBuf>, Error> {
     let Deck { model, mut writers, warnings, restart } = deck;
-    warnings.iter().for_each(warn);
+    log.warn_of_each(&warnings);
     let job = options.deck.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     writers.extend([Box::new(Vtk::default()) as Box<dyn Writer>, Box::new(History)]);
     if model.has_procedure(Procedure::is_thermal) {
@@ -117,13 +127,16 @@ fn solve(
     let to = Destination::new(options.output.clone(), job);
     let restart = options.restart.map_or(restart, |count| count.or_else(|| checkpoint::list(&to).pop()));
     if options.restart.is_some() && restart.is_none() {
-        warn(format_args!("{} has no checkpoint of this job, so it starts from the beginning", to.folder.display()));
+        log.warn(format_args!(
+            "{} has no checkpoint of this job, so it starts from the beginning",
+            to.folder.display()
+        ));
     }
     let archive = restart.map(|count| checkpoint::read(&to, count)).transpose()?;
     let warnings = warnings.iter().map(|warning| warning.cause().into()).collect();
-    let mut results = Results::new(to, writers, warnings, options.verbose);
+    let mut results = Results::new(to, writers, warnings, options.verbose, log);
     let elements = model.physical_blocks().map(|block| block.elements.len()).sum::<usize>();
-    say(format_args!(
+    log.note(format_args!(
         "{} nodes, {} elements",
         model.mesh.positions.len(),
         elements + model.discrete_elements.len() + model.masses.len() + model.inertias.len()
@@ -131,10 +144,10 @@ fn solve(
 
     for (numbering, noun) in model.mesh.numbering().iter().zip(["nodes", "elements"]) {
         let moved = model.mesh.parts.iter().zip(&numbering.offsets).filter(|(_, offset)| **offset > 0);
-        moved.take(20).for_each(|(part, offset)| {
+        for (part, offset) in moved.take(20) {
             let owner = if part.is_empty() { "the assembly".into() } else { format!("`{}`", part.escape_debug()) };
-            say(format_args!("the {noun} of {owner} are numbered from {offset} in the results"))
-        });
+            log.note(format_args!("the {noun} of {owner} are numbered from {offset} in the results"));
+        }
     }
     match pool.install(|| fem::run(&model, &mut results, interrupt, archive, communicator)) {
         Ok(()) => {}
@@ -147,25 +160,24 @@ fn solve(
             return Err(InputError::new(format!("{} {cause}", path.display()), cure).into());
         }
         Err(Stop::Failed(cause)) => {
-            let (folder, saved) = (options.output.display(), results.last_saved());
-            let advice = saved
-                .map_or(String::new(), |count| format!("; --restart goes on after the increment {count} of the run"));
-            return Err(Error::Failed(format!("{cause}\n   = the increments before it are kept in {folder}{advice}")));
+            return Err(Error::Failed(SolveError::Analysis {
+                cause,
+                folder: options.output.clone(),
+                checkpoint: results.last_saved(),
+            }));
         }
         Err(Stop::Output(error)) => return Err(error.into()),
     }
-    let mut out = Output::stdout();
-    let modes = ["_modes.pvd", "_modes.csv"].into_iter().filter(|_| results.to.has("_modes.csv"));
-    [".pvd", ".csv"]
-        .into_iter()
-        .chain(modes)
-        .chain([".html"])
-        .try_for_each(|suffix| writeln!(out.writer, "{}", results.to.path(suffix).display()))?;
-    Ok(out.finish()?)
+    let mut suffixes = vec![".pvd", ".csv"];
+    if results.to.has("_modes.csv") {
+        suffixes.extend(["_modes.pvd", "_modes.csv"]);
+    }
+    suffixes.push(".html");
+    Ok(suffixes.into_iter().map(|suffix| results.to.path(suffix)).collect())
 }
 
 fn read(options: &Options) -> Result<Deck, Error> {
-    let is_inp = options.deck.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("inp"));
+    let is_inp = has_extension(&options.deck, "inp");
     if !is_inp && (options.dialect.is_some() || options.umat.is_some()) {
         return Err(InputError::new("--dialect and --umat are for an .inp deck", "leave them out").into());
     }
@@ -182,21 +194,21 @@ fn read(options: &Options) -> Result<Deck, Error> {
     };
     let mut deck = Deck::read(&options.deck, &settings).map_err(Error::Inputs)?;
     // A Herezh++ deck has them in any case.
-    if is_inp && options.also.contains(&Viewer::Gmsh) {
+    if is_inp && options.output_formats.contains(&Viewer::Gmsh) {
         deck.writers.push(Box::new(Gmsh::default()));
     }
-    if is_inp && options.also.contains(&Viewer::Gid) {
+    if is_inp && options.output_formats.contains(&Viewer::Gid) {
         deck.writers.push(Box::new(Gid));
     }
-    deck.model.uses_iterative_solver = options.equations.as_ref().map(|own| own == "iterative");
+    deck.model.uses_iterative_solver = options.linear_solver.map(|solver| solver == LinearSolver::Iterative);
     if options.mixed {
         deck.model.make_mixed();
     }
     if options.relax {
         deck.model.relax();
     }
-    for stage in &mut deck.model.steps {
-        let (outputs, period) = (&mut stage.outputs, stage.span[1] - stage.span[0]);
+    for step in &mut deck.model.steps {
+        let (outputs, period) = (&mut step.outputs, step.span[1] - step.span[0]);
         outputs.fields =
             options.frames.map_or(outputs.fields, |frames| OutputFrequency::Interval(period / f64::from(frames)));
         if let Some(every) = options.checkpoint_every {

@@ -1,8 +1,8 @@
-//! Takes what a run gives to its files, its report, its checkpoints and the terminal.
+//! Takes what a run gives to its files, its report, its checkpoints and the log.
 
 use std::io;
 
-use crate::cli::{say, warn};
+use crate::commands::Log;
 use crate::fem::archive::{Archive, Checkpointed};
 use crate::fem::{Frame, Observer, Progress};
 use crate::format::checkpoint;
@@ -10,20 +10,27 @@ use crate::format::number::rounded;
 use crate::format::output::{Destination, Writer};
 use crate::report::Solution;
 
-pub(super) struct Results {
+pub(super) struct Results<'a> {
     pub to: Destination,
     writers: Vec<Box<dyn Writer>>,
     is_verbose: bool,
     solution: Solution,
-    /// For the report.
+    /// The warnings, for the report.
     warnings: Vec<String>,
     /// The count of the last checkpoint, and whether that stays when there is a later one.
     saved: Option<(usize, bool)>,
+    log: Log<'a>,
 }
 
-impl Results {
-    pub fn new(to: Destination, writers: Vec<Box<dyn Writer>>, warnings: Vec<String>, is_verbose: bool) -> Self {
-        Self { to, writers, is_verbose, solution: Solution::default(), warnings, saved: None }
+impl<'a> Results<'a> {
+    pub fn new(
+        to: Destination,
+        writers: Vec<Box<dyn Writer>>,
+        warnings: Vec<String>,
+        is_verbose: bool,
+        log: Log<'a>,
+    ) -> Self {
+        Self { to, writers, is_verbose, solution: Solution::default(), warnings, saved: None, log }
     }
 
     pub fn last_saved(&self) -> Option<usize> {
@@ -35,11 +42,12 @@ impl Results {
     }
 
     fn memories(&mut self) -> impl Iterator<Item = (&'static str, &mut dyn Checkpointed)> {
-        let own: [(_, &mut dyn Checkpointed); 2] = [("report", &mut self.solution), ("warnings", &mut self.warnings)];
-        self.writers.iter_mut().filter_map(|writer| writer.memory()).chain(own)
+        let report: [(_, &mut dyn Checkpointed); 2] =
+            [("report", &mut self.solution), ("warnings", &mut self.warnings)];
+        self.writers.iter_mut().filter_map(|writer| writer.memory()).chain(report)
     }
 
-    fn tell(&self, progress: &Progress) {
+    fn log_increment(&self, progress: &Progress) {
         let (step, increment, residuals) = (progress.step + 1, progress.increment, &progress.residuals[..]);
         let (name, level) = progress.load_factor.map_or(("time", progress.time), |factor| ("load factor", factor));
         let effort = match residuals {
@@ -51,18 +59,18 @@ impl Results {
                 format!("iterations {}; residual{shown}", residuals.len())
             }
         };
-        say(format_args!("step {step}, increment {increment}: {name} {}; {effort}", rounded(level, 6)));
+        self.log.note(format_args!("step {step}, increment {increment}: {name} {}; {effort}", rounded(level, 6)));
     }
 }
 
-impl Observer for Results {
+impl Observer for Results<'_> {
     fn frame(&mut self, frame: &Frame<'_>) -> io::Result<()> {
         let progress = frame.progress;
         if progress.count == 0 {
-            // Those of an earlier run would not go with the results of this one.
+            // The checkpoints of an earlier run would not go with the results of this one.
             checkpoint::remove_after(&self.to, 0)?;
         } else if progress.has_field_output || !progress.residuals.is_empty() {
-            self.tell(progress);
+            self.log_increment(progress);
         }
         self.solution.add(frame);
         self.each_writer(|writer, to| writer.frame(to, frame))?;
@@ -77,7 +85,12 @@ impl Observer for Results {
             } else {
                 ("frequency", mode.frequency())
             };
-            say(format_args!("step {}, mode {}: {name} {}", frame.progress.step + 1, index + 1, rounded(value, 7)));
+            self.log.note(format_args!(
+                "step {}, mode {}: {name} {}",
+                frame.progress.step + 1,
+                index + 1,
+                rounded(value, 7)
+            ));
         }
         self.solution.add_mode(frame);
         self.each_writer(|writer, to| writer.mode(to, frame))
@@ -103,8 +116,11 @@ impl Observer for Results {
         archive.each(&mut [&mut is_kept, &mut self.to.lengths(), &mut parts]);
         checkpoint::write(&self.to, count, &archive)?;
         self.saved = Some((count, is_kept));
-        let spare = last.filter(|(own, is_kept)| !is_kept && *own != count);
-        spare.into_iter().for_each(|(own, _)| drop(std::fs::remove_file(checkpoint::path(&self.to, own))));
+        if let Some((previous, false)) = last
+            && previous != count
+        {
+            let _ = std::fs::remove_file(checkpoint::path(&self.to, previous));
+        }
         Ok(())
     }
 
@@ -113,7 +129,10 @@ impl Observer for Results {
             (false, Vec::<(String, usize)>::new(), Vec::<(String, Archive)>::new());
         archive.each(&mut [&mut is_kept, &mut lengths, &mut parts]);
         for (name, memory) in self.memories() {
-            parts.iter_mut().filter(|(own, _)| own == name).for_each(|(_, part)| memory.read_or_write(part));
+            parts
+                .iter_mut()
+                .filter(|(saved_name, _)| saved_name == name)
+                .for_each(|(_, part)| memory.read_or_write(part));
         }
         checkpoint::remove_after(&self.to, progress.count)?;
         self.saved = Some((progress.count, is_kept));
@@ -123,16 +142,17 @@ impl Observer for Results {
             }
         }
         let (step, time) = (progress.step + 1, rounded(progress.time, 6));
-        say(format_args!("restarting after step {step}, increment {}, at the time {time}", progress.increment));
+        self.log
+            .note(format_args!("restarting after step {step}, increment {}, at the time {time}", progress.increment));
         Ok(())
     }
 
     fn note(&mut self, text: &str) {
-        say(format_args!("  {}", text.replace(char::is_control, " ")));
+        self.log.note(format_args!("  {}", text.replace(char::is_control, " ")));
     }
 
     fn warn(&mut self, text: &str) {
-        warn(text);
+        self.log.warn(text);
         self.warnings.push(text.into());
     }
 }

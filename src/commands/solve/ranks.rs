@@ -1,18 +1,21 @@
 //! `mpirun hysteron solve`. The first rank speaks for all, and writes the results.
 
+use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
-use super::{Options, make_folder, read, solve, threads};
-use crate::cli::{Error, first_given, say};
+use super::{Error, Options, SolveError, make_folder, read, solve, threads};
+use crate::commands::{Log, first_given};
 use crate::fem::model::OutputFrequency;
 use crate::fem::mpi::{self, Communicator};
 use crate::fem::{self, Observer};
 use crate::format::InputError;
 use crate::format::deck::Deck;
 
-pub(super) fn run(options: &Options, communicator: &dyn Communicator) -> Result<(), Error> {
+pub(super) fn run(options: &Options, communicator: &dyn Communicator, log: Log<'_>) -> Result<Vec<PathBuf>, Error> {
     let ready = shared_deck(options).and_then(|deck| {
-        (communicator.rank() == 0).then(|| make_folder(options)).transpose()?;
+        if communicator.rank() == 0 {
+            make_folder(options)?;
+        }
         Ok((deck, threads(options.threads.or(Some(1)))?))
     });
     // A signal would reach the ranks at different moments, so it just ends them.
@@ -24,14 +27,14 @@ pub(super) fn run(options: &Options, communicator: &dyn Communicator) -> Result<
         (None, Ok((deck, pool))) if communicator.rank() > 0 => {
             let _told_by_the_first =
                 pool.install(|| fem::run(&deck.model, &mut Silent, &uninterrupted, None, Some(communicator)));
-            Ok(())
+            Ok(Vec::new())
         }
-        _ if communicator.rank() > 0 => Ok(()),
+        _ if communicator.rank() > 0 => Ok(Vec::new()),
         (_, Err(error)) => Err(error),
-        (Some(cause), _) => Err(Error::Failed(cause)),
+        (Some(cause), _) => Err(Error::Failed(SolveError::OtherRank(cause))),
         (None, Ok((deck, pool))) => {
-            say(format_args!("{} ranks share the elements", communicator.size()));
-            solve(options, deck, (&pool, &uninterrupted), Some(communicator))
+            log.note(format_args!("{} ranks share the elements", communicator.size()));
+            solve(options, deck, (&pool, &uninterrupted), Some(communicator), log)
         }
     }
 }
@@ -43,13 +46,13 @@ fn shared_deck(options: &Options) -> Result<Deck, Error> {
     if let Some(name) = flag.or_else(|| mpi::unsupported(&deck.model)) {
         return Err(InputError::new(format!("MPI does not cover {name}"), "run it without mpirun, on threads").into());
     }
-    if deck.model.steps.iter().any(|stage| !matches!(stage.outputs.checkpoints, OutputFrequency::Never)) {
+    if deck.model.steps.iter().any(|step| !matches!(step.outputs.checkpoints, OutputFrequency::Never)) {
         deck.warnings.push(InputError::new("no checkpoint is saved under MPI", "for a restart, run it without mpirun"));
     }
     Ok(deck)
 }
 
-/// That of every rank but the first.
+/// The observer of every rank but the first.
 struct Silent;
 
 impl Observer for Silent {}

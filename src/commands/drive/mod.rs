@@ -1,17 +1,18 @@
-//! `hysteron drive`
+//! Takes one material point along a path, and writes the results and the plot.
 
+mod background_csv;
 mod named;
 mod recorder;
-mod scribe;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::data::{DataOptions, Kind, check_suits, stress_unit};
-use super::materials::{MaterialOptions, refuse_unless_complete};
-use super::{Error, first_given, say, substeps, warn};
+use super::data::{Kind, TestConditions, check_suits};
+use super::materials::{MaterialSource, refuse_unless_complete};
+use super::output::Output;
+use super::{CommandError, Log, first_given, has_extension};
 use crate::bridge::case;
 use crate::format::path_table::{self, Given};
 use crate::format::results::{self, Columns};
@@ -20,57 +21,52 @@ use crate::format::{InputError, property_table, toml};
 use crate::law::Category;
 use crate::material::Material;
 use crate::point::fit::Test;
-use crate::point::{Control, Driver, Record, Replay, Setting, Substeps, Target, Via, sweep};
+use crate::point::programme::StageError;
+use crate::point::{Control, Driver, DriverError, Record, Replay, Setting, Substeps, Target, Via, sweep};
 use crate::report;
-use named::{TestOptions, refuse};
+pub(crate) use named::NamedTest;
+use named::refuse;
 use recorder::{Recorder, draw, open_outputs};
 
 const CHUNK: usize = 128;
 
-#[derive(clap::Args)]
-#[command(after_help = "\
-The columns of a table choose the control: time, temperature, small strain e11 e22 e33 e12 e13 e23
-(tensor shears), finite strain F11 to F33, Cauchy stress s11 to s23, nominal stress P11 to P23.
-A component with no column is stress-free, but a missing off-diagonal F is 0. Where a component has
-both, the strain drives and the stress is a measurement. Each row is one step, the first from the
-virgin state at time 0. In soil tests, compression is positive.
-
-Examples:
-  hysteron drive rubber.toml --test uniaxial --to-stretch 3,1 --rate 0.1 --plot loop.svg
-  hysteron drive sand.toml --test drained --pressure 100 --to-strain 0.1")]
-pub(super) struct Options {
-    #[command(flatten)]
-    material: MaterialOptions,
-    /// A .toml programme, a table with one row for each step, or a saved .case, which needs no MATERIAL
-    path: Option<PathBuf>,
-    /// Write the results here, and not to standard output
-    #[arg(short, long, value_name = "OUT.csv")]
-    output: Option<PathBuf>,
-    /// Draw stress against strain and against time
-    #[arg(long, value_name = "OUT.svg")]
-    plot: Option<PathBuf>,
-    /// The route by which the material is called
-    #[arg(long, value_enum, default_value = "direct")]
-    via: Via,
-    /// Divide each row into N equal steps, or into as many as accuracy needs [default: 1 for a table, else auto]
-    #[arg(long, value_name = "N|auto", value_parser = substeps)]
-    substeps: Option<Substeps>,
-    #[command(flatten)]
-    named: TestOptions,
-    #[command(flatten)]
-    data: DataOptions,
-    /// The material's unit of stress, to which that of a test machine's file is converted
-    #[arg(long, value_parser = stress_unit)]
-    unit: Option<Unit>,
+/// What to drive, along which path, and where the results go.
+pub(crate) struct Options {
+    pub material: MaterialSource,
+    /// A programme, a path table, a test machine's file or a saved case.
+    pub path: Option<PathBuf>,
+    pub output: Option<PathBuf>,
+    pub plot: Option<PathBuf>,
+    pub via: Via,
+    pub substeps: Option<Substeps>,
+    pub named: NamedTest,
+    pub data: TestConditions,
+    /// The material's unit of stress.
+    pub unit: Option<Unit>,
 }
 
-pub(super) fn run(options: &Options) -> Result<(), Error> {
-    let is = |file: &Path, kind: &str| file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(kind));
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum DriveError {
+    /// `row` counts from 1.
+    #[error("row {row} of {test} (time {time}): {cause}\n   = the rows before it are kept")]
+    Row { row: usize, test: String, time: f64, cause: DriverError },
+    #[error("{0}\n   = the rows before it are kept")]
+    Stage(StageError),
+    #[error("at frequency {frequency} and amplitude {amplitude}: {cause}")]
+    Sweep { frequency: f64, amplitude: f64, cause: DriverError },
+    #[error("cannot draw the plot: {0}")]
+    Plot(Box<dyn std::error::Error>),
+}
+
+type Error = CommandError<DriveError>;
+
+/// The results go to `default_output` if the options name no file for them.
+pub(crate) fn run(options: &Options, default_output: &dyn Fn() -> Output, log: Log<'_>) -> Result<(), Error> {
     let mut source = options.material.clone();
     let file = match &options.path {
         Some(file) => Some(file.clone()),
-        None if source.umat.is_some() => source.material.take_if(|file| !is(file, "inp")),
-        None => source.material.clone().filter(|file| is(file, case::EXTENSION)),
+        None if source.umat.is_some() => source.material.take_if(|file| !has_extension(file, "inp")),
+        None => source.material.clone().filter(|file| has_extension(file, case::EXTENSION)),
     };
     let missing = || {
         InputError::new(
@@ -83,8 +79,9 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
         return Err(missing().into());
     }
     refuse_idle_flags(options, file.is_some())?;
-    let (name, material) = source.pick()?;
-    let (capabilities, run) = (material.definition.capabilities, Run { options, name, material: &material });
+    let (name, material) = source.pick(log)?;
+    let capabilities = material.definition.capabilities;
+    let run = Run { options, name, material: &material, default_output, log };
     if let (Some(file), None, false) = (&file, test, capabilities.category == Category::Mechanical) {
         return run.tabulate_properties(file);
     }
@@ -102,8 +99,8 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
         }
         (Some(kind), None) => run.named_test(kind),
         (Some(kind), Some(file)) => run.measured_test(kind, file),
-        (None, Some(file)) if is(file, case::EXTENSION) => run.replay(file),
-        (None, Some(file)) if is(file, "toml") => run.programme(file),
+        (None, Some(file)) if has_extension(file, case::EXTENSION) => run.replay(file),
+        (None, Some(file)) if has_extension(file, "toml") => run.programme(file),
         (None, file) => run.table(file.as_deref().ok_or_else(missing)?),
     }
 }
@@ -124,6 +121,8 @@ struct Run<'a> {
     options: &'a Options,
     name: String,
     material: &'a Material,
+    default_output: &'a dyn Fn() -> Output,
+    log: Log<'a>,
 }
 
 impl Run<'_> {
@@ -139,10 +138,12 @@ impl Run<'_> {
 
     fn table(&self, file: &Path) -> Result<(), Error> {
         let table = path_table::read(file, self.material, self.given())?;
-        table.warnings.iter().for_each(warn);
+        self.log.warn_of_each(&table.warnings);
         let substeps = self.options.substeps.unwrap_or(Substeps::Fixed(1));
-        if let Some(row) = table.test.path.first_large_rotation().filter(|_| substeps != Substeps::Fixed(1)) {
-            warn(format_args!(
+        if let Some(row) = table.test.path.first_large_rotation()
+            && substeps != Substeps::Fixed(1)
+        {
+            self.log.warn(format_args!(
                 "F turns a long way at row {row}, and substeps are linear in F, so they add a strain there; \
                  give more rows instead"
             ));
@@ -166,7 +167,7 @@ impl Run<'_> {
     }
 
     fn measured_test(&self, kind: Kind, file: &Path) -> Result<(), Error> {
-        let reading = self.options.data.read(kind, file, &mut { self.options.unit })?;
+        let reading = self.options.data.read(kind, file, &mut { self.options.unit }, self.log)?;
         let test = &reading.test;
         check_suits(self.material, &test.name, test.rig, &test.path, reading.has_time)?;
         self.follow(test, test.path.targets.iter().copied(), self.options.substeps.unwrap_or(Substeps::Fixed(1)))
@@ -177,27 +178,25 @@ impl Run<'_> {
         let outcome = self.record(test, targets, self.material, &mut driver, |driver, _, target| {
             driver.advance(test.path.control, target, substeps)
         });
-        warn_of_rescues(&driver, substeps, outcome.is_ok());
+        self.warn_of_rescues(&driver, substeps, outcome.is_ok());
         outcome
     }
 
     fn programme(&self, file: &Path) -> Result<(), Error> {
         let read = toml::read_programme(file, self.material, self.given())?;
-        read.warnings.iter().for_each(warn);
+        self.log.warn_of_each(&read.warnings);
         let (programme, substeps) = (&read.programme, self.options.substeps.unwrap_or(Substeps::Automatic));
         let (finite_strain, start) = (programme.control.finite_strain, programme.start);
         let mut driver = self.driver(programme.control, start)?;
-        let mut recorder = Recorder::new(
-            self.options,
-            self.material,
-            Columns::of_components(finite_strain, &start, read.is_nominal),
-            &[],
-        )?;
+        let mut recorder =
+            Recorder::new(self, self.material, Columns::of_components(finite_strain, &start, read.is_nominal), &[])?;
         let outcome = programme.run(&mut driver, substeps, &mut |record| recorder.row(record));
-        warn_of_rescues(&driver, substeps, outcome.is_ok());
-        recorder.finish(outcome, &self.title(&file.file_name().unwrap_or_default().to_string_lossy()), |rows| {
-            report::components(finite_strain, &start, rows, &[])
-        })
+        self.warn_of_rescues(&driver, substeps, outcome.is_ok());
+        recorder.finish(
+            outcome.map_err(DriveError::Stage),
+            &self.title(&file.file_name().unwrap_or_default().to_string_lossy()),
+            |rows| report::components(finite_strain, &start, rows, &[]),
+        )
     }
 
     fn replay(&self, file: &Path) -> Result<(), Error> {
@@ -218,21 +217,25 @@ impl Run<'_> {
         let ([amplitudes, frequencies], rig) = (named.sweep(data)?, data.rig(Kind::Sweep)?);
         let start = Setting { temperature: data.temperature, ..Setting::default() };
         check_suits(self.material, "a sweep", Some(rig), &rig.path([start]), true)?;
-        let ((mut output, plot), mut rows) = (open_outputs(self.options)?, Vec::new());
+        let (mut output, plot) = open_outputs(self)?;
         let cases: Vec<[f64; 2]> = amplitudes
             .iter()
             .flat_map(|amplitude| frequencies.iter().map(|frequency| [*amplitude, *frequency]))
             .collect();
+        let material = self.material;
         let moduli = |[amplitude, frequency]: [f64; 2]| {
-            sweep::moduli(self.material, *via, &rig, start, amplitude, frequency)
-                .map_err(|cause| format!("at frequency {frequency} and amplitude {amplitude}: {cause}"))
+            sweep::moduli(material, *via, &rig, start, amplitude, frequency)
+                .map_err(|cause| (frequency, amplitude, cause))
         };
         // A server of Herezh++ answers one client at a time.
         let at_once = if self.material.definition.capabilities.external { cases.len() } else { 1 };
         let found: Vec<_> = cases.into_par_iter().with_min_len(at_once).map(moduli).collect();
-        let outcome = found.into_iter().try_for_each(|row| row.map(|row| rows.push(row))).map_err(Error::Failed);
+        let mut rows = Vec::new();
+        let outcome = found.into_iter().try_for_each(|row| row.map(|row| rows.push(row)));
+        let outcome = outcome
+            .map_err(|(frequency, amplitude, cause)| Error::Failed(DriveError::Sweep { frequency, amplitude, cause }));
         if rows.iter().any(|row| !row.is_steady) {
-            warn("some cycles were not yet steady; their moduli are those of the last one");
+            self.log.warn("some cycles were not yet steady; their moduli are those of the last one");
         }
         results::write_moduli(&mut output.writer, &rows).and_then(|()| output.finish())?;
         draw(plot, &self.title("a sweep"), || report::moduli(&rows)).and(outcome)
@@ -247,10 +250,10 @@ impl Run<'_> {
                     "give it a `bulk`, or add a law that has one",
                 ));
             }
-            say(format_args!("`{name}` has no bulk term, so it is taken as exactly incompressible"));
+            self.log.note(format_args!("`{name}` has no bulk term, so it is taken as exactly incompressible"));
         }
         Driver::new(self.material, self.options.via, control.finite_strain, start)
-            .map_err(|cause| InputError::new(format!("`{}` cannot start", self.name), cause))
+            .map_err(|cause| InputError::new(format!("`{}` cannot start", self.name), cause.to_string()))
     }
 
     /// Writes the results, for which `advance` takes `point` to each of `targets`.
@@ -260,20 +263,22 @@ impl Run<'_> {
         targets: impl Iterator<Item = Target>,
         material: &Material,
         point: &mut P,
-        advance: impl for<'p> Fn(&'p mut P, usize, &Target) -> Result<&'p Record, String>,
+        advance: impl for<'p> Fn(&'p mut P, usize, &Target) -> Result<&'p Record, DriverError>,
     ) -> Result<(), Error> {
         let (control, start) = (test.path.control, test.path.start());
         let columns = match &test.rig {
             Some(rig) => Columns::of_rig(rig, &start),
             None => Columns::of_components(control.finite_strain, &start, control.is_nominal),
         };
-        let (mut recorder, mut outcome) = (Recorder::new(self.options, material, columns, &test.channels)?, Ok(()));
+        let mut recorder = Recorder::new(self, material, columns, &test.channels)?;
+        let mut outcome = Ok(());
         for (index, target) in targets.enumerate() {
             match advance(point, index, &target) {
                 Ok(record) if recorder.row(record) => {}
                 Ok(_) => break,
                 Err(cause) => {
-                    outcome = Err(format!("row {} of {} (time {}): {cause}", index + 1, test.name, target.time));
+                    outcome =
+                        Err(DriveError::Row { row: index + 1, test: test.name.clone(), time: target.time, cause });
                     break;
                 }
             }
@@ -300,15 +305,15 @@ impl Run<'_> {
     fn tabulate_properties(&self, file: &Path) -> Result<(), Error> {
         refuse(self.route_flag().or(self.options.plot.as_ref().map(|_| "--plot")), "a law that gives no stress")?;
         let text = property_table::evaluate(file, self.material)?;
-        let (mut output, _) = open_outputs(self.options)?;
+        let (mut output, _) = open_outputs(self)?;
         output.writer.write_all(text.as_bytes())?;
         Ok(output.finish()?)
     }
-}
 
-/// The user asked for whole steps, and a history-dependent law answers differently to their parts.
-fn warn_of_rescues(driver: &Driver, substeps: Substeps, has_ended: bool) {
-    if has_ended && driver.rescued > 0 && substeps != Substeps::Automatic {
-        warn(format_args!("{} of the steps failed whole, and were taken in parts", driver.rescued));
+    /// The user asked for whole steps, and a history-dependent law answers differently to their parts.
+    fn warn_of_rescues(&self, driver: &Driver, substeps: Substeps, has_ended: bool) {
+        if has_ended && driver.rescued > 0 && substeps != Substeps::Automatic {
+            self.log.warn(format_args!("{} of the steps failed whole, and were taken in parts", driver.rescued));
+        }
     }
 }
