@@ -40,6 +40,12 @@
 // The step has a crystallinity.
 #define HYSTERON_CRYSTALLISED 4
 
+// Another name for `HYSTERON_FINITE`.
+#define HYSTERON_FINITE_STRAIN 1
+
+// Another name for `HYSTERON_HEATED`.
+#define HYSTERON_HAS_TEMPERATURE 2
+
 // A material. It holds no state, so threads can share one.
 typedef struct HysteronMaterial HysteronMaterial;
 

@@ -5,6 +5,7 @@ module hysteron
 
   integer(c_int), parameter :: hysteron_done = 0, hysteron_cut_back = 1, hysteron_stop = 2
   integer(c_int), parameter :: hysteron_finite = 1, hysteron_heated = 2, hysteron_crystallised = 4
+  integer(c_int), parameter :: hysteron_finite_strain = hysteron_finite, hysteron_has_temperature = hysteron_heated
 
   type, bind(c) :: hysteron_step
     integer(c_int) :: flags = 0

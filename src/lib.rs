@@ -11,7 +11,7 @@
 //! let old = vec![0.0; steel.state_len()]; // all zeros is the virgin state
 //! let (mut new, mut tangent) = (old.clone(), Tangent::default());
 //!
-//! let shear = Step::small(Sym::default(), Sym([0.0, 0.0, 0.0, 0.001, 0.0, 0.0]));
+//! let shear = Step::small_strain(Sym::default(), Sym([0.0, 0.0, 0.0, 0.001, 0.0, 0.0]));
 //! let response = steel.update(&shear, &old, &mut new, Some(&mut tangent))?;
 //!
 //! assert_eq!(response.stress.0[3], 160.0);

@@ -3,6 +3,7 @@
 /// Why a material could not take a step. The old state is never touched.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
+#[doc(alias = "MaterialError")]
 pub enum Failure {
     /// det F, which is held here, is not positive.
     #[error("det F = {0} is not positive: the material is turned inside out; take a smaller step")]

@@ -9,6 +9,7 @@ use crate::tensor::{
 
 /// One step at a material point: its deformation, its duration and its temperatures.
 #[derive(Clone, Debug)]
+#[doc(alias = "Increment")]
 pub struct Step {
     pub(crate) deformation: Deformation,
     pub(crate) duration: f64,
@@ -69,6 +70,34 @@ impl Step {
     #[must_use]
     pub fn crystallised(self, crystallinity: f64) -> Self {
         Self { crystallinity: Some(crystallinity), ..self }
+    }
+
+    /// An instantaneous step between two small strains; another name for [`Step::small`].
+    pub fn small_strain(start: Sym, end: Sym) -> Self {
+        Self::small(start, end)
+    }
+
+    /// An instantaneous step between two deformation gradients; another name for [`Step::finite`].
+    pub fn finite_strain(start: [[f64; 3]; 3], end: [[f64; 3]; 3]) -> Self {
+        Self::finite(start, end)
+    }
+
+    /// Sets the time increment; another name for [`Step::lasting`].
+    #[must_use]
+    pub fn with_duration(self, duration: f64) -> Self {
+        self.lasting(duration)
+    }
+
+    /// Sets the temperatures at the start and at the end; another name for [`Step::heated`].
+    #[must_use]
+    pub fn with_temperatures(self, start: f64, end: f64) -> Self {
+        self.heated(start, end)
+    }
+
+    /// Sets the degree of crystallinity at the end; another name for [`Step::crystallised`].
+    #[must_use]
+    pub fn with_crystallinity(self, crystallinity: f64) -> Self {
+        self.crystallised(crystallinity)
     }
 
     #[inline]

@@ -8,6 +8,7 @@ use super::Mat3;
 /// A symmetric tensor, by its components 11, 22, 33, 12, 13, 23. Shears are never doubled.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(transparent)]
+#[doc(alias = "SymmetricTensor", alias = "Voigt")]
 pub struct Sym(pub [f64; 6]);
 
 impl Sym {

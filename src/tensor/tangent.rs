@@ -11,6 +11,7 @@ use super::{Mat3, Sym};
 /// stress `i` by engineering strain `j`, as in Abaqus's DDSDDE.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(transparent)]
+#[doc(alias = "ConsistentTangent", alias = "DDSDDE")]
 pub struct Tangent {
     pub(crate) columns: [[f64; 6]; 6],
 }

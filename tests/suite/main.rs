@@ -6,6 +6,7 @@ mod host;
 mod support;
 
 mod abaqus_cards;
+mod aliases;
 mod beams;
 mod c_api;
 mod calculix;

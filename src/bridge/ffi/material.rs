@@ -17,6 +17,10 @@ pub const HYSTERON_FINITE: c_int = 1;
 pub const HYSTERON_HEATED: c_int = 2;
 /// The step has a crystallinity.
 pub const HYSTERON_CRYSTALLISED: c_int = 4;
+/// Another name for `HYSTERON_FINITE`.
+pub const HYSTERON_FINITE_STRAIN: c_int = 1;
+/// Another name for `HYSTERON_HEATED`.
+pub const HYSTERON_HAS_TEMPERATURE: c_int = 2;
 
 /// A material. It holds no state, so threads can share one.
 pub struct HysteronMaterial {
@@ -69,7 +73,7 @@ impl HysteronStep {
         if has(!FLAGS) {
             return Err(CallError::Other(format!("{} is not a sum of known flags; set the step's flags", self.flags)));
         }
-        let deformation = if has(HYSTERON_FINITE) {
+        let deformation = if has(HYSTERON_FINITE_STRAIN) {
             Deformation::Finite { start: Mat3::from_column_slice(&self.f0), end: Mat3::from_column_slice(&self.f1) }
         } else {
             Step::small(Sym::from_engineering(self.strain0), Sym::from_engineering(self.strain1)).deformation
@@ -77,7 +81,7 @@ impl HysteronStep {
         let mut step = Step::with(
             deformation,
             self.duration,
-            has(HYSTERON_HEATED).then_some([self.temperature0, self.temperature1]),
+            has(HYSTERON_HAS_TEMPERATURE).then_some([self.temperature0, self.temperature1]),
         );
         step.crystallinity = has(HYSTERON_CRYSTALLISED).then_some(self.crystallinity1);
         Ok(step)

@@ -13,7 +13,7 @@ const COMPRESSION: Parameter = Parameter::choice("compression", "the behaviour i
 pub(crate) const DECLARATION: Declaration = Declaration {
     name: "curve-bar",
     number: 15,
-    summary: "1D elasticity along a given stress-strain curve",
+    summary: "1D (truss) elasticity along a given stress-strain curve",
     equations: "\
 sigma = sign(e) f(abs(e))      mirrored
 sigma = f(e)                   given

@@ -12,7 +12,7 @@ const FACTOR: Parameter = Parameter::function("factor", "the factor f on the mod
 pub(crate) const DECLARATION: Declaration = Declaration {
     name: "hooke-bar",
     number: 14,
-    summary: "1D elasticity, linear or with a factor that depends on the strain",
+    summary: "1D (truss) elasticity, linear or with a factor that depends on the strain",
     equations: "\
 sigma = f(abs(e)) E e,   with f = 1 if there is no factor
 

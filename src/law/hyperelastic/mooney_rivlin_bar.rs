@@ -9,7 +9,7 @@ use crate::law::prelude::*;
 pub(crate) const DECLARATION: Declaration = Declaration {
     name: "mooney-rivlin-bar",
     number: 29,
-    summary: "1D Mooney-Rivlin rubber, exactly incompressible",
+    summary: "1D (truss) Mooney-Rivlin rubber, exactly incompressible",
     equations: "\
 sigma = 2 c10 (l^2 - 1/l) + 2 c01 (l - 1/l^2),   l being the stretch",
     source: "the Herezh++ manual (Rio 2013)",

@@ -12,7 +12,7 @@ use crate::law::prelude::*;
 pub(crate) const DECLARATION: Declaration = Declaration {
     name: "hysteresis-bar",
     number: 36,
-    summary: "1D hysteresis with discrete memory",
+    summary: "1D (truss) hysteresis with discrete memory",
     equations: "\
 sigma = Q0 f(E e/Q0) on first loading, with f' = 1 - f^n
 

@@ -16,8 +16,12 @@ use super::prelude::*;
 use memory::Memory;
 
 const SHEAR: Parameter = Parameter::number("shear", "the initial shear modulus G", Unit::Stress, Range::POSITIVE);
-const LIMIT: Parameter =
-    Parameter::number("limit", "the limit Q0 on the norm of the stress", Unit::Strength, Range::POSITIVE);
+const LIMIT: Parameter = Parameter::number(
+    "limit",
+    "the saturation stress Q0: the limit on the norm of the stress",
+    Unit::Strength,
+    Range::POSITIVE,
+);
 const PRAGER: Parameter = Parameter::number("prager", "Prager's exponent n", Unit::None, Range::closed(0.02, 1000.0));
 const MEMORY: Parameter =
     Parameter::count("memory", "the number of reversals remembered exactly", Range::closed(3.0, 1000.0)).or(16.0);

@@ -16,7 +16,8 @@ const VOCE_RATE: Parameter = Parameter::list("voce_rate", "their rates b", Unit:
 const BACK_MODULUS: Parameter =
     Parameter::list("back_modulus", "the moduli C of the back stresses", Unit::Stress, Range::NON_NEGATIVE).optional();
 const BACK_RECALL: Parameter =
-    Parameter::list("back_recall", "their recall rates gamma; 0 is linear", Unit::None, Range::NON_NEGATIVE).optional();
+    Parameter::list("back_recall", "their dynamic recovery gamma; 0 is linear", Unit::None, Range::NON_NEGATIVE)
+        .optional();
 
 pub(crate) const DECLARATION: Declaration = Declaration {
     name: "j2",
@@ -27,9 +28,9 @@ sqrt(3/2) |S - sum of X| <= R(p)
 R(p)    = yield_stress or hardening(p), + H p + sum of Q (1 - exp(-b p))
 rate(X) = 2/3 C Dp - gamma X rate(p)
 
-S is the deviator of the Cauchy stress. The return is implicit, and each back stress is
-integrated exactly along it, so a proportional path is exact in one step. At finite strain
-the rate is Jaumann's, and p is a logarithmic strain.",
+S is the deviator of the Cauchy stress. The return mapping is implicit, and each back
+stress is integrated exactly along it, so a proportional path is exact in one step. At finite
+strain the rate is Jaumann's, and p is a logarithmic strain.",
     source: "Chaboche (1986); Feng, Zei and Joli (2007) for Voce with linear kinematic hardening",
     parameters: &[YOUNG, POISSON, YIELD, TABLE, SLOPE, VOCE_STRESS, VOCE_RATE, BACK_MODULUS, BACK_RECALL],
     example: "young = 200000.0\npoisson = 0.3\nyield_stress = 200.0\nvoce_stress = [80.0]\nvoce_rate = [20.0]

@@ -11,7 +11,7 @@ use crate::law::prelude::*;
 pub(crate) const DECLARATION: Declaration = Declaration {
     name: "maxwell-bar",
     number: 32,
-    summary: "1D Maxwell viscoelasticity, with a linear or power-law dashpot",
+    summary: "1D (truss) Maxwell viscoelasticity, with a linear or power-law dashpot",
     equations: "\
 D = rate(sigma)/E + sigma/(viscosity (abs(D) + D0)^n)
 

@@ -28,7 +28,7 @@ impl Calibration<'_> {
             ),
             (
                 "Ranking",
-                "By Schwarz's criterion (BIC), which charges for each parameter. \
+                "By the Bayesian information criterion (BIC), which charges for each parameter. \
                  The rest of this page is about the first law.",
                 ranking,
             ),

@@ -15,7 +15,7 @@ impl Calibration<'_> {
             vec![estimate.parameter.name.clone(), rounded(estimate.value, 6), error, estimate.standing.key().into()]
         };
         Sheet {
-            columns: vec![("parameter", false), ("value", true), ("standard error", true), ("standing", false)],
+            columns: vec![("parameter", false), ("value", true), ("standard error", true), ("identifiability", false)],
             rows: self.best().estimates.iter().map(row).collect(),
         }
     }
