@@ -63,7 +63,7 @@ static const char *folder_name(void)
     return name && *name ? name : ".";
 }
 
-static double patience(double fallback)
+static double pipe_timeout(double fallback)
 {
     const char *setting = getenv("HYSTERON_PIPE_TIMEOUT");
     return setting && atof(setting) > 0 ? atof(setting) : fallback;
@@ -160,7 +160,7 @@ static int transfer(int pipe, short event, void *data, size_t size)
         struct pollfd watched[2] = {{pipe, event, 0}, {connection.replies, 0, 0}};
         ssize_t count = event == POLLOUT ? write(pipe, (char *)data + done, size - done) : -1;
         if (count < 0) {
-            double wait = 1000 * patience(60);
+            double wait = 1000 * pipe_timeout(60);
             int ready = poll(watched, 2, wait < 2e9 ? (int)wait : -1);
             if (ready == 0 || (ready > 0 && !watched[0].revents)) {
                 errno = ready ? EPIPE : ETIMEDOUT;
@@ -228,17 +228,17 @@ static int receive(struct header *header, char *body, size_t room)
     return done;
 }
 
-static int open_door(int *folder)
+static int open_listener(int *folder)
 {
-    for (double deadline = seconds() + patience(10);; usleep(5000)) {
+    for (double deadline = seconds() + pipe_timeout(10);; usleep(5000)) {
         struct stat found;
         if (*folder < 0)
             *folder = open(folder_name(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-        int door = *folder < 0 ? -1 : openat(*folder, "hysteron.pipe", O_WRONLY | O_NONBLOCK | O_CLOEXEC);
-        if (door >= 0 && fstat(door, &found) == 0 && S_ISFIFO(found.st_mode))
-            return door;
-        if (door >= 0) {
-            close(door);
+        int listener = *folder < 0 ? -1 : openat(*folder, "hysteron.pipe", O_WRONLY | O_NONBLOCK | O_CLOEXEC);
+        if (listener >= 0 && fstat(listener, &found) == 0 && S_ISFIFO(found.st_mode))
+            return listener;
+        if (listener >= 0) {
+            close(listener);
             errno = ESPIPE;
         }
         if ((errno != ENXIO && errno != ENOENT && errno != EINTR) || seconds() > deadline)
@@ -259,21 +259,21 @@ static int connect_to_server(struct header *welcome)
     close_pipes(&connection);
     connection.owner = getpid();
     connection.requests = connection.spare_reader = connection.replies = -1;
-    int folder = -1, door = open_door(&folder), flags = O_NONBLOCK | O_CLOEXEC;
-    if (door >= 0) {
+    int folder = -1, listener = open_listener(&folder), flags = O_NONBLOCK | O_CLOEXEC;
+    if (listener >= 0) {
         unlinkat(folder, requests, 0);
         unlinkat(folder, replies, 0);
     }
-    int done = door >= 0 && !mkfifoat(folder, requests, 0600) && !mkfifoat(folder, replies, 0600) &&
+    int done = listener >= 0 && !mkfifoat(folder, requests, 0600) && !mkfifoat(folder, replies, 0600) &&
                (connection.spare_reader = openat(folder, requests, O_RDONLY | flags)) >= 0 &&
                (connection.requests = openat(folder, requests, O_WRONLY | flags)) >= 0 &&
                (connection.replies = openat(folder, replies, O_RDONLY | flags)) >= 0 &&
-               transfer(door, POLLOUT, greeting, length) && receive(welcome, NULL, 0);
+               transfer(listener, POLLOUT, greeting, length) && receive(welcome, NULL, 0);
     int cause = errno;
-    if (door >= 0) {
+    if (listener >= 0) {
         unlinkat(folder, requests, 0);
         unlinkat(folder, replies, 0);
-        close(door);
+        close(listener);
     }
     if (folder >= 0)
         close(folder);

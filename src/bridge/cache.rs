@@ -19,7 +19,10 @@ impl Cache {
     /// The one that was last asked for, if it has these constants.
     #[inline(always)]
     pub fn last(&mut self, props: &[f64]) -> Option<&mut PreparedMaterial> {
-        self.entries.get_mut(self.last).filter(|(own, _)| bytes(own) == bytes(props)).map(|(_, entry)| entry)
+        self.entries
+            .get_mut(self.last)
+            .filter(|(cached_props, _)| bytes(cached_props) == bytes(props))
+            .map(|(_, entry)| entry)
     }
 
     pub fn get(&mut self, props: &[f64]) -> Result<&mut PreparedMaterial, PropsError> {

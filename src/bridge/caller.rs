@@ -81,7 +81,7 @@ impl Arguments {
     /// `components` are those of a known family of elements.
     pub fn new(components: [i32; 2], step: &Step, carried: &Carried, statev: &[f64]) -> Self {
         let identity = Mat3::identity();
-        let (strain, (increment, rotation), gradients) = match step.deformation {
+        let (strain, (increment, rotation), deformation_gradients) = match step.deformation {
             Deformation::Small { start, increment } => (start, (increment, identity), [identity; 2]),
             Deformation::Finite { start, end } => (carried.strain, midpoint_increment(&start, &end), [start, end]),
         };
@@ -105,8 +105,8 @@ impl Arguments {
             coords: [0.0; 3],
             drot: columns(rotation),
             celent: 1.0,
-            dfgrd0: columns(gradients[0]),
-            dfgrd1: columns(gradients[1]),
+            dfgrd0: columns(deformation_gradients[0]),
+            dfgrd1: columns(deformation_gradients[1]),
             components,
             point: [1; 4],
             jstep: [1, 1, step.is_finite_strain().into(), 0],
@@ -181,7 +181,7 @@ impl Arguments {
         ]
     }
 
-    /// Those that it writes.
+    /// The arguments that a UMAT writes, apart from STATEV.
     pub fn outputs(&mut self) -> [&mut [f64]; 5] {
         [&mut self.stress, &mut self.energies, from_mut(&mut self.pnewdt), &mut self.ddsdde, &mut self.heat]
     }
@@ -214,7 +214,7 @@ impl Arguments {
             duration: self.clock[2],
             temperatures: (host != Host::Kratos).then_some([temp, temp + dtemp]),
             crystallinity: is_abaqus.then_some(predef + dpred),
-            gradients: is_abaqus.then_some([&dfgrd0, &dfgrd1]),
+            deformation_gradients: is_abaqus.then_some([&dfgrd0, &dfgrd1]),
             drot: is_abaqus.then_some(&drot),
             jstep: Jstep::new(self.jstep),
             kinc: self.kinc,

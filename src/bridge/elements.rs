@@ -61,19 +61,22 @@ impl Elements {
     }
 }
 
-/// The finite deformation of an element under `constraint`, and whether it came from `gradients`.
+/// The finite deformation of an element under `constraint`, and whether it came from `deformation_gradients`.
 ///
 /// Beams and small-strain shells have no F, and no argument says so. They are known by a strain that
 /// moves while F stays at rest or at zero. `had_gradient` settles it when neither moves.
 pub(super) fn constrained_deformation(
     constraint: Constraint,
-    gradients: [Mat3; 2],
+    deformation_gradients: [Mat3; 2],
     [start, increment]: [Sym; 2],
     had_gradient: bool,
 ) -> (Deformation, bool) {
     let space = constraint.space();
-    let given = Step::new(Deformation::Finite { start: gradients[0], end: gradients[1] }).within(space).deformation;
-    let is_unset = gradients.iter().all(|gradient| gradient.fixed_view::<2, 2>(0, 0).iter().all(|term| *term == 0.0));
+    let given = Step::new(Deformation::Finite { start: deformation_gradients[0], end: deformation_gradients[1] })
+        .within(space)
+        .deformation;
+    let is_unset =
+        deformation_gradients.iter().all(|gradient| gradient.fixed_view::<2, 2>(0, 0).iter().all(|term| *term == 0.0));
     let moves = given.ends() != [Mat3::identity(); 2];
     if constraint != Constraint::Torsion && !is_unset && (moves || had_gradient) {
         return (given, true);

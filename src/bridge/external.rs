@@ -74,14 +74,14 @@ pub(super) trait Umat: Send + Sync {
     }
 }
 
-pub(super) struct Outside<U> {
+pub(super) struct ExternalLaw<U> {
     pub umat: U,
-    /// Those of STATEV.
+    /// The names of the entries of STATEV.
     pub names: Vec<String>,
     pub capabilities: Capabilities,
 }
 
-/// Of a law that we know nothing about.
+/// The capabilities of a law that we know nothing about.
 pub(super) const UNKNOWN: Capabilities = Capabilities {
     external: true,
     couples_normal_and_shear: true,
@@ -92,7 +92,7 @@ pub(super) const UNKNOWN: Capabilities = Capabilities {
 const STRAIN: usize = 6;
 const SCALARS: usize = 12;
 
-impl<U: Umat> Law for Outside<U> {
+impl<U: Umat> Law for ExternalLaw<U> {
     fn update(
         &self,
         step: &Step,
@@ -100,9 +100,9 @@ impl<U: Umat> Law for Outside<U> {
         new: &mut [f64],
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
-        let (statev, own) = old.split_at(self.names.len());
-        let [sse, spd, scd, time, increments, element] = Sym::read(&own[SCALARS..]).0;
-        let (stress, strain) = (Sym::read(own), Sym::read(&own[STRAIN..]));
+        let (statev, host_state) = old.split_at(self.names.len());
+        let [sse, spd, scd, time, increments, element] = Sym::read(&host_state[SCALARS..]).0;
+        let (stress, strain) = (Sym::read(host_state), Sym::read(&host_state[STRAIN..]));
         let before = Carried { stress, strain, energies: [sse, spd, scd], time, increments: increments as i32 };
         let element = if element == 0.0 { self.umat.new_element() } else { element as i32 };
         let call = |step: &Step| {
@@ -142,9 +142,9 @@ impl<U: Umat> Law for Outside<U> {
             // The clock and the count in `arguments` may have become those of a host.
             let (time, increments) = (time + step.duration, before.increments.saturating_add(1));
             let Carried { stress, strain, energies: [sse, spd, scd], .. } = arguments.carried();
-            let own = [stress.0, strain.0, [sse, spd, scd, time, increments.into(), element.into()]];
+            let host_state = [stress.0, strain.0, [sse, spd, scd, time, increments.into(), element.into()]];
             new.iter_mut()
-                .zip(arguments.statev.iter().chain(own.as_flattened()))
+                .zip(arguments.statev.iter().chain(host_state.as_flattened()))
                 .for_each(|(entry, value)| *entry = *value);
             let response = arguments.response(&before);
             (arguments, response)
@@ -160,7 +160,7 @@ impl<U: Umat> Law for Outside<U> {
     }
 
     fn state(&self) -> Vec<Variable> {
-        let own = [
+        let host_state = [
             Variable::tensor("host_stress", "STRESS at the end of the last increment"),
             Variable::tensor("host_strain", "STRAN there"),
             Variable::scalar("host_sse", "SSE there"),
@@ -173,7 +173,7 @@ impl<U: Umat> Law for Outside<U> {
         self.names
             .iter()
             .map(|name| Variable::scalar(name, "an entry of the outside law's STATEV"))
-            .chain(own)
+            .chain(host_state)
             .collect()
     }
 

@@ -50,7 +50,10 @@ impl Heating<'_> {
                 }
             }
         }
-        for place in self.places.iter().filter(|_| heat.source != 0.0) {
+        if heat.source == 0.0 {
+            return heat;
+        }
+        for place in self.places.iter() {
             let d = Sym::from_engineering(std::array::from_fn(|i| f64::from(i == *place) * STRAIN_STRIDE));
             let strained = step.deformed(match step.deformation {
                 Deformation::Small { start, increment } => Deformation::Small { start, increment: increment + d },

@@ -34,14 +34,18 @@ impl Layout {
 
 /// All of STATEV, for every family of elements.
 pub(crate) fn variables(material: &Material, host_options: &HostOptions, is_explicit: bool) -> Vec<Variable> {
-    let own = [
+    let host_variables = [
         (true, "had_gradient", "1 once a plane or line element has given F"),
         (host_options.hybrid == Hybrid::Total, "hybrid_dilatation", "volume ratio of a hybrid element less 1"),
         (host_options.initial_temperature.is_some(), "temperature_rise", "temperature less the initial one"),
     ];
     let mut variables = Constraint::Uniaxial.around(&material.definition, false).law.state();
-    variables
-        .extend(own.iter().filter(|(is_used, ..)| *is_used).map(|(_, name, meaning)| Variable::scalar(*name, meaning)));
+    variables.extend(
+        host_variables
+            .iter()
+            .filter(|(is_used, ..)| *is_used)
+            .map(|(_, name, meaning)| Variable::scalar(*name, meaning)),
+    );
     variables.extend(
         is_explicit.then(|| Variable::tensor("summed_strain", "strain of an element whose stretch is not used")),
     );

@@ -18,14 +18,14 @@ mod umat;
 mod vumat;
 mod warning;
 
+#[cfg(all(feature = "cli", unix))]
+mod call_context;
 #[cfg(feature = "cli")]
 pub(crate) mod caller;
 #[cfg(feature = "cli")]
 pub(crate) mod external;
 #[cfg(all(feature = "cli", unix))]
 pub(crate) mod pipe;
-#[cfg(all(feature = "cli", unix))]
-mod surroundings;
 #[cfg(all(feature = "cli", unix))]
 pub(crate) mod user_umat;
 #[cfg(all(feature = "cli", unix))]

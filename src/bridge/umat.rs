@@ -55,7 +55,7 @@ pub(super) struct Call<'a> {
     pub temperatures: Option<[f64; 2]>,
     pub crystallinity: Option<f64>,
     /// DFGRD0 and DFGRD1.
-    pub gradients: Option<[&'a Mat3; 2]>,
+    pub deformation_gradients: Option<[&'a Mat3; 2]>,
     pub drot: Option<&'a Mat3>,
     pub jstep: Jstep,
     pub kinc: i32,
@@ -82,7 +82,7 @@ impl Answer {
     }
 }
 
-/// CalculiX passes Green's strain and wants the second Piola-Kirchhoff stress under this prefix.
+/// CalculiX passes the Green-Lagrange strain and wants the second Piola-Kirchhoff stress under this prefix.
 pub(super) fn check_calculix_name(name: &[u8], jstep: [i32; 4]) -> Result<(), CallError> {
     if jstep[2] == 1 && name.starts_with(b"@ABAQUS_") { Err(CallError::NotCorotational) } else { Ok(()) }
 }
@@ -112,7 +112,7 @@ impl Call<'_> {
         let is_special = is_perturbation || !entry.is_plain;
         let mut tangent = Tangent::default();
         let (stress, answer) = if is_special {
-            self.update_specially(entry, &step, stress, is_perturbation, &mut tangent)?
+            self.update_general(entry, &step, stress, is_perturbation, &mut tangent)?
         } else {
             let response =
                 entry.at(constraint, &step, stress, self.statev, |point| point.take(&step, Some(&mut tangent)))?;
@@ -133,7 +133,7 @@ impl Call<'_> {
 
     /// The update of a linear perturbation, of a hybrid element, or with thermal outputs.
     #[inline(never)]
-    fn update_specially(
+    fn update_general(
         &mut self,
         entry: &mut PreparedMaterial,
         element: &Step,
@@ -163,8 +163,8 @@ impl Call<'_> {
             _ => {
                 element.check()?;
                 // The element adds a pressure of its own, which is no initial stress.
-                let own = if volumes.is_some() { stress } else { stress.deviator() };
-                let initial = if initial_stress::starts_undeformed(element) { own } else { Sym::ZERO };
+                let material_stress = if volumes.is_some() { stress } else { stress.deviator() };
+                let initial = if initial_stress::starts_undeformed(element) { material_stress } else { Sym::ZERO };
                 (hybrid::at_volumes(element, volumes.unwrap_or([1.0; 2])), initial)
             }
         };
@@ -233,7 +233,7 @@ impl Call<'_> {
 
     /// The kinematics of this call, and whether it is a linear perturbation.
     fn kinematics(&self, entry: &mut PreparedMaterial) -> Result<(Kinematics, bool), CallError> {
-        let Some([dfgrd0, dfgrd1]) = self.gradients else {
+        let Some([dfgrd0, dfgrd1]) = self.deformation_gradients else {
             // CalculiX sets both flags itself, and Kratos has neither.
             let kinematics = if self.jstep.nlgeom_flag() { Kinematics::FiniteStrain } else { Kinematics::SmallStrain };
             return Ok((kinematics, self.jstep.perturbation_flag()));
@@ -301,7 +301,7 @@ impl Call<'_> {
         if kinematics == Kinematics::SmallStrain {
             return Ok((Deformation::Small { start: strain, increment }, false));
         }
-        let Some([&start, &end]) = self.gradients else {
+        let Some([&start, &end]) = self.deformation_gradients else {
             // CalculiX's strain is ln U, in the material's axes and free of its own thermal strain.
             let [start, end] = [strain, strain + increment].map(|strain| Stretch::of_log_strain(strain).matrix());
             return Ok((Deformation::Finite { start, end }, false));

@@ -62,7 +62,7 @@ pub(crate) struct Held<T> {
 
 /// Why a block was not updated.
 pub(super) struct Stop {
-    pub refusal: CallError,
+    pub error: CallError,
     /// The start of a message, which names the point.
     pub place: String,
     pub case: Option<Box<Case>>,
@@ -81,11 +81,11 @@ impl<'a, N: Number> Block<'a, N> {
             Err(CallError::Props(error)) if self.is_single_precision => Err(CallError::PropsInSinglePrecision(error)),
             other => other,
         };
-        let entry = entry.map_err(|refusal| Stop { refusal, place: String::new(), case: None })?;
-        self.update_all(entry, state).map_err(|(point, refusal)| {
+        let entry = entry.map_err(|error| Stop { error, place: String::new(), case: None })?;
+        self.update_all(entry, state).map_err(|(point, error)| {
             self.keep_old_values();
             let place = point.map(|point| format!("point {} of its block, at time {}: ", point + 1, self.clock[1]));
-            Stop { refusal, place: place.unwrap_or_default(), case: entry.case.take() }
+            Stop { error, place: place.unwrap_or_default(), case: entry.case.take() }
         })
     }
 
@@ -103,12 +103,12 @@ impl<'a, N: Number> Block<'a, N> {
     ) -> Result<(), (Option<usize>, CallError)> {
         let [direct, shear] = self.components;
         let mut elements =
-            Elements::new(direct, shear, direct + shear, Elements::SOLID_23_13).map_err(|refusal| (None, refusal))?;
+            Elements::new(direct, shear, direct + shear, Elements::SOLID_23_13).map_err(|error| (None, error))?;
         if entry.host_options.is_plane_stress && elements.len() == 4 {
             elements.constraint = Some(Constraint::PlaneStress);
         }
         let given = self.old.state.len() / self.count.max(1);
-        state.resize(entry.check_room(elements.constraint, given, true).map_err(|refusal| (None, refusal))?, 0.0);
+        state.resize(entry.check_room(elements.constraint, given, true).map_err(|error| (None, error))?, 0.0);
 
         if self.is_annealing {
             self.new.stress.fill(N::nearest(0.0));
@@ -126,7 +126,7 @@ impl<'a, N: Number> Block<'a, N> {
                 continue;
             }
             for point in first..self.count.min(first + LANES) {
-                self.update(point, elements, entry, state).map_err(|refusal| (Some(point), refusal))?;
+                self.update(point, elements, entry, state).map_err(|error| (Some(point), error))?;
             }
         }
         Ok(())
@@ -141,8 +141,8 @@ impl<'a, N: Number> Block<'a, N> {
     fn update_lanes(&mut self, first: usize, entry: &PreparedMaterial, lanes: &mut Lanes) -> bool {
         let count = self.count;
         let row = |array: &'a [N], c: usize| array[first + c * count..].first_chunk::<LANES>().expect("a whole row");
-        for (gradients, c) in lanes.gradients.iter_mut().zip([0, 3, 5, 3, 1, 4, 5, 4, 2]) {
-            *gradients = row(self.stretches[1], c).map(Into::into);
+        for (deformation_gradients, c) in lanes.deformation_gradients.iter_mut().zip([0, 3, 5, 3, 1, 4, 5, 4, 2]) {
+            *deformation_gradients = row(self.stretches[1], c).map(Into::into);
         }
         if !entry.material.definition.law.update_lanes(lanes) {
             return false;
@@ -208,11 +208,11 @@ impl<'a, N: Number> Block<'a, N> {
         if constraint.is_some() || entry.host_options.is_small_strain {
             let (summed, had_gradient) = (Sym::read(&state[layout.summed_strain..]), state[layout.had_gradient] != 0.0);
             let has_gradient;
-            (deformation, has_gradient) = match constraint.filter(|_| !entry.host_options.is_small_strain) {
-                Some(constraint) => {
+            (deformation, has_gradient) = match constraint {
+                Some(constraint) if !entry.host_options.is_small_strain => {
                     constrained_deformation(constraint, [start, end], [summed, increment], had_gradient)
                 }
-                None => (Deformation::Small { start: summed, increment }, false),
+                _ => (Deformation::Small { start: summed, increment }, false),
             };
             state[layout.had_gradient] = has_gradient.into();
             (summed + increment).write(&mut state[layout.summed_strain..]);

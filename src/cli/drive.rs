@@ -68,7 +68,7 @@ struct TestOptions {
     #[arg(long, value_name = "P1,P2,...", group = "to", value_delimiter = ',')]
     #[arg(allow_hyphen_values = true, value_parser = any_number)]
     to_nominal_stress: Vec<f64>,
-    /// Those of the second axis of a biaxial test, or of the shear in tension-torsion
+    /// The turning points of the second axis of a biaxial test, or of the shear in tension-torsion
     #[arg(long, value_name = "V1,V2,...", value_delimiter = ',')]
     #[arg(allow_hyphen_values = true, value_parser = any_number)]
     second: Vec<f64>,
@@ -81,7 +81,7 @@ struct TestOptions {
     /// How long a creep or a relaxation is held
     #[arg(long, value_name = "TIME", value_parser = positive)]
     duration: Option<f64>,
-    /// Those of a sweep, in cycles for each unit of time [default: 0.001 to 1000]
+    /// The frequencies of a sweep, in cycles for each unit of time [default: 0.001 to 1000]
     #[arg(long, value_name = "F1,F2,...", value_delimiter = ',', value_parser = positive)]
     frequencies: Vec<f64>,
 }

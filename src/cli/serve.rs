@@ -11,7 +11,7 @@ use signal_hook::iterator::Signals;
 use super::materials::MaterialOptions;
 use super::{Error, STDERR, say, warn};
 use crate::bridge::pipe::herezh::{self, Pipes, REPLY_PIPE, REQUEST_PIPE};
-use crate::bridge::pipe::native::{DOOR, Door};
+use crate::bridge::pipe::native::{LISTENER_PIPE, Listener};
 use crate::bridge::pipe::{Folder, Recorder, Served, is_hang_up_ignored};
 use crate::commands::materials::{MaterialSource, check_for_host};
 use crate::format::InputError;
@@ -39,7 +39,7 @@ pub(super) struct Options {
 
 pub(super) fn run(options: &Options) -> Result<(), Error> {
     let names = [&options.request_pipe[..], &options.reply_pipe];
-    if names[0] == names[1] || names.contains(&DOOR) {
+    if names[0] == names[1] || names.contains(&LISTENER_PIPE) {
         return Err(InputError::new("two pipes have the same name", "give each its own").into());
     }
     let (served, materials) = served(options)?;
@@ -49,21 +49,21 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
         Signals::new(ends).map_err(|error| Error::Failed(format!("cannot watch for signals: {error}")))?;
     let open = || {
         let mut claim = Folder::claim(&options.dir)?;
-        io::Result::Ok((Door::open(&mut claim)?, Pipes::new(&mut claim, names)?, claim))
+        io::Result::Ok((Listener::open(&mut claim)?, Pipes::new(&mut claim, names)?, claim))
     };
-    let (door, pipes, _claim) = open().map_err(|error| {
+    let (listener, pipes, _claim) = open().map_err(|error| {
         InputError::new(format!("cannot serve in {folder}: {error}"), "choose another folder with --dir")
     })?;
     say(format_args!(
-        "serving {materials} in {folder}, on {DOOR}, and for Herezh++ on {} and {}; Ctrl-C stops",
+        "serving {materials} in {folder}, on {LISTENER_PIPE}, and for Herezh++ on {} and {}; Ctrl-C stops",
         names[0], names[1]
     ));
 
     // Each of these threads spends its life blocked, and the first to end ends the server.
     let (sender, ended) = mpsc::channel();
-    let ([for_door, for_herezh], [door_end, herezh_end]) =
+    let ([for_listener, for_herezh], [listener_end, herezh_end]) =
         ([(); 2].map(|()| Arc::clone(&served)), [(); 2].map(|()| sender.clone()));
-    thread::spawn(move || door_end.send(door.run(&for_door)));
+    thread::spawn(move || listener_end.send(listener.run(&for_listener)));
     thread::spawn(move || herezh_end.send(herezh::Server::run(&for_herezh, pipes)));
     thread::spawn(move || signals.forever().next().map(|_| sender.send(Ok(()))));
     let outcome = ended.recv().unwrap_or(Ok(()));

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use crate::commands::output::Output;
 
 pub(super) fn stdout() -> Output {
-    Output::to_stream(IgnoreBrokenPipe(io::stdout()))
+    Output::from_stream(IgnoreBrokenPipe(io::stdout()))
 }
 
 /// A reader that has seen enough, as with `| head`, must not cut short the run, its plot or its status.

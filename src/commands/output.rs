@@ -15,7 +15,7 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    pub fn to_stream(stream: impl Write + Send + 'static) -> Self {
+    pub fn from_stream(stream: impl Write + Send + 'static) -> Self {
         Self { writer: BufWriter::new(Box::new(stream)), pending: None }
     }
 

@@ -7,8 +7,8 @@ pub(crate) fn legendre(count: usize, has_ends: bool) -> impl Iterator<Item = (f6
         let next = |[p, q]: [f64; 2], k: f64| [((2.0 * k + 1.0) * x * p - k * q) / (k + 1.0), p];
         (1..degree as usize).map(|k| k as f64).fold([x, 1.0], next)
     };
-    (0..count).map(move |own| {
-        let start = if has_ends { own as f64 / degree } else { (own as f64 + 0.75) / (degree + 0.5) };
+    (0..count).map(move |index| {
+        let start = if has_ends { index as f64 / degree } else { (index as f64 + 0.75) / (degree + 0.5) };
         let newton = |x: f64, _| {
             let [p, q] = polynomials(x);
             x - if has_ends { (x * p - q) / ((degree + 1.0) * p) } else { p * (x * x - 1.0) / (degree * (x * p - q)) }

@@ -9,7 +9,7 @@ use super::{Curve, chain, power};
 type X = Dual2_64;
 
 pub(crate) struct Shape {
-    /// Its name in TOML, and its number in PROPS, which never changes.
+    /// The shape's name in TOML, and its number in PROPS, which never changes.
     pub name: &'static str,
     pub number: u32,
     pub formula: &'static str,

@@ -17,7 +17,7 @@ pub(crate) fn write(fits: &[(String, Fit)], tests: &[Test], stress_unit: Option<
             "weight": test.weight,
             "held_out": test.is_held_out,
             "rms": best.rms(tests, |other| std::ptr::eq(other, test)),
-            "channels": test.channels.iter().zip(curves).map(|(own, curve)| channel(own, curve)).collect::<Value>(),
+            "channels": test.channels.iter().zip(curves).map(|(measured, curve)| channel(measured, curve)).collect::<Value>(),
         })
     };
     let rank = |(law, fit): &(String, Fit)| {
@@ -50,8 +50,8 @@ fn channel(channel: &Channel, curve: &[f64]) -> Value {
     json!({ "quantity": channel.label, "rms": channel.rms(curve), "peak": channel.peak(), "model_peak": peak(curve) })
 }
 
-fn parameter(Estimate { parameter, value, error, standing }: &Estimate) -> Value {
-    json!({ "name": parameter.name, "value": value, "standard_error": error, "standing": standing.key() })
+fn parameter(Estimate { parameter, value, error, identifiability }: &Estimate) -> Value {
+    json!({ "name": parameter.name, "value": value, "standard_error": error, "standing": identifiability.key() })
 }
 
 fn stability(range: &Range) -> Value {

@@ -17,7 +17,7 @@ pub(crate) type Named = Vec<(String, Material)>;
 pub(crate) struct Library {
     pub file: String,
     pub materials: Named,
-    /// Those that cannot be read. That is an error only when one of them is needed.
+    /// The materials that cannot be read. That is an error only when one of them is needed.
     pub refused: Vec<(String, InputError)>,
     /// The one that a Herezh++ deck gives to all its elements.
     pub assigned: Option<usize>,
@@ -122,7 +122,10 @@ impl Library {
             .collect();
         let only = |wanted: &dyn Fn(usize) -> bool| {
             let mut found = (0..names.len()).filter(|i| wanted(*i));
-            found.next().filter(|_| found.next().is_none())
+            match (found.next(), found.next()) {
+                (first, None) => first,
+                _ => None,
+            }
         };
         let is_mechanical = |i: usize| {
             self.materials

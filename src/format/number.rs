@@ -24,7 +24,7 @@ pub(crate) fn rounded(number: f64, digits: usize) -> String {
     if number == 0.0 || (1e-4..1e7).contains(&number.abs()) { Exact(number).to_string() } else { format!("{number:e}") }
 }
 
-/// The same digits, with the point that marks a real in a deck.
+/// The digits of a number, with the point that marks a real in a deck.
 pub(super) fn real(number: f64) -> String {
     let mut exact = Exact(number).to_string();
     if !exact.contains('.') {

@@ -15,7 +15,7 @@ const NAMES: &str = "the names are time, temperature, crystallinity, e11 e22 e33
                      s11 to s23, and P11 to P23; for the file of a test machine, add --test";
 
 pub(crate) struct PathTable {
-    /// Its channels are the stresses that have a column and are driven by strain.
+    /// The test, whose channels are the stresses that have a column and are driven by strain.
     pub test: Test,
     pub has_time: bool,
     pub stress_unit: Option<Unit>,
@@ -29,7 +29,7 @@ pub(crate) struct Given<'a> {
     pub finite_strain: bool,
     pub temperature: Option<f64>,
     pub sheet: Option<&'a str>,
-    /// That to which the stresses that name a unit are converted; or else it is the first one's.
+    /// The unit to which stresses that name one are converted; by default, that of the first.
     pub stress_unit: Option<Unit>,
 }
 

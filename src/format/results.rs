@@ -17,18 +17,18 @@ pub(crate) struct Columns {
 }
 
 impl Columns {
-    fn new(finite_strain: bool, start: &Target, own: impl Iterator<Item = (String, Quantity)>) -> Self {
+    fn new(finite_strain: bool, start: &Target, readings: impl Iterator<Item = (String, Quantity)>) -> Self {
         let conditions = [
             Some(Quantity::Time),
             start.temperature.map(|_| Quantity::Temperature),
             start.crystallinity.map(|_| Quantity::Crystallinity),
         ];
         let quantities =
-            conditions.into_iter().flatten().map(|quantity| (name(quantity), quantity)).chain(own).collect();
+            conditions.into_iter().flatten().map(|quantity| (name(quantity), quantity)).chain(readings).collect();
         Self { finite_strain, quantities }
     }
 
-    /// Those of a path table, with the nominal stresses that drive it.
+    /// The columns of a path table, with the nominal stresses that drive it.
     pub fn of_components(finite_strain: bool, start: &Target, is_nominal: [bool; 6]) -> Self {
         let deformation: Vec<Quantity> = match finite_strain {
             true => (0..9).map(|i| Quantity::Gradient(i / 3, i % 3)).collect(),

@@ -76,7 +76,7 @@ impl Capabilities {
         }
     }
 
-    /// Of a law that is made of this one and `other`.
+    /// The capabilities of a law that is made of this one and `other`.
     pub fn with(self, other: Self) -> Self {
         Self {
             symmetry: self.symmetry.min(other.symmetry),

@@ -66,8 +66,8 @@ pub(crate) static FAMILIES: &[Family] = &[
     ]},
     Family { name: "Wrappers", laws: &[
         &wrapper::plane_strain::DECLARATION,
-        &wrapper::free_faces::PLANE_STRESS,
-        &wrapper::free_faces::UNIAXIAL_STRESS,
+        &wrapper::plane_stress::PLANE_STRESS,
+        &wrapper::plane_stress::UNIAXIAL_STRESS,
         &wrapper::wrinkling::DECLARATION,
         &wrapper::thermal_expansion::DECLARATION,
         &wrapper::thermo_mechanical::DECLARATION,

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::heated::Heated;
+use super::temperature_dependent::TemperatureDependent;
 use super::{Conflict, Definition, Function, Law, List, Member, Parameter, Value};
 
 type Built = Result<Arc<dyn Law>, Conflict>;
 
 pub(crate) struct Declaration {
-    /// Its name in TOML.
+    /// The law's name in TOML.
     pub name: &'static str,
-    /// Its number in PROPS. Stored decks rely on it: it never changes and is never reused.
+    /// The law's number in PROPS. Stored decks rely on it: it never changes and is never reused.
     pub number: u32,
     pub summary: &'static str,
     pub equations: &'static str,
@@ -39,7 +39,7 @@ pub(crate) trait Build: Law + Sized + 'static {
 
 pub(crate) fn build<L: Build>(parameters: &'static [Parameter], values: &[Value]) -> Built {
     if values.iter().any(Value::depends_on_temperature) {
-        return Ok(Arc::new(Heated::<L>::new(parameters, values)?));
+        return Ok(Arc::new(TemperatureDependent::<L>::new(parameters, values)?));
     }
     Ok(Arc::new(L::new(&Arguments { parameters, values, temperature: f64::NAN })?))
 }

@@ -12,7 +12,7 @@ pub(crate) const LANES: usize = 16;
 #[repr(align(32))]
 pub(crate) struct Lanes {
     /// F at the end, column by column.
-    pub gradients: [[f64; LANES]; 9],
+    pub deformation_gradients: [[f64; LANES]; 9],
     pub stresses: [[f64; LANES]; 6],
     pub energies: [f64; LANES],
 }
@@ -37,13 +37,15 @@ impl<F: Fn(&Mat3) -> Response> pulp::WithSimd for Evaluation<'_, F> {
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) -> bool {
-        let (Self(Lanes { gradients, stresses, energies }, respond), mut is_sound) = (self, true);
+        let (Self(Lanes { deformation_gradients, stresses, energies }, respond), mut is_sound) = (self, true);
         for lane in 0..LANES {
-            let gradient = Mat3::from(from_fn(|column| from_fn(|row| gradients[3 * column + row][lane])));
-            let Response { stress: Sym(stress), elastic_energy, .. } = respond(&gradient);
+            let deformation_gradient =
+                Mat3::from(from_fn(|column| from_fn(|row| deformation_gradients[3 * column + row][lane])));
+            let Response { stress: Sym(stress), elastic_energy, .. } = respond(&deformation_gradient);
             (0..6).for_each(|component| stresses[component][lane] = stress[component]);
             energies[lane] = elastic_energy;
-            is_sound &= (gradient.determinant() > 0.0) & (stress.iter().sum::<f64>() + elastic_energy).is_finite();
+            is_sound &=
+                (deformation_gradient.determinant() > 0.0) & (stress.iter().sum::<f64>() + elastic_energy).is_finite();
         }
         is_sound
     }

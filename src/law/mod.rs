@@ -5,13 +5,13 @@ pub(crate) mod catalogue;
 mod declaration;
 mod definition;
 mod failure;
-mod heated;
 mod lanes;
 mod parameter;
 mod prelude;
 mod root;
 mod state;
 mod step;
+mod temperature_dependent;
 mod value;
 
 mod bar;

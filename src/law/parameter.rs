@@ -8,7 +8,7 @@ use super::{Category, Conflict};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Parameter {
-    /// Its key in TOML.
+    /// The parameter's key in TOML.
     pub name: &'static str,
     /// A noun phrase that can start a sentence in a message.
     pub meaning: &'static str,

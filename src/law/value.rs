@@ -87,7 +87,7 @@ pub(crate) enum Function {
 impl Function {
     /// A family is linear between its temperatures, and constant beyond them.
     pub(super) fn of_family(family: &[(f64, Curve)], temperature: f64) -> Self {
-        let above = family.partition_point(|(own, _)| *own <= temperature);
+        let above = family.partition_point(|(tabulated, _)| *tabulated <= temperature);
         let ((low, cold), (high, hot)) = (&family[above.saturating_sub(1)], &family[above.min(family.len() - 1)]);
         match low < high {
             _ if temperature.is_nan() => Self::Constant(f64::NAN),

@@ -161,17 +161,21 @@ pub(crate) fn decode(props: &[f64]) -> Result<(Definition, HostOptions), PropsEr
 
     let mut reader = Reader { props, position: 2 };
     let definition = reader.law(1)?;
-    let options = props.get(reader.position..needed as usize).filter(|_| needed.fract() == 0.0);
+    let options = if needed.fract() == 0.0 { props.get(reader.position..needed as usize) } else { None };
     if options.is_some_and(HostOptions::were_rounded) {
         let cause = "these constants need double precision, and they have been rounded";
         return Err(PropsError::new(cause, "run Abaqus/Explicit with double=both, on the cards as they were exported"));
     }
-    // Some hosts pad the constants with zeros.
-    let is_padded = || props[needed as usize..].iter().all(|extra| *extra == 0.0);
-    let host_options = options.and_then(HostOptions::from_numbers).filter(|_| is_padded()).ok_or_else(|| {
+    let wrong_length = || {
         let cause = format!("the material ends here, but PROPS(2) is {needed} and NPROPS is {given}");
         PropsError::at(reader.position, &cause, EXPORT_AGAIN)
-    })?;
+    };
+    // Some hosts pad the constants with zeros.
+    let is_padded = || props[needed as usize..].iter().all(|extra| *extra == 0.0);
+    let Some(host_options) = options.and_then(HostOptions::from_numbers) else { return Err(wrong_length()) };
+    if !is_padded() {
+        return Err(wrong_length());
+    }
     Ok((definition, host_options))
 }
 

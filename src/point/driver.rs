@@ -12,7 +12,7 @@ use crate::tensor::{Mat3, Sym, Tangent};
 /// How often a step is halved when it fails, and when it is not accurate.
 const RESCUES: u32 = 6;
 const REFINEMENTS: u32 = 10;
-/// Of the peaks so far: what a step may differ by from its two halves.
+/// How far a step may differ from its two halves, as a share of the peaks so far.
 const ACCURACY: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,7 +59,7 @@ pub(super) struct Position {
     /// The last step's change of the driven components, and of all.
     trend: Option<[Mat3; 2]>,
     hint: Hint,
-    /// Of the stress and of the strain.
+    /// The largest norms so far of the stress and of the strain.
     peaks: [f64; 2],
 }
 
@@ -69,7 +69,7 @@ pub(crate) struct Driver {
     is_incompressible: bool,
     pub(super) at: Position,
     trial_state: Vec<f64>,
-    /// That of the last step.
+    /// The consistent tangent of the last step.
     pub(super) tangent: Box<Tangent>,
     /// How many steps failed, and were taken in parts.
     pub rescued: usize,
@@ -177,11 +177,13 @@ impl Driver {
 
         // While the stresses are held and the strains keep their direction, so do the unknowns.
         let is_held = control.stress_driven().all(|k| asked.stress.0[k] == target.stress.0[k]);
-        hint.guess = trend.filter(|_| is_held).and_then(|[before, whole]| {
+        hint.guess = if is_held && let Some([before, whole]) = *trend {
             let times = if driven == Mat3::zeros() { 0.0 } else { driven.dot(&before) / before.norm_squared() };
             let is_parallel = (driven - before * times).norm_squared() <= 0.01 * driven.norm_squared();
             (is_parallel && times.abs() < 10.0).then(|| unknowns.continued(imposed, &whole, times))
-        });
+        } else {
+            None
+        };
         let start = Start { stress: now.reached.stress + Sym::IDENTITY * now.pressure, state: &now.state };
         let mut trial = |at: &Target, end: &Mat3, tangent: &mut Tangent| {
             self.route.trial(&start, &step(control.finite_strain, &from, at, end), &mut self.trial_state, tangent)

@@ -14,7 +14,7 @@ pub(crate) enum Mode {
     Biaxial,
     SimpleShear,
     Volumetric,
-    /// Of a thin tube, whose axis is 2 and whose hoop is 1.
+    /// Tension and torsion of a thin tube, whose axis is 2 and whose hoop is 1.
     TensionTorsion,
     Drained,
     Undrained,
@@ -38,7 +38,7 @@ pub(crate) struct Rig {
     pub by_stress: bool,
     /// Normal stresses are nominal ones.
     pub is_nominal: bool,
-    /// That under which a soil starts.
+    /// The pressure under which a soil starts.
     pub confinement: f64,
 }
 
@@ -166,7 +166,7 @@ impl Rig {
         }
     }
 
-    /// The same for a reader.
+    /// The name of `quantity` for a reader.
     pub fn label(&self, quantity: Quantity) -> String {
         self.heading(quantity).replace('_', " ")
     }

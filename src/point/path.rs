@@ -10,7 +10,7 @@ pub(crate) struct Control {
     pub finite_strain: bool,
     /// At finite strain, the stress ij is met by moving Fij, with i ≤ j.
     pub by_stress: [bool; 6],
-    /// Those stresses that are nominal ones, and not Cauchy's.
+    /// Which components are nominal stresses, and not Cauchy stresses.
     pub is_nominal: [bool; 6],
     /// A pressure keeps the volume, if some face is driven by stress.
     pub is_incompressible: bool,
@@ -101,12 +101,15 @@ impl Path {
     /// The first row, from 1, that a straight line in F cannot reach without losing volume on the
     /// way. It is the mark of a rotation, which substeps would turn into a strain.
     pub fn first_large_rotation(&self) -> Option<usize> {
+        if !self.control.finite_strain {
+            return None;
+        }
         let gradients =
             std::iter::once(self.control.undeformed()).chain(self.targets.iter().map(|target| target.deformation));
         let shrinks = |(from, to): (Mat3, &Target)| {
             (0.5 * (from + to.deformation)).determinant()
                 < 0.999 * (from.determinant() * to.deformation.determinant()).sqrt()
         };
-        gradients.zip(&self.targets).position(shrinks).filter(|_| self.control.finite_strain).map(|row| row + 1)
+        gradients.zip(&self.targets).position(shrinks).map(|row| row + 1)
     }
 }

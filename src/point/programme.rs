@@ -44,7 +44,7 @@ pub(crate) enum Action {
         cycles: u32,
         rows: u32,
     },
-    /// Its times count from the start of the stage.
+    /// A path table, whose times count from the start of the stage.
     Table(Path),
     Repeat {
         count: u32,
@@ -55,7 +55,7 @@ pub(crate) enum Action {
 #[derive(Clone, Copy)]
 pub(crate) enum Pace {
     Duration(f64),
-    /// Of the first quantity.
+    /// The rate of the first quantity.
     Rate(f64),
 }
 

@@ -86,15 +86,15 @@ impl<C: FnMut(&mut Arguments) -> Result<(), DriverError>> Route for Umat<C> {
 /// A call to a server of `material`, which lasts as long as the call does.
 #[cfg(unix)]
 fn piped(material: &Material) -> io::Result<impl FnMut(&mut Arguments) -> Result<(), DriverError> + use<>> {
-    use crate::bridge::pipe::native::{Connection, Door};
-    use crate::bridge::pipe::{Folder, Patience, Served};
+    use crate::bridge::pipe::native::{Connection, Listener};
+    use crate::bridge::pipe::{Folder, Served, Timeouts};
 
     let folder = tempfile::tempdir()?;
     let served = Served::new(vec![(String::new(), material.clone())], None, |_| ());
     let mut claim = Folder::claim(folder.path())?;
-    let mut door = Door::open(&mut claim)?;
-    std::thread::spawn(move || door.admit(&served.into()));
-    let mut connection = Connection::open(folder.path(), Patience::new(None))?;
+    let mut listener = Listener::open(&mut claim)?;
+    std::thread::spawn(move || listener.accept(&served.into()));
+    let mut connection = Connection::open(folder.path(), Timeouts::new(None))?;
     Ok(move |arguments: &mut Arguments| match connection.call("", arguments) {
         Ok(outcome) => Ok(outcome?),
         Err(error) => Err(DriverError::Pipes(error)),

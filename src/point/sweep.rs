@@ -7,7 +7,7 @@ use crate::material::Material;
 
 const ROWS: u32 = 1024;
 const MAX_CYCLES: u32 = 30;
-/// Of the complex modulus, from one cycle to the next.
+/// The relative change of the complex modulus, from one cycle to the next, that counts as steady.
 const STEADY: f64 = 5e-5;
 
 pub(crate) struct Moduli {

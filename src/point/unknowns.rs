@@ -10,9 +10,9 @@ use crate::tensor::{Mat3, Sym, Tangent, solve_among};
 /// The material at one deformation.
 pub(super) struct Balance {
     pub deformation: Mat3,
-    /// Its stress includes `pressure`.
+    /// The law's response, whose stress includes `pressure`.
     pub response: Response,
-    /// That which keeps the volume of an incompressible material.
+    /// The pressure that keeps the volume of an incompressible material.
     pub pressure: f64,
     /// Boxed, since copying it from call to call would cost as much as a simple law.
     pub tangent: Box<Tangent>,
@@ -87,7 +87,7 @@ impl Unknowns {
 
     /// To first order, for a change of F or of the small strain.
     pub fn residual_change(&self, at: &Balance, mut change: Mat3) -> Vector6<f64> {
-        let inverse = at.deformation.try_inverse().filter(|_| self.control.finite_strain);
+        let inverse = if self.control.finite_strain { at.deformation.try_inverse() } else { None };
         if let Some(k) = self.dependent {
             change[(k, k)] -= inverse.map_or(change.trace(), |inverse| (change * inverse).trace() / inverse[(k, k)]);
         }

@@ -35,13 +35,13 @@ pub(super) fn list(class: &str, items: impl IntoIterator<Item = String>) -> Stri
 }
 
 /// A table of plain text.
-pub(super) struct Sheet {
+pub(super) struct HtmlTable {
     /// Each name, and whether its column holds numbers.
     pub columns: Vec<(&'static str, bool)>,
     pub rows: Vec<Vec<String>>,
 }
 
-impl Sheet {
+impl HtmlTable {
     fn names(&self) -> Vec<String> {
         self.columns.iter().map(|(name, _)| (*name).into()).collect()
     }

@@ -11,7 +11,7 @@ use crate::tensor::{Mat3, Vec3};
 /// In the units of the picture.
 const SIZE: [f64; 2] = [10_000.0, 5200.0];
 const MAX_FACES: usize = 120_000;
-/// Of the size of the model: smaller displacements are magnified to this.
+/// Smaller displacements are magnified to this share of the size of the model.
 const VISIBLE: f64 = 0.05;
 /// From dark blue to yellow, evenly in lightness.
 const COLOURS: [[f64; 3]; 5] =
@@ -24,7 +24,7 @@ fn colour(share: f64, light: f64) -> String {
     format!("#{:02x}{:02x}{:02x}", mixed.x as u8, mixed.y as u8, mixed.z as u8)
 }
 
-/// Its nodes in order around it, or along it.
+/// The cell's nodes in order around it, or along it.
 fn outline(cell: &Cell) -> Vec<usize> {
     let along = |edge: Cell| [&edge.nodes[..1], &edge.nodes[2..]].concat();
     match cell.shape.family.dimension() {
@@ -37,9 +37,10 @@ fn coordinates(points: &[Vec3]) -> String {
     points.iter().map(|at| format!(" {:.0} {:.0}", at.x + 0.5 * SIZE[0], 0.5 * SIZE[1] - at.y)).collect()
 }
 
-/// Those of a plane model, where they now are.
+/// The rigid surfaces of a plane model, where they now are.
 fn rigid_profiles<'a>(frame: &'a Frame<'_>) -> impl Iterator<Item = Vec<Vec3>> + 'a {
-    frame.model.contacts.iter().filter(|_| frame.model.dimension() == 2).filter_map(|pair| {
+    let pairs = if frame.model.dimension() == 2 { &frame.model.contacts[..] } else { &[] };
+    pairs.iter().filter_map(|pair| {
         let Master::Profile(profile, body) = &pair.master else { return None };
         let node = frame.model.rigid_bodies[*body].reference;
         let (pivot, turn) = (frame.model.mesh.positions[node], nalgebra::Rotation3::new(frame.rotation(node)));
@@ -47,7 +48,7 @@ fn rigid_profiles<'a>(frame: &'a Frame<'_>) -> impl Iterator<Item = Vec<Vec3>> +
     })
 }
 
-/// Each is its outline, and whether it has a back, which is never seen.
+/// Each face is its outline, and whether it has a back, which is never seen.
 pub(super) type Faces = Vec<(Vec<usize>, bool)>;
 
 fn faces(frame: &Frame<'_>) -> Faces {
@@ -112,10 +113,10 @@ pub(super) fn deformed(frame: &Frame<'_>, kept: &OnceLock<Faces>) -> Option<(Str
         if *has_back && area.z <= 0.0 {
             continue;
         }
-        let light = area
-            .try_normalize(0.0)
-            .filter(|_| *has_back)
-            .map_or(1.0, |normal| 0.72 + 0.28 * normal.dot(&Vec3::new(-0.3, 0.6, 0.74)).max(0.0));
+        let light = match area.try_normalize(0.0) {
+            Some(normal) if *has_back => 0.72 + 0.28 * normal.dot(&Vec3::new(-0.3, 0.6, 0.74)).max(0.0),
+            _ => 1.0,
+        };
         let paint = colour((mean(nodes, &|node| values[node]) - least) / (peak - least).max(f64::MIN_POSITIVE), light);
         let points = coordinates(&corners);
         let is_line = !has_back && (nodes.len() == 2 || area.norm() == 0.0);

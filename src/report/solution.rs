@@ -48,7 +48,7 @@ impl Solution {
         let picture = (self.shapes.len() < MAX_SHAPES).then(|| picture::deformed(frame, &self.faces)).flatten();
         let figure = |(picture, _)| format!("<figure><h3>Step {step}, mode {number}: {value}</h3>{picture}</figure>\n");
         self.shapes
-            .extend(picture.map(figure).map(|own| if own.len() < MAX_SHAPE_BYTES { own } else { String::new() }));
+            .extend(picture.map(figure).map(|svg| if svg.len() < MAX_SHAPE_BYTES { svg } else { String::new() }));
     }
 
     /// `frame` is the last one.
@@ -87,7 +87,7 @@ impl Solution {
     fn tiles(&self, frame: &Frame<'_>) -> Vec<(&'static str, String)> {
         let (progress, nodes) = (frame.progress, 0..frame.model.mesh.positions.len());
         let mut tiles =
-            vec![("elements", frame.blocks().map(|own| own.block.elements.len()).sum::<usize>().to_string())];
+            vec![("elements", frame.blocks().map(|view| view.block.elements.len()).sum::<usize>().to_string())];
         if progress.count == 0 {
             return tiles;
         }
@@ -95,8 +95,9 @@ impl Solution {
         tiles.extend([(name, rounded(level, 6)), ("increments", progress.count.to_string())]);
         tiles.extend((self.iterations > 0).then(|| ("iterations", self.iterations.to_string())));
         if frame.model.is_mechanical() {
-            let points =
-                frame.blocks().flat_map(|own| (0..own.block.elements.len()).flat_map(move |member| own.points(member)));
+            let points = frame
+                .blocks()
+                .flat_map(|view| (0..view.block.elements.len()).flat_map(move |member| view.points(member)));
             let farthest = nodes.map(|node| frame.displacement(node).norm()).fold(0.0, f64::max);
             tiles.push(("largest displacement", rounded(farthest, 4)));
             tiles.push((

@@ -43,7 +43,7 @@ pub(super) fn temperature_range(frame: &Frame<'_>) -> [f64; 2] {
     let nodes = elements.flat_map(|element| &frame.model.mesh.elements[*element].cell.nodes);
     nodes
         .map(|node| frame.temperature(*node))
-        .fold([f64::MAX, f64::MIN], |[low, high], own| [low.min(own), high.max(own)])
+        .fold([f64::MAX, f64::MIN], |[low, high], number| [low.min(number), high.max(number)])
 }
 
 impl Trace {
@@ -52,13 +52,20 @@ impl Trace {
         if (self.given - 1).trailing_zeros() < self.thinnings as u32 && !frame.progress.is_last {
             return;
         }
-        let (model, own) = (frame.model, frame.energies());
+        let (model, energy) = (frame.model, frame.energies());
         let probes = model.history_sets.iter().map(|(_, nodes)| History::readings(frame, nodes));
         self.rows.push(Row {
             level: frame.progress.load_factor.unwrap_or(frame.progress.time),
             farthest: (0..model.mesh.positions.len()).map(|node| frame.displacement(node).norm()).fold(0.0, f64::max),
             temperatures: if model.has_procedure(Procedure::is_thermal) { temperature_range(frame) } else { [0.0; 2] },
-            energies: [own.external, own.kinetic, own.elastic, own.dissipated(), own.hourglass, own.remainder()],
+            energies: [
+                energy.external,
+                energy.kinetic,
+                energy.elastic,
+                energy.dissipated(),
+                energy.hourglass,
+                energy.remainder(),
+            ],
             probes: probes.map(|[motion, reaction, load]| [motion, reaction + load]).collect(),
         });
         if self.rows.len() > MAX_ROWS {
@@ -71,7 +78,7 @@ impl Trace {
         [Series::line("", 0, self.rows.iter().map(&point))].into_iter().chain(dots).collect()
     }
 
-    /// Those that are not all zero, against the time.
+    /// The histories that are not all zero, against the time.
     fn histories(&self, labels: &[&str], value: impl Fn(&Row, usize) -> f64) -> Vec<Series> {
         let shown = (0..labels.len()).filter(|index| self.rows.iter().any(|row| value(row, *index) != 0.0));
         shown

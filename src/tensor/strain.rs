@@ -48,8 +48,8 @@ impl Strain {
     }
 
     /// ln v, from v² - I.
-    pub fn logarithmic(excess: Sym) -> Self {
-        let stretch = Stretch::of_excess(excess);
+    pub fn logarithmic(b_minus_identity: Sym) -> Self {
+        let stretch = Stretch::of_excess(b_minus_identity);
         let weights = stretch.log_weights();
         Self { value: stretch.map(|log| log), kind: Kind::Logarithmic { stretch, weights } }
     }

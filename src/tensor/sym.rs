@@ -5,7 +5,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 use super::Mat3;
 
-/// A symmetric tensor, by its components 11, 22, 33, 12, 13, 23. Shears are never doubled.
+/// A symmetric tensor, by its components in the Voigt order 11, 22, 33, 12, 13, 23. Shears are never doubled.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(transparent)]
 #[doc(alias = "SymmetricTensor", alias = "Voigt")]

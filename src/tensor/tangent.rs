@@ -5,7 +5,7 @@ use std::ops::{AddAssign, Index};
 
 use super::{Mat3, Sym};
 
-/// A fourth-order tensor C with both minor symmetries.
+/// A fourth-order tensor C with both minor symmetries, such as a consistent tangent, as a 6 × 6 Voigt matrix.
 ///
 /// `tangent[(i, j)]` is C<sub>ijkl</sub> in the order of [`Sym`], counted from 0: the derivative of
 /// stress `i` by engineering strain `j`, as in Abaqus's DDSDDE.

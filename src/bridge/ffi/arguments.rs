@@ -34,11 +34,11 @@ pub(super) struct Common {
     pub nprops: *const c_int,
 }
 
-/// Those that only some do.
+/// The arguments that only some hosts set.
 #[derive(Clone, Copy)]
 pub(super) struct Extras<'a> {
     pub host: Host,
-    pub gradients: Option<[&'a Mat3; 2]>,
+    pub deformation_gradients: Option<[&'a Mat3; 2]>,
     pub drot: Option<&'a Mat3>,
     pub jstep: [c_int; 4],
     pub kinc: c_int,
@@ -55,7 +55,7 @@ impl Extras<'_> {
     pub fn none(host: Host) -> Self {
         Self {
             host,
-            gradients: None,
+            deformation_gradients: None,
             drot: None,
             jstep: [0; 4],
             kinc: 0,
@@ -99,7 +99,7 @@ pub(super) struct Abaqus {
     pub cmname: *const c_char,
     pub drot: *const f64,
     pub pnewdt: *mut f64,
-    pub gradients: [*const f64; 2],
+    pub deformation_gradients: [*const f64; 2],
     pub point: [*const c_int; 2],
     pub jstep: *const c_int,
     pub kinc: *const c_int,
@@ -112,7 +112,10 @@ impl Abaqus {
             required(self.pnewdt)?;
             Ok(Extras {
                 host: Host::Abaqus,
-                gradients: Some([required(self.gradients[0].cast())?, required(self.gradients[1].cast())?]),
+                deformation_gradients: Some([
+                    required(self.deformation_gradients[0].cast())?,
+                    required(self.deformation_gradients[1].cast())?,
+                ]),
                 drot: self.drot.cast::<Mat3>().as_ref(),
                 jstep: *required(self.jstep.cast())?,
                 kinc: self.kinc.as_ref().copied().unwrap_or_default(),
@@ -124,10 +127,10 @@ impl Abaqus {
         }
     }
 
-    /// Most calls are general steps of a solid, with the simple material of the call before. This way has no other
+    /// The fast path, for a general step of a solid with the simple material of the call before. It has no other
     /// case, and no message: None leaves all but DDSDDE as it was, for [`Self::run`].
     #[inline(always)]
-    pub unsafe fn run_plainly(&self) -> Option<()> {
+    pub unsafe fn run_fast_path(&self) -> Option<()> {
         let Common { stress, statev, ddsdde, stran, dstran, dtime, ndi, nshr, ntens, nstatv, props, nprops } =
             self.common;
         // SAFETY: as for `Common::run`. A tensor, a tangent and a matrix are transparently their numbers.
@@ -145,7 +148,10 @@ impl Abaqus {
             let mut cache = (*CACHE.with(from_ref)).borrow_mut();
             let entry = cache.last(slice::from_raw_parts(props, nprops)).filter(|entry| entry.is_simple)?;
             let (stran, dstran) = (stran.cast::<Sym>().as_ref()?, dstran.cast::<Sym>().as_ref()?);
-            let [start, end] = [self.gradients[0].cast::<Mat3>().as_ref()?, self.gradients[1].cast::<Mat3>().as_ref()?];
+            let [start, end] = [
+                self.deformation_gradients[0].cast::<Mat3>().as_ref()?,
+                self.deformation_gradients[1].cast::<Mat3>().as_ref()?,
+            ];
             let drot = self.drot.cast::<Mat3>().as_ref();
             let deformation = if jstep.nlgeom_flag() {
                 if !(gives_gradient(start, end) && (*stran + *dstran).0.iter().sum::<f64>().is_finite()) {
@@ -178,16 +184,16 @@ impl Abaqus {
         // SAFETY: the caller's contract.
         unsafe {
             let outcome = guard(|| self.common.run(self.extras()?, &mut case));
-            outcome.map_or_else(|refusal| self.fail(&refusal, case), |()| HYSTERON_DONE)
+            outcome.map_or_else(|error| self.fail(&error, case), |()| HYSTERON_DONE)
         }
     }
 
     #[cold]
-    pub unsafe fn fail(&self, refusal: &CallError, case: Kept) -> c_int {
+    pub unsafe fn fail(&self, error: &CallError, case: Kept) -> c_int {
         // Only a host that passes PNEWDT is known to pass 80 characters of name.
         let cmname = if self.pnewdt.is_null() { null() } else { self.cmname };
         // SAFETY: the caller's contract.
-        unsafe { fail(refusal, case, self.pnewdt, cmname, self.point) }
+        unsafe { fail(error, case, self.pnewdt, cmname, self.point) }
     }
 }
 
@@ -219,7 +225,8 @@ impl Common {
         extras: Extras<'_>,
         case: &mut Kept,
     ) -> Result<(), CallError> {
-        let Extras { host, gradients, drot, jstep, kinc, temperatures, field: [predef, dpred], .. } = extras;
+        let Extras { host, deformation_gradients, drot, jstep, kinc, temperatures, field: [predef, dpred], .. } =
+            extras;
         let needs_crystallinity = entry.material.definition.capabilities.needs_crystallinity;
         // SAFETY: as for `run`.
         unsafe {
@@ -234,16 +241,16 @@ impl Common {
                 duration: *required(self.dtime)?,
                 temperatures,
                 crystallinity: needs_crystallinity.then(|| Some(predef.as_ref()? + dpred.as_ref()?)).flatten(),
-                gradients,
+                deformation_gradients,
                 drot,
                 jstep: Jstep::new(jstep),
                 kinc,
             };
             match call.run(entry) {
                 Ok(answer) => extras.write(elements, &answer),
-                Err(refusal) => {
+                Err(error) => {
                     *case = entry.case.take();
-                    return Err(refusal);
+                    return Err(error);
                 }
             }
             Ok(())
@@ -262,7 +269,7 @@ unsafe fn set(pointer: *mut f64, value: f64) {
 
 #[cold]
 pub(super) unsafe fn fail(
-    refusal: &CallError,
+    error: &CallError,
     case: Kept,
     pnewdt: *mut f64,
     cmname: *const c_char,
@@ -274,6 +281,6 @@ pub(super) unsafe fn fail(
             *request = cut_back(*request);
         }
         let point = point[0].as_ref().zip(point[1].as_ref()).map(|(element, point)| [*element, *point]);
-        refuse(refusal, &place(name(cmname), point), case.as_deref())
+        refuse(error, &place(name(cmname), point), case.as_deref())
     }
 }

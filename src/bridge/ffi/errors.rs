@@ -64,21 +64,21 @@ pub(crate) fn place(material: &[u8], point: Option<[i32; 2]>) -> String {
 }
 
 /// The status and the message of a refusal. Its `case` is saved, if the user wants that.
-pub(crate) fn status_of(refusal: &CallError, place: &str, case: Option<&Case>) -> (c_int, String) {
-    let mut message = format!("{place}{refusal}");
+pub(crate) fn status_of(error: &CallError, place: &str, case: Option<&Case>) -> (c_int, String) {
+    let mut message = format!("{place}{error}");
     if let Some(outcome) = case.and_then(|case| case.save(&message)) {
         message = format!("{message}; {outcome}");
     }
-    (if refusal.is_recoverable() { HYSTERON_CUT_BACK } else { HYSTERON_STOP }, message)
+    (if error.is_recoverable() { HYSTERON_CUT_BACK } else { HYSTERON_STOP }, message)
 }
 
 /// Makes it this thread's last failure.
 #[cold]
-pub(super) fn refuse(refusal: &CallError, place: &str, case: Option<&Case>) -> c_int {
-    let (status, message) = status_of(refusal, place, case);
-    let failure = if let CallError::Step(failure) = refusal { Some(discriminant(failure)) } else { None };
+pub(super) fn refuse(error: &CallError, place: &str, case: Option<&Case>) -> c_int {
+    let (status, message) = status_of(error, place, case);
+    let failure = if let CallError::Step(failure) = error { Some(discriminant(failure)) } else { None };
     let message = CString::new(message.replace('\0', " ")).unwrap_or_default();
-    let _ = LAST_ERROR.try_with(|last| last.replace((message, Some((discriminant(refusal), failure)))));
+    let _ = LAST_ERROR.try_with(|last| last.replace((message, Some((discriminant(error), failure)))));
     status
 }
 
@@ -88,7 +88,7 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_a_request_to_stop() {
-        let refusal = guard::<()>(|| panic!("a bug in a law")).unwrap_err();
-        assert_eq!(refuse(&refusal, "", None), HYSTERON_STOP);
+        let error = guard::<()>(|| panic!("a bug in a law")).unwrap_err();
+        assert_eq!(refuse(&error, "", None), HYSTERON_STOP);
     }
 }

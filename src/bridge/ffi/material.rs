@@ -94,8 +94,8 @@ fn hand_over(load: impl FnOnce() -> Result<Material, CallError>) -> *mut Hystero
             let state_names = material.state_names().into_iter().flat_map(CString::new).collect();
             Box::into_raw(Box::new(HysteronMaterial { material, state_names }))
         }
-        Err(refusal) => {
-            refuse(&refusal, "", None);
+        Err(error) => {
+            refuse(&error, "", None);
             null_mut()
         }
     }
@@ -202,7 +202,7 @@ pub unsafe extern "C" fn hysteron_initial_state(
         state.copy_from_slice(&found);
         Ok(())
     });
-    outcome.map_or_else(|refusal| refuse(&refusal, "", None), |()| HYSTERON_DONE)
+    outcome.map_or_else(|error| refuse(&error, "", None), |()| HYSTERON_DONE)
 }
 
 /// Takes one step from `old_state`, and returns its status.
@@ -266,16 +266,18 @@ pub unsafe extern "C" fn hysteron_update_batch(
                 for (point, (step, response)) in (first..).zip(steps.iter().zip(responses)) {
                     let (state, mut tangent) = (&mut states[point * len..][..len], tangents.get_mut(point));
                     match step.step().and_then(|step| Ok(material.update(&step, state, new, tangent.as_deref_mut())?)) {
-                        Ok(own) => {
+                        Ok(result) => {
                             state.copy_from_slice(new);
-                            *response = HysteronResponse::new(HYSTERON_DONE, own);
+                            *response = HysteronResponse::new(HYSTERON_DONE, result);
                         }
-                        Err(refusal) => {
-                            tangent.into_iter().for_each(|tangent| *tangent = Tangent::default());
-                            *response = HysteronResponse::new(status_of(&refusal, "", None).0, Response::default());
+                        Err(error) => {
+                            if let Some(tangent) = tangent {
+                                *tangent = Tangent::default();
+                            }
+                            *response = HysteronResponse::new(status_of(&error, "", None).0, Response::default());
                             if response.status > worst {
                                 let place = if count > 1 { format!("point {point}: ") } else { String::new() };
-                                worst = refuse(&refusal, &place, None);
+                                worst = refuse(&error, &place, None);
                             }
                         }
                     }
@@ -284,7 +286,7 @@ pub unsafe extern "C" fn hysteron_update_batch(
             worst
         }))
     });
-    outcome.unwrap_or_else(|refusal| refuse(&refusal, "", None))
+    outcome.unwrap_or_else(|error| refuse(&error, "", None))
 }
 
 /// False if one of the points must be taken alone.
@@ -301,11 +303,13 @@ fn update_lanes(
             & (volume > 0.0)
             & (step.duration >= 0.0)
             & (volume + step.duration < f64::INFINITY);
-        (0..9).for_each(|entry| lanes.gradients[entry][lane] = step.f1[entry]);
+        (0..9).for_each(|entry| lanes.deformation_gradients[entry][lane] = step.f1[entry]);
     }
     is_usual = is_usual && material.definition.law.update_lanes(lanes);
-    for (lane, response) in (0..LANES).zip(responses).filter(|_| is_usual) {
-        *response = HysteronResponse::new(HYSTERON_DONE, lanes.response(lane));
+    if is_usual {
+        for (lane, response) in (0..LANES).zip(responses) {
+            *response = HysteronResponse::new(HYSTERON_DONE, lanes.response(lane));
+        }
     }
     is_usual
 }

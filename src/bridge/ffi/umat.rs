@@ -65,14 +65,14 @@ pub unsafe extern "C" fn hysteron_umat(
     let arguments = || Abaqus {
         common: Common { stress, statev, ddsdde, stran, dstran, dtime, ndi, nshr, ntens, nstatv, props, nprops },
         energies: [sse, spd, scd], heat: [rpl, ddsddt, drplde, drpldt], temp, dtemp, field: [predef, dpred],
-        cmname, drot, pnewdt, gradients: [dfgrd0, dfgrd1], point: [noel, npt], jstep, kinc,
+        cmname, drot, pnewdt, deformation_gradients: [dfgrd0, dfgrd1], point: [noel, npt], jstep, kinc,
     };
     // SAFETY: the caller's contract. Every pointer is tested for null before it is read.
     unsafe {
         if traps::are_enabled() {
             return traps::masked(|| arguments().run());
         }
-        match catch_unwind(AssertUnwindSafe(|| arguments().run_plainly())) {
+        match catch_unwind(AssertUnwindSafe(|| arguments().run_fast_path())) {
             Ok(Some(())) => HYSTERON_DONE,
             Ok(None) => arguments().run(),
             // The fast path writes STATEV in place, so a second try would start from half an update.
@@ -120,7 +120,7 @@ pub unsafe extern "C" fn hysteron_umat_calculix(
             check_calculix_name(name(cmname), jstep)?;
             common.run(Extras { jstep, temperatures, ..Extras::none(Host::Calculix) }, &mut case)
         });
-        outcome.map_or_else(|refusal| fail(&refusal, case, pnewdt, cmname, [noel, npt]), |()| HYSTERON_DONE)
+        outcome.map_or_else(|error| fail(&error, case, pnewdt, cmname, [noel, npt]), |()| HYSTERON_DONE)
     }
 }
 
@@ -147,7 +147,7 @@ pub unsafe extern "C" fn hysteron_umat_kratos(
     let mut case = None;
     // SAFETY: the caller's contract.
     let outcome = guard(|| unsafe { common.run(Extras::none(Host::Kratos), &mut case) });
-    outcome.map_or_else(|refusal| refuse(&refusal, "", case.as_deref()), |()| HYSTERON_DONE)
+    outcome.map_or_else(|error| refuse(&error, "", case.as_deref()), |()| HYSTERON_DONE)
 }
 
 #[cfg(all(test, feature = "cli"))]

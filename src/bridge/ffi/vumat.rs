@@ -67,7 +67,7 @@ pub unsafe extern "C" fn hysteron_vumat(
             size => Err(CallError::Other(format!("reals of {size} bytes are not supported; use 4 or 8"))),
         }
     });
-    outcome.unwrap_or_else(|refusal| refuse(&refusal, "", None).max(HYSTERON_STOP))
+    outcome.unwrap_or_else(|error| refuse(&error, "", None).max(HYSTERON_STOP))
 }
 
 struct Pointers {
@@ -127,7 +127,7 @@ impl Pointers {
             });
             Ok(outcome.map_or_else(
                 |stop| {
-                    refuse(&stop.refusal, &(place(name(self.cmname), None) + &stop.place), stop.case.as_deref())
+                    refuse(&stop.error, &(place(name(self.cmname), None) + &stop.place), stop.case.as_deref())
                         .max(HYSTERON_STOP)
                 },
                 |()| HYSTERON_DONE,

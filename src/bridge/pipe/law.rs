@@ -7,9 +7,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::herezh::{self, REPLY_PIPE, REQUEST_PIPE};
 use super::native::Connection;
-use super::waiting::Patience;
+use super::waiting::Timeouts;
 use crate::bridge::caller::Arguments;
-use crate::bridge::external::{self, Outside, Umat};
+use crate::bridge::external::{self, ExternalLaw, Umat};
 use crate::law::{self, Capabilities, Conflict, Declaration, Failure, Kind, Law, Parameter, Range, Unit, Value};
 
 const PROTOCOL: Parameter = Parameter::choice("protocol", "the server's protocol", &["hysteron", "herezh"]);
@@ -41,13 +41,13 @@ fn build(parameters: &'static [Parameter], values: &[Value]) -> Result<Arc<dyn L
     let folder =
         arguments.text(&FOLDER).map(PathBuf::from).or_else(|| std::env::var_os("HYSTERON_PIPE_DIR").map(PathBuf::from));
     let folder = folder.filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".into());
-    let (material, patience) =
-        (arguments.text(&MATERIAL).unwrap_or_default().to_owned(), Patience::new(arguments.optional(&TIMEOUT)));
+    let (material, timeouts) =
+        (arguments.text(&MATERIAL).unwrap_or_default().to_owned(), Timeouts::new(arguments.optional(&TIMEOUT)));
     let names = [&REQUESTS, &REPLIES].map(|pipe| arguments.text(pipe));
     if arguments.choice(&PROTOCOL, [false, true]) {
         let pipes = [names[0].unwrap_or(REQUEST_PIPE), names[1].unwrap_or(REPLY_PIPE)].map(String::from);
-        let umat = Legacy { client: herezh::Client { folder, pipes, patience }, material };
-        return Ok(Arc::new(Outside {
+        let umat = Legacy { client: herezh::Client { folder, pipes, timeouts }, material };
+        return Ok(Arc::new(ExternalLaw {
             umat,
             names: Vec::new(),
             capabilities: Capabilities { remote_history: true, ..external::UNKNOWN },
@@ -58,13 +58,13 @@ fn build(parameters: &'static [Parameter], values: &[Value]) -> Result<Arc<dyn L
         "our own protocol names its pipes by itself",
         "remove their names, or use the protocol of Herezh++",
     )?;
-    let (connection, (names, capabilities)) = Connection::open(&folder, patience)
+    let (connection, (names, capabilities)) = Connection::open(&folder, timeouts)
         .and_then(|mut connection| connection.describe(&material).map(|description| (connection, description)))
         .map_err(|error| {
             external::conflict(&FOLDER, format!("no material from the pipes in {}: {error}", folder.display()), CURE)
         })?;
-    Ok(Arc::new(Outside {
-        umat: Native { folder, material, patience, idle: Mutex::new(vec![connection]) },
+    Ok(Arc::new(ExternalLaw {
+        umat: Native { folder, material, timeouts, idle: Mutex::new(vec![connection]) },
         names,
         capabilities,
     }))
@@ -94,7 +94,7 @@ impl Umat for Legacy {
 struct Native {
     folder: PathBuf,
     material: String,
-    patience: Patience,
+    timeouts: Timeouts,
     /// There come to be as many as there are threads.
     idle: Mutex<Vec<Connection>>,
 }
@@ -104,7 +104,7 @@ impl Umat for Native {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let found = idle().pop();
         let outcome = found
-            .map_or_else(|| Connection::open(&self.folder, self.patience), Ok)
+            .map_or_else(|| Connection::open(&self.folder, self.timeouts), Ok)
             .and_then(|mut connection| connection.call(&self.material, arguments).inspect(|_| idle().push(connection)));
         outcome.map_err(|error| silence(&self.folder, &error))?
     }

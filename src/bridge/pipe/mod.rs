@@ -15,4 +15,4 @@ pub(crate) use hang_up::is_hang_up_ignored;
 pub(crate) use law::DECLARATION;
 pub(crate) use recorder::Recorder;
 pub(crate) use served::Served;
-pub(crate) use waiting::Patience;
+pub(crate) use waiting::Timeouts;

@@ -13,7 +13,7 @@ const MAX_POINTS: usize = 1000;
 
 pub(crate) struct Recorder {
     folder: PathBuf,
-    /// Those to record; all, if there is none.
+    /// The elements to record; all, if there is none.
     elements: Vec<i32>,
     log: fn(&str),
     points: Mutex<Points>,

@@ -31,7 +31,9 @@ impl Served {
 
     /// The materials called `name` in any letter case, once their own names are cut to `width`.
     pub(super) fn named(&self, name: &[u8], width: usize) -> impl Iterator<Item = usize> {
-        let matches = move |own: &[u8]| own[..own.len().min(width)].trim_ascii().eq_ignore_ascii_case(name);
+        let matches = move |served_name: &[u8]| {
+            served_name[..served_name.len().min(width)].trim_ascii().eq_ignore_ascii_case(name)
+        };
         (0..self.materials.len()).filter(move |index| matches(self.materials[*index].0.as_bytes()))
     }
 

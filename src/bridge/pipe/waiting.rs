@@ -14,12 +14,12 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 /// How long a client waits.
 #[derive(Clone, Copy)]
-pub(crate) struct Patience {
+pub(crate) struct Timeouts {
     pub(super) for_server: Duration,
     pub(super) for_reply: Duration,
 }
 
-impl Patience {
+impl Timeouts {
     /// `seconds` for both, or else `HYSTERON_PIPE_TIMEOUT`, or else the defaults.
     pub fn new(seconds: Option<f64>) -> Self {
         let seconds = seconds.or_else(|| std::env::var("HYSTERON_PIPE_TIMEOUT").ok()?.parse().ok());
@@ -43,7 +43,7 @@ pub(super) fn has_no_reader(error: &io::Error) -> bool {
 }
 
 /// Opens a server's pipe for writing, once there is a server.
-pub(super) fn reach(path: &Path, patience: Duration) -> io::Result<File> {
+pub(super) fn reach(path: &Path, timeout: Duration) -> io::Result<File> {
     let started = Instant::now();
     loop {
         match open(path, true) {
@@ -52,7 +52,7 @@ pub(super) fn reach(path: &Path, patience: Duration) -> io::Result<File> {
         }
         // Between two messages a server is away for microseconds only.
         match started.elapsed() {
-            waited if waited > patience => return Err(io::Error::new(ErrorKind::TimedOut, "no server is listening")),
+            waited if waited > timeout => return Err(io::Error::new(ErrorKind::TimedOut, "no server is listening")),
             waited if waited < Duration::from_millis(2) => thread::yield_now(),
             _ => thread::sleep(Duration::from_millis(2)),
         }
@@ -67,12 +67,12 @@ pub(super) fn make_blocking(pipe: File) -> io::Result<File> {
 /// To wake a process on another core takes longer than most laws do. So a side that expects a message looks for it
 /// for a moment before it sleeps. Where that fails, as on a shared core, it is tried ever more rarely.
 #[derive(Default)]
-pub(super) struct Vigil {
+pub(super) struct SpinWait {
     pause: u32,
     left: u32,
 }
 
-impl Vigil {
+impl SpinWait {
     const MOMENT: Duration = Duration::from_micros(100);
     const LONGEST_PAUSE: u32 = 1024;
 

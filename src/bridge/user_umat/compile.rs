@@ -58,7 +58,9 @@ impl Library {
             (file.to_owned(), fs::metadata(file).and_then(|found| found.modified()).ok(), flags.to_owned(), unset);
         let mut built = BUILT.lock().unwrap_or_else(PoisonError::into_inner);
         built.retain(|(_, library)| library.strong_count() > 0);
-        if let Some(library) = built.iter().find(|(own, _)| *own == key).and_then(|(_, library)| library.upgrade()) {
+        if let Some(library) =
+            built.iter().find(|(built_key, _)| *built_key == key).and_then(|(_, library)| library.upgrade())
+        {
             return Ok(library);
         }
         let library = Arc::new(Self::build(file, flags, unset)?);

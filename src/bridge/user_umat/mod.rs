@@ -2,7 +2,7 @@
 //! crash or a hang is an error like any other.
 
 mod compile;
-mod fence;
+mod guard_page;
 mod process;
 pub(crate) mod worker;
 
@@ -10,12 +10,12 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use super::call_context::CallContext;
 use super::caller::Arguments;
-use super::external::{self, Outside, Umat};
-use super::surroundings::Surroundings;
+use super::external::{self, ExternalLaw, Umat};
 use crate::law::{self, Conflict, Declaration, Definition, Failure, Kind, Law, Parameter, Range, Unit, Value};
 pub(crate) use compile::{Library, Unset};
-pub(crate) use process::{Process, ProcessError, Trespass, set_program};
+pub(crate) use process::{OutOfBounds, Process, ProcessError, set_program};
 
 const FILE: Parameter = Parameter::new("file", "a Fortran source file, or a shared library", Kind::Path);
 const PROPS: Parameter =
@@ -41,7 +41,7 @@ In small strain DFGRD is I + e, and not the identity. The code runs in a child p
     build: |parameters, values| {
         let foreign = Foreign::new(&law::Arguments::constant(parameters, values)?, Unset::Zero)?;
         let names = (1..=foreign.depvar).map(|number| format!("sdv{number}")).collect();
-        Ok::<Arc<dyn Law>, _>(Arc::new(Outside {
+        Ok::<Arc<dyn Law>, _>(Arc::new(ExternalLaw {
             umat: Pool { foreign, idle: Mutex::default() },
             names,
             capabilities: external::UNKNOWN,
@@ -103,12 +103,12 @@ impl Umat for Pool {
         let mut process = found.map_or_else(|| Process::start(&self.foreign, true), Ok).map_err(lost)?;
         arguments.give_gradients();
         let is_first = arguments.kinc <= 1;
-        Surroundings::impose(arguments);
-        let trespasses = process.call(arguments, is_first).map_err(lost)?;
+        CallContext::impose(arguments);
+        let bad_accesses = process.call(arguments, is_first).map_err(lost)?;
         idle().push(process);
-        trespasses
+        bad_accesses
             .iter()
-            .find(|trespass| trespass.is_overrun())
-            .map_or(Ok(()), |trespass| Err(stop(trespass.to_string(), None)))
+            .find(|access| access.is_overrun())
+            .map_or(Ok(()), |access| Err(stop(access.to_string(), None)))
     }
 }

@@ -33,8 +33,8 @@ pub(crate) fn set_program(program: PathBuf) {
 
 /// A write where a UMAT may not write, or a read past STATEV or PROPS.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Trespass {
-    /// Its place in [`ARRAYS`].
+pub(crate) struct OutOfBounds {
+    /// The array's place in [`ARRAYS`].
     array: usize,
     /// The farthest entry written or the first one read, from 1, and the length of the array.
     entry: i32,
@@ -42,11 +42,11 @@ pub(crate) struct Trespass {
     pub is_read: bool,
 }
 
-impl Trespass {
+impl OutOfBounds {
     /// Leaves one for each array: the one that goes farthest, a write before a read.
-    pub fn keep_worst(trespasses: &mut Vec<Self>) {
-        trespasses.sort_by_key(|trespass| (trespass.array, trespass.is_read, -trespass.entry));
-        trespasses.dedup_by_key(|trespass| trespass.array);
+    pub fn keep_worst(bad_accesses: &mut Vec<Self>) {
+        bad_accesses.sort_by_key(|access| (access.array, access.is_read, -access.entry));
+        bad_accesses.dedup_by_key(|access| access.array);
     }
 
     /// Otherwise it has changed an input.
@@ -55,7 +55,7 @@ impl Trespass {
     }
 }
 
-impl fmt::Display for Trespass {
+impl fmt::Display for OutOfBounds {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { array, entry, len, is_read } = *self;
         match ARRAYS[array] {
@@ -175,7 +175,7 @@ impl Process {
     }
 
     /// `is_first` marks the first increment of a point, for SDVINI. After an error the process is gone.
-    pub fn call(&mut self, arguments: &mut Arguments, is_first: bool) -> Result<Vec<Trespass>, ProcessError> {
+    pub fn call(&mut self, arguments: &mut Arguments, is_first: bool) -> Result<Vec<OutOfBounds>, ProcessError> {
         self.frame.start(0, self.name.as_bytes());
         worker::write_call(&mut self.frame, arguments, &self.props, is_first);
         self.frame.send(self.channel.get_mut()).map_err(|_| self.diagnose(false))?;
@@ -183,13 +183,13 @@ impl Process {
         let mut read = || {
             arguments.outputs().into_iter().try_for_each(|field| self.frame.fill(field))?;
             self.frame.fill(&mut arguments.statev)?;
-            let trespass = |[array, entry, len, is_read]: [i32; 4]| Trespass {
+            let access = |[array, entry, len, is_read]: [i32; 4]| OutOfBounds {
                 array: array as usize % ARRAYS.len(),
                 entry,
                 len,
                 is_read: is_read != 0,
             };
-            (0..self.frame.left() / 16).map(|_| self.frame.integers().map(trespass)).collect::<io::Result<Vec<_>>>()
+            (0..self.frame.left() / 16).map(|_| self.frame.integers().map(access)).collect::<io::Result<Vec<_>>>()
         };
         read().map_err(|_| self.diagnose(false))
     }

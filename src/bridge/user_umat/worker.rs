@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY, RTLD_NOW};
 
-use super::fence::{Breach, Fenced, WATCHES};
+use super::guard_page::{GuardedBuffer, Overrun, WATCHES};
 use crate::bridge::caller::Arguments;
 use crate::bridge::wire::Frame;
 
@@ -26,7 +26,7 @@ pub(super) const ARRAYS: [&str; 25] = [
 ];
 pub(super) const WRITABLE: usize = 11;
 /// STATEV and PROPS, whose lengths are the user's to get wrong.
-const FENCED: [usize; 2] = [1, 19];
+const PAGE_GUARDED: [usize; 2] = [1, 19];
 
 /// Harmless to read, as it is all but zero, and unlikely to be written.
 const CANARY: f64 = 1.234567e-300;
@@ -84,19 +84,19 @@ pub(crate) fn run(files: &[PathBuf], is_strict: bool) -> io::Result<()> {
     let Ok(mut routines) = loaded else { return Ok(()) };
     // Abaqus gives a UMAT a large stack, and big local arrays count on it.
     let serve = move || {
-        let mut fences = Vec::new();
+        let mut guarded_buffers = Vec::new();
         while frame.receive(&mut channel)? {
             let (mut arguments, props, is_first) = read_call(&mut frame)?;
-            if fences.is_empty() {
+            if guarded_buffers.is_empty() {
                 for (len, watch) in [arguments.statev.len(), props.len()].into_iter().zip(&WATCHES) {
-                    fences.push(Fenced::new(GUARD + len, CANARY, watch)?);
+                    guarded_buffers.push(GuardedBuffer::new(GUARD + len, CANARY, watch)?);
                 }
             }
-            let trespasses = routines.call(&mut arguments, props, is_first, &frame.text, &mut fences)?;
+            let bad_accesses = routines.call(&mut arguments, props, is_first, &frame.text, &mut guarded_buffers)?;
             frame.start(0, b"");
             arguments.outputs().into_iter().for_each(|field| frame.put_reals(field));
             frame.put_reals(&arguments.statev);
-            frame.put_integers(trespasses.as_flattened());
+            frame.put_integers(bad_accesses.as_flattened());
             frame.send(channel.get_mut())?;
         }
         Ok(())
@@ -116,10 +116,10 @@ impl Routines {
     fn load(files: &[PathBuf], is_strict: bool) -> Result<Self, String> {
         // A library's own routines must come before our stand-ins of the same name.
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        let own_first = if files.len() > 1 { nix::libc::RTLD_DEEPBIND } else { 0 };
+        let deep_bind = if files.len() > 1 { nix::libc::RTLD_DEEPBIND } else { 0 };
         #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-        let own_first = 0;
-        let flags = RTLD_GLOBAL | own_first | if is_strict { RTLD_NOW } else { RTLD_LAZY };
+        let deep_bind = 0;
+        let flags = RTLD_GLOBAL | deep_bind | if is_strict { RTLD_NOW } else { RTLD_LAZY };
         let explain = |error: libloading::Error| {
             std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string)
         };
@@ -148,7 +148,7 @@ impl Routines {
         mut props: Vec<f64>,
         is_first: bool,
         name: &[u8],
-        fences: &mut [Fenced],
+        guarded_buffers: &mut [GuardedBuffer],
     ) -> io::Result<Vec<[i32; 4]>> {
         let ([ndi, nshr], ntens) = (arguments.components, arguments.places().len());
         let mut counts =
@@ -159,12 +159,12 @@ impl Routines {
 
         let mut arrays = arrays(arguments, &mut props, ntens);
         let mut arena = vec![CANARY; arrays.iter().map(|array| array.len() + 2 * GUARD).sum()];
-        let (mut free, mut unused_fences) = (&mut arena[..], fences.iter_mut());
-        // Each has a guard, then its array, then a guard or a fence.
+        let (mut free, mut unused_buffers) = (&mut arena[..], guarded_buffers.iter_mut());
+        // Each has a guard, then its array, then a guard or a guard page.
         let mut zones: [&mut [f64]; 25] = std::array::from_fn(|i| {
             let len = arrays[i].len();
-            let zone = match FENCED.contains(&i).then(|| unused_fences.next()).flatten() {
-                Some(fenced) => fenced.room(GUARD + len),
+            let zone = match PAGE_GUARDED.contains(&i).then(|| unused_buffers.next()).flatten() {
+                Some(buffer) => buffer.room(GUARD + len),
                 None => free.split_off_mut(..len + 2 * GUARD).expect("the arena has room for every array"),
             };
             zone[..GUARD].fill(CANARY);
@@ -208,7 +208,7 @@ impl Routines {
             if let Some(uexternaldb) = self.uexternaldb.take() {
                 uexternaldb(lop, lrestart, time, dtime, jstep, kinc);
             }
-            if let Some(sdvini) = self.sdvini.filter(|_| is_virgin) {
+            if is_virgin && let Some(sdvini) = self.sdvini {
                 sdvini(statev, coords, nstatv, ncrds, noel, npt, layer, kspt);
             }
             (self.umat)(
@@ -218,24 +218,24 @@ impl Routines {
             );
         };
 
-        let mut trespasses = Vec::new();
+        let mut bad_accesses = Vec::new();
         for (i, (array, zone)) in arrays.iter_mut().zip(zones).enumerate() {
-            let own = GUARD..GUARD + array.len();
+            let interior = GUARD..GUARD + array.len();
             if i < WRITABLE {
-                array.copy_from_slice(&zone[own.clone()]);
+                array.copy_from_slice(&zone[interior.clone()]);
             }
-            let expected = |at: usize| if own.contains(&at) { array[at - GUARD] } else { CANARY };
+            let expected = |at: usize| if interior.contains(&at) { array[at - GUARD] } else { CANARY };
             let wrong = (0..zone.len()).rfind(|at| zone[*at].to_bits() != expected(*at).to_bits());
-            trespasses.extend(wrong.map(|at| [i as i32, 1 + at as i32 - GUARD as i32, own.len() as i32, 0]));
+            bad_accesses.extend(wrong.map(|at| [i as i32, 1 + at as i32 - GUARD as i32, interior.len() as i32, 0]));
         }
-        for (i, fenced) in FENCED.into_iter().zip(fences) {
+        for (i, buffer) in PAGE_GUARDED.into_iter().zip(guarded_buffers) {
             let len = arrays[i].len() as i32;
-            trespasses.extend(fenced.breach()?.map(|breach| match breach {
-                Breach::FirstRead(beyond) => [i as i32, len + 1 + beyond as i32, len, 1],
-                Breach::FarthestWrite(beyond) => [i as i32, len + 1 + beyond as i32, len, 0],
+            bad_accesses.extend(buffer.overrun()?.map(|overrun| match overrun {
+                Overrun::FirstRead(beyond) => [i as i32, len + 1 + beyond as i32, len, 1],
+                Overrun::FarthestWrite(beyond) => [i as i32, len + 1 + beyond as i32, len, 0],
             }));
         }
-        Ok(trespasses)
+        Ok(bad_accesses)
     }
 }
 

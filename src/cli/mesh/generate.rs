@@ -60,18 +60,18 @@ fn closed(text: &str) -> Result<Loop, String> {
     }
     match &points[..] {
         [only] if only.len() == 3 && only[2] > 0.0 => Ok(Loop::Circle(Vec3::new(only[0], only[1], 0.0), only[2])),
-        [_, _, _, ..] if points.iter().all(|own| own.len() == 2) => {
-            Ok(Loop::Polygon(points.iter().map(|own| Vec3::new(own[0], own[1], 0.0)).collect()))
+        [_, _, _, ..] if points.iter().all(|point| point.len() == 2) => {
+            Ok(Loop::Polygon(points.iter().map(|point| Vec3::new(point[0], point[1], 0.0)).collect()))
         }
         _ => Err("give three or more of x,y with blanks between them, or one x,y,r".into()),
     }
 }
 
-/// Unless there would be over the limit of elements.
+/// The numbers of cells, unless they would make too many elements.
 fn counts(cells: &[u32], elements: impl Fn(&[f64]) -> f64) -> Result<Vec<usize>, InputError> {
     match elements(&cells.iter().copied().map(f64::from).collect::<Vec<_>>()) > MAX_COUNT {
         true => Err(InputError::new(format!("this would make over {MAX_COUNT} elements"), "ask for fewer cells")),
-        false => Ok(cells.iter().map(|own| *own as usize).collect()),
+        false => Ok(cells.iter().map(|count| *count as usize).collect()),
     }
 }
 
@@ -82,14 +82,17 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
             Err(refusal("--size and --cells need two values each, or three"))
         }
         Options::Block { size, cells, simplices, target } => {
-            let cells = counts(cells, |own| own.iter().product::<f64>() * if *simplices { 6.0 } else { 1.0 })?;
+            let cells =
+                counts(cells, |divisions| divisions.iter().product::<f64>() * if *simplices { 6.0 } else { 1.0 })?;
             target.write(generate::block(size, &cells, *simplices), &[])
         }
-        Options::Cylinder { cells, radius, bore, .. } if cells.len() != 3 || bore.is_some_and(|own| own >= *radius) => {
+        Options::Cylinder { cells, radius, bore, .. }
+            if cells.len() != 3 || bore.is_some_and(|bore| bore >= *radius) =>
+        {
             Err(refusal("--cells needs three values, and the bore must be below the radius"))
         }
         Options::Cylinder { radius, bore, height, cells, target } => {
-            let cells = counts(cells, |own| own[0] * (own[0] + 4.0 * own[1]) * own[2])?;
+            let cells = counts(cells, |divisions| divisions[0] * (divisions[0] + 4.0 * divisions[1]) * divisions[2])?;
             target
                 .write(generate::cylinder([*radius, bore.unwrap_or(0.0), *height], [cells[0], cells[1], cells[2]]), &[])
         }

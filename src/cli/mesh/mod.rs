@@ -74,10 +74,10 @@ pub(super) struct Target {
     /// Number the nodes for a narrow band, and all from 1
     #[arg(long)]
     renumber: bool,
-    /// That of the elements that it fits, such as CPE4, C3D8R or "TRIANGLE SFE3"
+    /// The element type, for the elements that it fits, such as CPE4, C3D8R or "TRIANGLE SFE3"
     #[arg(long = "type", value_name = "NAME")]
     kind: Option<String>,
-    /// That of a .msh
+    /// The format version of a .msh
     #[arg(long, value_name = "VERSION", value_parser = ["4.1", "2.2"], default_value = "4.1")]
     gmsh_version: String,
 }
@@ -91,7 +91,7 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
         }
         Options::Convert { meshes, target } => {
             let mut whole = MeshWithSets::default();
-            meshes.iter().try_for_each(|path| read(path).map(|own| whole.append(own)))?;
+            meshes.iter().try_for_each(|path| read(path).map(|part| whole.append(part)))?;
             target.write(whole, &meshes.iter().map(PathBuf::as_path).collect::<Vec<_>>())
         }
         Options::Improve { mesh, target } => {
@@ -116,7 +116,9 @@ fn read(path: &Path) -> Result<MeshWithSets, Error> {
 
 impl Target {
     fn edit(&self, sketch: &mut MeshWithSets) -> Result<(), InputError> {
-        self.merge.into_iter().for_each(|distance| sketch.merge(distance));
+        if let Some(distance) = self.merge {
+            sketch.merge(distance);
+        }
         if self.drop_unused {
             sketch.drop_unused_nodes();
         }
@@ -152,13 +154,15 @@ impl Target {
         if let Some(name) = &self.kind {
             let (shape, name): (_, std::sync::Arc<str>) = (format.shape_of(name), name[..].into());
             let fitting: Vec<usize> = (0..sketch.types.len())
-                .filter(|own| shape.is_some_and(|shape| std::ptr::eq(shape, sketch.cell(*own).shape)))
+                .filter(|element| shape.is_some_and(|shape| std::ptr::eq(shape, sketch.cell(*element).shape)))
                 .collect();
             if fitting.is_empty() {
                 let cause = format!("{} has no type `{name}` for any of these elements", self.output.display());
                 return Err(InputError::new(cause, "give one of their shape, for an .inp or a .her").into());
             }
-            fitting.into_iter().for_each(|own| sketch.types[own] = name.clone());
+            for element in fitting {
+                sketch.types[element] = name.clone();
+            }
         }
         let (mut out, mut warnings) = (Output::create(&self.output, inputs)?, Vec::new());
         out.writer.write_all(format.write(&sketch, &mut warnings)?.as_bytes())?;

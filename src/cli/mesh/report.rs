@@ -9,8 +9,8 @@ const BAR: usize = 50;
 
 pub(super) fn summary(sketch: &MeshWithSets) -> String {
     let all: Vec<QualityHistogram> =
-        sketch.census().into_iter().filter(|own| own.family.dimension() == sketch.dimension()).collect();
-    let defects = || all.iter().flat_map(|own| &own.defects).map(|(_, own)| *own);
+        sketch.census().into_iter().filter(|histogram| histogram.family.dimension() == sketch.dimension()).collect();
+    let defects = || all.iter().flat_map(|histogram| &histogram.defects).map(|(_, defect)| *defect);
     let (mean, worst) = (defects().sum::<f64>() / defects().count() as f64, defects().fold(0.0, f64::max));
     format!(
         "{} nodes, {} elements; mean defect {mean:.4}, worst {worst:.4}",
@@ -19,26 +19,26 @@ pub(super) fn summary(sketch: &MeshWithSets) -> String {
     )
 }
 
-fn quality(own: &QualityHistogram, sketch: &MeshWithSets) -> String {
-    let (noun, measure) = (own.family.noun(), ["length", "area", "volume"][own.family.dimension() - 1]);
+fn quality(histogram: &QualityHistogram, sketch: &MeshWithSets) -> String {
+    let (noun, measure) = (histogram.family.noun(), ["length", "area", "volume"][histogram.family.dimension() - 1]);
     let mut text = format!(
         "\n{noun} of {} nodes: {} elements, {measure} {}\n",
-        own.nodes,
-        own.defects.len(),
-        rounded(own.size, 12)
+        histogram.nodes,
+        histogram.defects.len(),
+        rounded(histogram.size, 12)
     );
-    if let Some(first) = own.inverted.first() {
+    if let Some(first) = histogram.inverted.first() {
         text += &format!(
             "  INVERTED OR FLAT: {}, such as element {}\n",
-            own.inverted.len(),
+            histogram.inverted.len(),
             sketch.mesh.element_name(*first)
         );
     }
-    if own.family.dimension() > 1 {
-        let ((element, worst), counts) = (own.worst(), own.histogram());
+    if histogram.family.dimension() > 1 {
+        let ((element, worst), counts) = (histogram.worst(), histogram.histogram());
         text += &format!(
             "  defect: mean {:.5}, worst {worst:.5} in element {}\n",
-            own.mean(),
+            histogram.mean(),
             sketch.mesh.element_name(element)
         );
         let most = counts.iter().copied().max().unwrap_or(1);
@@ -58,16 +58,17 @@ fn quality(own: &QualityHistogram, sketch: &MeshWithSets) -> String {
 pub(super) fn whole(sketch: &MeshWithSets) -> String {
     let corner = |pick: fn(&Vec3, &Vec3) -> Vec3| {
         let point = sketch.mesh.positions.iter().copied().reduce(|a, b| pick(&a, &b)).unwrap_or_default();
-        <[f64; 3]>::from(point).map(|own| rounded(own, 6)).join(", ")
+        <[f64; 3]>::from(point).map(|coordinate| rounded(coordinate, 6)).join(", ")
     };
     let (nodes, elements) = (sketch.mesh.positions.len(), sketch.types.len());
     let mut text =
         format!("{nodes} nodes, {elements} elements, from ({}) to ({})\n", corner(Vec3::inf), corner(Vec3::sup));
     text += &format!("{} sides on the boundary\n", sketch.boundary().len());
-    text.extend(sketch.census().iter().map(|own| quality(own, sketch)));
+    text.extend(sketch.census().iter().map(|histogram| quality(histogram, sketch)));
     let line = |noun: &str, name: &String, count: usize| format!("{noun:<12} {count:>9}  {}\n", name.escape_debug());
-    let sets = sketch.node_sets.iter().map(|(name, own)| line("node set", name, own.len()));
-    let sets = sets.chain(sketch.element_sets.iter().map(|(name, own)| line("element set", name, own.len())));
-    let sets: String = sets.chain(sketch.surfaces.iter().map(|(name, own)| line("surface", name, own.len()))).collect();
+    let sets = sketch.node_sets.iter().map(|(name, members)| line("node set", name, members.len()));
+    let sets = sets.chain(sketch.element_sets.iter().map(|(name, members)| line("element set", name, members.len())));
+    let sets: String =
+        sets.chain(sketch.surfaces.iter().map(|(name, members)| line("surface", name, members.len()))).collect();
     if sets.is_empty() { text } else { format!("{text}\n{sets}") }
 }

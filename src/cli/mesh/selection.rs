@@ -8,14 +8,14 @@ const FIGURES: &str =
     "use x, y, z, point(P), line(P,D), plane(P,N) or circle(P,N,r), where each capital is three numbers";
 
 pub(super) fn numbers(text: &str) -> Result<Vec<f64>, String> {
-    text.split(',').map(|own| any_number(own.trim())).collect()
+    text.split(',').map(|word| any_number(word.trim())).collect()
 }
 
 fn figure(text: &str) -> Result<Figure, String> {
-    if let Some(axis) = ["x", "y", "z"].iter().position(|own| *own == text) {
+    if let Some(axis) = ["x", "y", "z"].iter().position(|name| *name == text) {
         return Ok(Figure::Plane(Vec3::zeros(), Vec3::ith(axis, 1.0)));
     }
-    let (name, values) = text.strip_suffix(')').and_then(|own| own.split_once('(')).ok_or(FIGURES)?;
+    let (name, values) = text.strip_suffix(')').and_then(|call| call.split_once('(')).ok_or(FIGURES)?;
     let values = numbers(values)?;
     let vector = |first: usize| Vec3::from_column_slice(&values[first..first + 3]);
     let direction = || vector(3).try_normalize(0.0).ok_or("a direction cannot be zero");

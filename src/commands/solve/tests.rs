@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use super::*;
 use crate::fem::{Frame, Observer};
 
-/// Of the increments.
+/// Counts the increments.
 struct Counter(usize);
 
 impl Observer for Counter {

@@ -13,7 +13,7 @@ use crate::point::{Control, Driver, Record, Substeps, Target, Via};
 use crate::tensor::{Mat3, Stretch, Sym};
 
 const INCREMENTS: u32 = 10;
-/// Of an explicit increment within each of those.
+/// The explicit increments within each of those increments.
 const SUBSTEPS: u32 = 100;
 const EXPLICIT_INCREMENT: f64 = 1.0 / (INCREMENTS * SUBSTEPS) as f64;
 const CORNERS: [[f64; 3]; 8] =

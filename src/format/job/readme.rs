@@ -104,7 +104,7 @@ impl Job {
     fn notes(&self) -> Vec<&'static str> {
         let (host_options, solver) = (self.host_options, self.solver);
         let [is_standard, is_explicit, is_calculix] =
-            [Solver::Standard, Solver::Explicit, Solver::Calculix].map(|own| own == solver);
+            [Solver::Standard, Solver::Explicit, Solver::Calculix].map(|candidate| candidate == solver);
         let notes = [
             (
                 solver == Solver::Kratos,

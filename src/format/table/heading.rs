@@ -35,10 +35,13 @@ impl Heading {
 
         // The longest ending that is a unit. A last 1 counts an axis.
         let name = name.trim_matches(|c: char| c.is_whitespace() || c == '_');
-        let endings = name.match_indices([' ', '_', '/', ',', '-']).map(|(at, _)| (&name[..at], name[at + 1..].trim()));
-        let unit_of = |ending: &str| Unit::named(&ending.replace('_', "/")).filter(|_| ending != "1");
-        let found =
-            endings.filter(|_| heading.unit.is_none()).find_map(|(name, ending)| Some((name, unit_of(ending)?)));
+        let mut endings =
+            name.match_indices([' ', '_', '/', ',', '-']).map(|(at, _)| (&name[..at], name[at + 1..].trim()));
+        let unit_of = |ending: &str| if ending == "1" { None } else { Unit::named(&ending.replace('_', "/")) };
+        let found = match heading.unit {
+            Some(_) => None,
+            None => endings.find_map(|(name, ending)| Some((name, unit_of(ending)?))),
+        };
         heading.unit = heading.unit.or(found.map(|(_, unit)| unit));
         heading.words = words(found.map_or(name, |(name, _)| name));
         if heading.words.last().is_some_and(|last| last == "in") {

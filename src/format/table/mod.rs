@@ -49,7 +49,9 @@ pub(super) struct Field<'a> {
 
 /// The text of a table. Of a workbook, that of `sheet`, or of the only sheet that has a table.
 pub(super) fn open(path: &Path, sheet: Option<&str>, knows: Knows<'_>) -> Result<Source, InputError> {
-    if !path.extension().is_some_and(|extension| ["xlsx", "xlsm"].iter().any(|own| extension.eq_ignore_ascii_case(own)))
+    if !path
+        .extension()
+        .is_some_and(|extension| ["xlsx", "xlsm"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
     {
         return Source::read(path);
     }

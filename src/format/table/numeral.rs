@@ -2,7 +2,7 @@
 
 use crate::format::number;
 
-/// Those that are never a decimal mark.
+/// The digit separators that are never a decimal mark.
 const GAPS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];
 
 #[derive(Clone, Copy, Debug, PartialEq)]

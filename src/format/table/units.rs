@@ -43,8 +43,9 @@ impl Unit {
     /// In any letter case.
     pub fn named(text: &str) -> Option<Self> {
         let text = text.trim().replace(' ', "").to_lowercase();
-        let (spellings, dimension, size) =
-            UNITS.into_iter().find(|(spellings, ..)| spellings.split(' ').any(|own| own.to_lowercase() == text))?;
+        let (spellings, dimension, size) = UNITS
+            .into_iter()
+            .find(|(spellings, ..)| spellings.split(' ').any(|spelling| spelling.to_lowercase() == text))?;
         Some(Self { name: spellings.split(' ').next()?, dimension, size })
     }
 }

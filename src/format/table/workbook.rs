@@ -9,7 +9,7 @@ use crate::format::source::{MAX_BYTES, Source};
 
 const MAX_SHEETS: usize = 100;
 
-/// Those that hold something, with their names.
+/// The sheets that hold something, with their names.
 pub(super) fn sheets(path: &Path) -> Result<Vec<(String, Source)>, InputError> {
     let unreadable = |cause: &dyn std::fmt::Display| {
         InputError::new(

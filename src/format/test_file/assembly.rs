@@ -20,10 +20,10 @@ impl Reader<'_> {
     ) -> Result<Reading, InputError> {
         let (hints, actuators) = (self.hints, rig.actuators().len());
         let drives = |position: usize| position < 2 * actuators && position % 2 == usize::from(rig.by_stress);
-        let held = hints
-            .held
-            .filter(|_| starts_suddenly)
-            .map(|held| if rig.by_stress || !rig.finite_strain { held } else { held - 1.0 });
+        let held = match hints.held {
+            Some(held) if starts_suddenly => Some(if rig.by_stress || !rig.finite_strain { held } else { held - 1.0 }),
+            _ => None,
+        };
         if let Some((_, (quantity, _))) = columns
             .iter()
             .enumerate()
@@ -76,9 +76,11 @@ impl Reader<'_> {
         let mut settings = Vec::<Setting>::new();
         for row in 0..count {
             let value = |actuator: usize| {
+                if actuator >= actuators {
+                    return 0.0;
+                }
                 values
                     .get(2 * actuator + usize::from(rig.by_stress))
-                    .filter(|_| actuator < actuators)
                     .map_or(0.0, |column| column.as_ref().map_or(held.unwrap_or_default(), |column| column[row]))
             };
             let (values, last) = ([value(0), value(1)], settings.last().copied().unwrap_or_default());
@@ -119,7 +121,7 @@ impl Reader<'_> {
         let mut account = vec![format!("{}, {count} rows, in {strain} strain{confinement}", rig.mode.name())];
         let (mut ignored, columns) = (Vec::new(), 0..self.meanings.len());
         for index in columns {
-            match self.used.iter().find(|(own, _)| *own == index) {
+            match self.used.iter().find(|(used_index, _)| *used_index == index) {
                 Some((_, said)) => account.push(format!("{}: {said}", self.label(index))),
                 None if !self.table.header.cells[index].text.is_empty() => ignored.push(self.label(index)),
                 None => {}

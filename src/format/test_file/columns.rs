@@ -57,11 +57,9 @@ impl Reader<'_> {
         }
         let has = |wanted: &dyn Fn(&Meaning) -> bool| self.meanings.iter().flatten().position(wanted).is_some();
         rig.finite_strain &= !has(&|meaning| meaning.noun == Noun::Component);
-        let Some(Quantity::Extension(_)) =
-            rig.actuators().first().map(|[strain, _]| *strain).filter(|_| rig.finite_strain)
-        else {
+        if !rig.finite_strain || !matches!(rig.actuators().first(), Some([Quantity::Extension(_), _])) {
             return Ok(());
-        };
+        }
         let is_stress = |meaning: &Meaning, is_true: Option<bool>| {
             meaning.noun == Noun::Stress && meaning.place == Place::Axis(0) && meaning.is_true == is_true
         };
@@ -214,9 +212,11 @@ impl Reader<'_> {
             }
             _ => {}
         }
-        if let Some(unit) = unit.filter(|_| quantity.is_stress()) {
-            let own = if meaning.noun == Noun::Force { Unit::named("MPa").unwrap_or(unit) } else { unit };
-            let common = *self.stress_unit.get_or_insert(own);
+        if let Some(unit) = unit
+            && quantity.is_stress()
+        {
+            let column_unit = if meaning.noun == Noun::Force { Unit::named("MPa").unwrap_or(unit) } else { unit };
+            let common = *self.stress_unit.get_or_insert(column_unit);
             column.factor /= common.size;
             said.extend((common != unit).then(|| format!(", as {}", common.name)));
         }

@@ -26,7 +26,7 @@ pub(crate) struct Hints {
     pub is_compression: bool,
     pub gauge_length: Option<f64>,
     pub area: Option<f64>,
-    /// Of the strain, for a file with no time.
+    /// The strain rate, for a file with no time.
     pub rate: Option<f64>,
     pub temperature: Option<f64>,
     pub pressure: Option<f64>,
@@ -56,26 +56,31 @@ pub(crate) fn read(
     stress_unit: &mut Option<Unit>,
 ) -> Result<Reading, InputError> {
     let renamed = |name: &str| {
-        hints.columns.iter().find(|(own, _)| Heading::new(own).name() == name).map(|(_, heading)| Heading::new(heading))
+        hints
+            .columns
+            .iter()
+            .find(|(column, _)| Heading::new(column).name() == name)
+            .map(|(_, heading)| Heading::new(heading))
     };
     let knows = |heading: &Heading| vocabulary::meaning(heading).is_some() || renamed(&heading.name()).is_some();
     let source = table::open(file, hints.sheet.as_deref(), &knows)?;
     let mut table = Table::new(&source, &knows)?;
-    let is_absent = |own: &str| {
-        let name = Heading::new(own).name();
+    let is_absent = |column: &str| {
+        let name = Heading::new(column).name();
         !(1..).zip(&table.headings).any(|(number, heading)| name == format!("{number}") || name == heading.name())
     };
-    let absent = hints.columns.iter().filter(|(own, _)| is_absent(own));
+    let absent = hints.columns.iter().filter(|(column, _)| is_absent(column));
     let doubts: Vec<String> =
-        absent.map(|(own, _)| format!("it has no column `{own}`, which --column names")).collect();
+        absent.map(|(column, _)| format!("it has no column `{column}`, which --column names")).collect();
     for (number, heading) in (1..).zip(&mut table.headings) {
         if let Some(given) = renamed(&number.to_string()).or_else(|| renamed(&heading.name())) {
             *heading = Heading { unit: given.unit.or(heading.unit), ..given };
         }
     }
     // In the driver's own results, the energies are followed by the state, whose stresses are no readings.
-    let readings = table.headings.windows(3).position(|own| own.iter().map(Heading::name).eq(ENERGIES));
-    let meaning = |(index, heading)| vocabulary::meaning(heading).filter(|_| readings.is_none_or(|end| index < end));
+    let readings = table.headings.windows(3).position(|three| three.iter().map(Heading::name).eq(ENERGIES));
+    let meaning =
+        |(index, heading)| if readings.is_none_or(|end| index < end) { vocabulary::meaning(heading) } else { None };
     let meanings = table.headings.iter().enumerate().map(meaning).collect();
     table
         .headings

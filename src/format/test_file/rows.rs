@@ -6,7 +6,7 @@ use crate::format::table::Row;
 use crate::format::vocabulary::Noun;
 use crate::format::{InputError, number};
 
-/// Of a column's peak: what the noise at rest may reach.
+/// The share of a column's peak that the noise at rest may reach.
 const NOISE: f64 = 0.05;
 
 pub(super) struct Numbers {
@@ -59,7 +59,9 @@ impl Reader<'_> {
             }
             values.iter_mut().zip(cells).for_each(|(values, cell)| values.push(cell));
         }
-        if let Some(text) = interruption.filter(|_| values.iter().all(Vec::is_empty)) {
+        if let Some(text) = interruption
+            && values.iter().all(Vec::is_empty)
+        {
             read(text)?;
         }
         if let Some(time) = time

@@ -60,7 +60,7 @@ pub(crate) fn read_programme(path: &Path, material: &Material, given: Given<'_>)
     let (whole, _) = stages.repeat(&top, 1, "", 0..0)?;
     let whole = Stage { name: String::new(), action: whole, until: stages.until(&top)? };
 
-    let finite_strain = flag("finite_strain")? || given.finite_strain || stages.is_finite();
+    let finite_strain = flag("finite_strain")? || given.finite_strain || stages.is_finite_strain();
     stages.check_names(finite_strain, [temperature, crystallinity])?;
     let control = Control {
         is_incompressible: flag("incompressible")?,
@@ -115,7 +115,7 @@ impl Stages<'_> {
         self.reader.source.error(span, cause, cure)
     }
 
-    fn is_finite(&self) -> bool {
+    fn is_finite_strain(&self) -> bool {
         self.named.iter().any(|(quantity, _)| matches!(quantity, Quantity::Gradient(..) | Quantity::Nominal(_)))
             || self.table_kinds.iter().any(|(finite_strain, _)| *finite_strain)
     }
@@ -125,7 +125,7 @@ impl Stages<'_> {
         finite_strain: bool,
         [temperature, crystallinity]: [Option<f64>; 2],
     ) -> Result<(), InputError> {
-        if let Some((_, span)) = self.table_kinds.iter().find(|(own, _)| *own != finite_strain) {
+        if let Some((_, span)) = self.table_kinds.iter().find(|(kind, _)| *kind != finite_strain) {
             return Err(self.error(
                 span.clone(),
                 "this table is in small strain, and the programme is not",
@@ -137,7 +137,7 @@ impl Stages<'_> {
             (capabilities.needs_temperature, Quantity::Temperature, temperature, "temperature"),
             (capabilities.needs_crystallinity, Quantity::Crystallinity, crystallinity, "crystallinity"),
         ] {
-            let named = self.named.iter().find(|(own, _)| *own == quantity);
+            let named = self.named.iter().find(|(named_quantity, _)| *named_quantity == quantity);
             if initial.is_none() && (needed || named.is_some()) {
                 return Err(self.error(
                     named.map_or(0..0, |(_, span)| span.clone()),
@@ -217,7 +217,7 @@ impl Stages<'_> {
             "viscous_work" => Some(Watched::ViscousWork),
             _ => quantity(name)
                 .map(Watched::Quantity)
-                .or_else(|| names.iter().position(|own| own == name).map(Watched::State)),
+                .or_else(|| names.iter().position(|variable| variable == name).map(Watched::State)),
         };
         let condition = |(key, item): (&toml::Spanned<std::borrow::Cow<'_, str>>, &Item<'_>)| {
             let known = ["time", "e11", "F11", "s11", "P11", "p", "q", "plastic_work", "viscous_work"]
@@ -252,8 +252,8 @@ impl Stages<'_> {
         }
         let (mut stages, mut rows) = (Vec::new(), 0_u64);
         for (number, item) in (1..).zip(items) {
-            let (stage, own) = self.stage(item, &format!("{prefix}{number}"))?;
-            rows = rows.saturating_add(own.saturating_mul(count.into()));
+            let (stage, stage_rows) = self.stage(item, &format!("{prefix}{number}"))?;
+            rows = rows.saturating_add(stage_rows.saturating_mul(count.into()));
             if rows > MAX_ROWS {
                 return Err(self.error(
                     item.span(),
@@ -333,7 +333,7 @@ impl Stages<'_> {
                 let read = path_table::read(
                     &reader.source.beside(reader.word(main)?),
                     self.material,
-                    Given { finite_strain: self.given.finite_strain || self.is_finite(), ..self.given },
+                    Given { finite_strain: self.given.finite_strain || self.is_finite_strain(), ..self.given },
                 )?;
                 self.warnings.extend(read.warnings);
                 self.table_kinds.push((read.test.path.control.finite_strain, main.span()));
@@ -410,7 +410,7 @@ impl Stages<'_> {
         for (quantity, item) in
             table.get("phase").map(|phases| self.quantities(phases)).transpose()?.unwrap_or_default()
         {
-            let wave = waves.iter_mut().find(|(own, ..)| *own == quantity);
+            let wave = waves.iter_mut().find(|(driven, ..)| *driven == quantity);
             wave.ok_or_else(|| {
                 self.error(item.span(), "this quantity has no amplitude", "give it one under `sine`")
             })?

@@ -236,9 +236,9 @@ impl Reader<'_> {
 
         let mut numbers = Vec::new();
         for (key, default) in shape.constants {
-            numbers.push(match default.filter(|_| !table.contains_key(*key)) {
-                Some(default) => default,
-                None => self.number(required(key)?)?,
+            numbers.push(match *default {
+                Some(default) if !table.contains_key(*key) => default,
+                _ => self.number(required(key)?)?,
             });
         }
         for term in shape.list.map(required).transpose()?.map_or(&[][..], terms) {

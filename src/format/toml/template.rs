@@ -16,7 +16,7 @@ const MAX_GUESSES: u64 = 200;
 
 /// One number of a material.
 pub(crate) struct Blank {
-    /// Its start is the number that the file gives, if any.
+    /// The parameter, whose start is the number that the file gives, if any.
     pub parameter: Free,
     pub is_free: bool,
     /// Where it stands in the text.
@@ -33,20 +33,24 @@ pub(crate) struct Template<'a> {
 impl Blank {
     /// By its whole name, such as `part2.mu(1)`, or without its part or its term.
     pub fn answers_to(&self, name: &str) -> bool {
-        let own = &self.parameter.name[..];
-        [own, own.split('(').next().unwrap_or(own)].iter().any(|own| *own == name || own.ends_with(&format!(".{name}")))
+        let full_name = &self.parameter.name[..];
+        [full_name, full_name.split('(').next().unwrap_or(full_name)]
+            .iter()
+            .any(|full_name| *full_name == name || full_name.ends_with(&format!(".{name}")))
     }
 }
 
 impl<'a> Template<'a> {
-    /// That of the material called `name`, or of the only one.
+    /// The template of the material called `name`, or of the only one.
     pub fn new(source: &'a Source, name: Option<&str>, default_name: &str) -> Result<Self, InputError> {
         let (reader, mut top) = (Reader::new(source), parse(source)?);
         reader.take_version(&mut top)?;
         let all = bodies(source, &top, default_name)?;
-        let found = all.iter().find(|(own, ..)| name.map_or(all.len() == 1, |name| own.eq_ignore_ascii_case(name)));
+        let found = all
+            .iter()
+            .find(|(material_name, ..)| name.map_or(all.len() == 1, |name| material_name.eq_ignore_ascii_case(name)));
         let (name, body, _) = found.ok_or_else(|| {
-            let names = suggestion(name.unwrap_or_default(), all.iter().map(|(own, ..)| &own[..]));
+            let names = suggestion(name.unwrap_or_default(), all.iter().map(|(material_name, ..)| &material_name[..]));
             InputError::new(
                 format!("it is not clear which material of {} to fit", source.name),
                 format!("pick one with --name; {names}"),
@@ -88,7 +92,10 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn law(&mut self, table: &DeTable<'_>, prefix: &str, depth: usize) -> Result<(), InputError> {
         let declaration = table.get("law").and_then(|item| external::law_named(item.get_ref().as_str()?));
-        let Some(declaration) = declaration.filter(|_| depth <= MAX_NESTING) else { return Ok(()) };
+        let Some(declaration) = declaration else { return Ok(()) };
+        if depth > MAX_NESTING {
+            return Ok(());
+        }
         for (position, parameter) in declaration.parameters.iter().enumerate() {
             let Some(item) = table.get(parameter.name) else { continue };
             let name = format!("{prefix}{}", parameter.name);
@@ -107,9 +114,9 @@ impl Walk<'_> {
                     self.number(item, name, described(declaration, parameter, 0, 1, position == 0))?
                 }
                 Kind::List(..) => {
-                    for (term, own) in terms(item).iter().enumerate() {
+                    for (term, term_item) in terms(item).iter().enumerate() {
                         let free = described(declaration, parameter, term, terms(item).len(), position + term == 0);
-                        self.number(own, format!("{name}({})", term + 1), free)?;
+                        self.number(term_item, format!("{name}({})", term + 1), free)?;
                     }
                 }
                 _ => {}

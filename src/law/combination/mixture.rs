@@ -102,15 +102,15 @@ impl Law for Mixture {
         new: &mut [f64],
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
-        let own_start = self.parts[0].state_len + self.parts[1].state_len;
-        let ((new, own_new), own_old) = (new.split_at_mut(own_start), &old[own_start..]);
+        let mixture_start = self.parts[0].state_len + self.parts[1].state_len;
+        let ((new, mixture_new), mixture_old) = (new.split_at_mut(mixture_start), &old[mixture_start..]);
         let within = step.within(self.parts[0].capabilities.space);
-        let quantity = self.quantity(&within, own_old)?;
+        let quantity = self.quantity(&within, mixture_old)?;
         let share = self.proportion.as_ref().map_or(quantity, |curve| curve.slopes(quantity)[0]).clamp(0.0, 1.0);
 
         let (mut total, mut total_tangent, mut part_tangent) =
             (Response::default(), Tangent::default(), Tangent::default());
-        let mut offset = Sym::read(&own_old[STRESS..]);
+        let mut offset = Sym::read(&mixture_old[STRESS..]);
         for (i, ((part, range), weight)) in
             shares(&self.parts).zip([share, 1.0 - share].map(|share| share * self.scale)).enumerate()
         {
@@ -123,8 +123,8 @@ impl Law for Mixture {
             total.add_weighted(&response, weight);
             total_tangent += &part_tangent.scaled(weight);
             if self.is_incremental {
-                offset += Sym::read(&own_old[PART_STRESSES + 6 * i..]) * -weight;
-                response.stress.write(&mut own_new[PART_STRESSES + 6 * i..]);
+                offset += Sym::read(&mixture_old[PART_STRESSES + 6 * i..]) * -weight;
+                response.stress.write(&mut mixture_new[PART_STRESSES + 6 * i..]);
             }
         }
         if self.is_incremental {
@@ -133,9 +133,9 @@ impl Law for Mixture {
             total_tangent += &within.turning_tangent(offset);
         }
 
-        own_new[USED] = if step.is_empty() { own_old[USED] } else { quantity };
-        own_new[ACCUMULATED] = own_old[ACCUMULATED] + within.increment().strain.equivalent_strain();
-        total.stress.write(&mut own_new[STRESS..]);
+        mixture_new[USED] = if step.is_empty() { mixture_old[USED] } else { quantity };
+        mixture_new[ACCUMULATED] = mixture_old[ACCUMULATED] + within.increment().strain.equivalent_strain();
+        total.stress.write(&mut mixture_new[STRESS..]);
         if let Some(tangent) = tangent {
             *tangent = total_tangent;
         }

@@ -1,6 +1,6 @@
 //! The Blatz-Ko foam.
 
-use super::{Deformed, Energy, Hyperelastic};
+use super::{Energy, Hyperelastic, Kinematics};
 use crate::law::elastic::SHEAR;
 use crate::law::prelude::*;
 
@@ -27,7 +27,7 @@ impl Energy for BlatzKo {
         Ok(Self { shear: arguments.number(&SHEAR) })
     }
 
-    fn evaluate(&self, at: Deformed, tangent: Option<&mut Tangent>) -> Response {
+    fn evaluate(&self, at: Kinematics, tangent: Option<&mut Tangent>) -> Response {
         let (almansi, scale) = (at.almansi(), self.shear / at.volume());
         if let Some(tangent) = tangent {
             let inverse = Sym::IDENTITY - almansi * 2.0;

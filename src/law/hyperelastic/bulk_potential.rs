@@ -3,7 +3,7 @@
 use num_dual::{Dual2_64, DualNum};
 
 use super::volumetric::BULK;
-use super::{Deformed, Energy, Hyperelastic};
+use super::{Energy, Hyperelastic, Kinematics};
 use crate::law::prelude::*;
 
 const FACTOR: Parameter = Parameter::function("factor", "the factor g on the bulk modulus", "J").or(1.0);
@@ -29,7 +29,7 @@ impl Energy for BulkPotential {
         Ok(Self { bulk: arguments.number(&BULK), factor: arguments.function(&FACTOR) })
     }
 
-    fn evaluate(&self, at: Deformed, tangent: Option<&mut Tangent>) -> Response {
+    fn evaluate(&self, at: Kinematics, tangent: Option<&mut Tangent>) -> Response {
         let x = Dual2_64::new(at.dilatation, 1.0, 0.0);
         let energy = (x + 1.0) * self.factor.of(x + 1.0) * x.ln_1p().powi(2) * (0.5 * self.bulk);
         if let Some(tangent) = tangent {

@@ -1,7 +1,7 @@
 //! Ogden's law for foams, with no split between shape and volume.
 
 use super::powers::{ALPHA, MU, Powers};
-use super::{Deformed, Energy, Hyperelastic};
+use super::{Energy, Hyperelastic, Kinematics};
 use crate::law::prelude::*;
 use crate::tensor::Stretch;
 
@@ -37,8 +37,8 @@ impl Energy for Foam {
         Ok(Self { powers, beta })
     }
 
-    fn evaluate(&self, at: Deformed, tangent: Option<&mut Tangent>) -> Response {
-        let (stretch, log_volume) = (Stretch::of_excess(at.excess), at.dilatation.ln_1p());
+    fn evaluate(&self, at: Kinematics, tangent: Option<&mut Tangent>) -> Response {
+        let (stretch, log_volume) = (Stretch::of_excess(at.b_minus_identity), at.dilatation.ln_1p());
         let (mut energy, mut kirchhoff) = self.powers.at(&stretch, stretch.logs);
         let mut bulk_tangent = 0.0;
         for ((mu, alpha), beta) in self.powers.mu.with(&self.powers.alpha).zip(self.beta.iter()) {

@@ -6,7 +6,7 @@ use num_dual::DualNum;
 
 use super::invariants::differentiate;
 use super::volumetric::{BULK, BULK_TERMS, IsochoricEnergy, VOLUMETRIC, equations};
-use super::{Deformed, Rubber};
+use super::{Kinematics, Rubber};
 use crate::curve::{chain, power};
 use crate::law::prelude::*;
 
@@ -56,7 +56,7 @@ impl IsochoricEnergy for HartSmith {
         Ok(Self { c, stiffening: scale.zip(exponent) })
     }
 
-    fn evaluate(&self, at: Deformed, bulk_tangent: f64, mut tangent: Option<&mut Tangent>) -> Response {
+    fn evaluate(&self, at: Kinematics, bulk_tangent: f64, mut tangent: Option<&mut Tangent>) -> Response {
         let [c1, c2, c3] = self.c;
         let mut response = differentiate(at, true, bulk_tangent, tangent.as_deref_mut(), |i1, i2| {
             let x = i1.re - 3.0;
@@ -66,19 +66,19 @@ impl IsochoricEnergy for HartSmith {
         let Some((scale, exponent)) = self.stiffening else { return response };
 
         // The extra term is g(I1)/J.
-        let (mut own_tangent, volume) = (Tangent::default(), at.volume());
-        let own = differentiate(at, true, 0.0, Some(&mut own_tangent), |i1, _| {
+        let (mut term_tangent, volume) = (Tangent::default(), at.volume());
+        let term = differentiate(at, true, 0.0, Some(&mut term_tangent), |i1, _| {
             let x = (i1.re - 3.0).max(0.0);
             let [slope, curvature, _] = power(x / scale, 2.0 * exponent);
             chain([x * slope / (2.0 * exponent + 1.0), slope, curvature / scale], i1)
         });
-        let pressure = Sym::IDENTITY * (own.elastic_energy / volume);
+        let pressure = Sym::IDENTITY * (term.elastic_energy / volume);
         if let Some(tangent) = tangent {
-            own_tangent.add_outer(pressure - own.stress, Sym::IDENTITY);
-            own_tangent.add_outer(-Sym::IDENTITY, own.stress);
-            *tangent += &own_tangent.scaled(volume.recip());
+            term_tangent.add_outer(pressure - term.stress, Sym::IDENTITY);
+            term_tangent.add_outer(-Sym::IDENTITY, term.stress);
+            *tangent += &term_tangent.scaled(volume.recip());
         }
-        response.add_weighted(&Response { stress: own.stress - pressure, ..own }, volume.recip());
+        response.add_weighted(&Response { stress: term.stress - pressure, ..term }, volume.recip());
         response
     }
 }

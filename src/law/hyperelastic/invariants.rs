@@ -3,7 +3,7 @@
 use nalgebra::Const;
 use num_dual::Dual2SVec64;
 
-use super::Deformed;
+use super::Kinematics;
 use super::volumetric::IsochoricEnergy;
 use crate::law::prelude::*;
 
@@ -24,7 +24,7 @@ impl<E: InvariantEnergy> IsochoricEnergy for E {
     }
 
     #[inline(always)]
-    fn evaluate(&self, at: Deformed, bulk_tangent: f64, tangent: Option<&mut Tangent>) -> Response {
+    fn evaluate(&self, at: Kinematics, bulk_tangent: f64, tangent: Option<&mut Tangent>) -> Response {
         differentiate(
             at,
             E::READS_I2,
@@ -52,15 +52,15 @@ type Invariant = Dual2SVec64<2>;
 
 #[inline(always)]
 pub(super) fn differentiate(
-    at: Deformed,
+    at: Kinematics,
     reads_i2: bool,
     bulk_tangent: f64,
     tangent: Option<&mut Tangent>,
     energy: impl FnOnce(Invariant, Invariant) -> Invariant,
 ) -> Response {
-    let (excess, volume) = (at.excess, at.volume());
+    let (b_minus_identity, volume) = (at.b_minus_identity, at.volume());
     let scale = inverse_cube_root(volume).powi(2);
-    let b = (Sym::IDENTITY + excess) * scale;
+    let b = (Sym::IDENTITY + b_minus_identity) * scale;
     let inverse = b.adjugate();
     // A law that says it does not read I2, and does, must fail rather than be wrong.
     let i2 = if reads_i2 { inverse.trace() } else { f64::NAN };
@@ -68,7 +68,10 @@ pub(super) fn differentiate(
     let slopes = energy.v1.unwrap_generic(Const::<1>, Const::<2>) * (2.0 / volume);
 
     // Half the derivatives of the two invariants by d, when F varies by d F.
-    let (a1, a2) = (excess.deviator() * scale, (excess - excess.adjugate()).deviator() * (scale * scale));
+    let (a1, a2) = (
+        b_minus_identity.deviator() * scale,
+        (b_minus_identity - b_minus_identity.adjugate()).deviator() * (scale * scale),
+    );
     let both = |first: Sym, second: Sym, [a, b]: [f64; 2]| if reads_i2 { first * a + second * b } else { first * a };
     if let Some(tangent) = tangent {
         *tangent = Tangent::deviatoric_product(both(b, inverse, slopes.into()), bulk_tangent);

@@ -32,19 +32,19 @@ use crate::tensor::Stretch;
 
 /// A deformation, by its distance from rest, which keeps the digits of a small strain.
 #[derive(Clone, Copy)]
-struct Deformed {
+struct Kinematics {
     /// b - I, where b = F Fᵀ.
-    excess: Sym,
+    b_minus_identity: Sym,
     /// J - 1.
     dilatation: f64,
 }
 
-impl Deformed {
+impl Kinematics {
     #[inline(always)]
-    fn by(gradient: &Mat3) -> Self {
+    fn by(deformation_gradient: &Mat3) -> Self {
         Self {
-            excess: Sym::cauchy_green_excess(&(gradient - Mat3::identity())),
-            dilatation: gradient.determinant() - 1.0,
+            b_minus_identity: Sym::cauchy_green_excess(&(deformation_gradient - Mat3::identity())),
+            dilatation: deformation_gradient.determinant() - 1.0,
         }
     }
 
@@ -54,12 +54,12 @@ impl Deformed {
     }
 
     fn b(&self) -> Sym {
-        Sym::IDENTITY + self.excess
+        Sym::IDENTITY + self.b_minus_identity
     }
 
     /// (I - b⁻¹)/2.
     fn almansi(&self) -> Sym {
-        self.b().adjugate().symmetrised_product(self.excess) * (0.5 / self.volume().powi(2))
+        self.b().adjugate().symmetrised_product(self.b_minus_identity) * (0.5 / self.volume().powi(2))
     }
 }
 
@@ -67,7 +67,7 @@ trait Energy: Send + Sync + Sized + 'static {
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict>;
 
     /// The Cauchy stress and the energy, with the contract's tangent.
-    fn evaluate(&self, at: Deformed, tangent: Option<&mut Tangent>) -> Response;
+    fn evaluate(&self, at: Kinematics, tangent: Option<&mut Tangent>) -> Response;
 
     /// See [`Law::has_lanes`].
     fn has_lanes(&self) -> bool {
@@ -94,7 +94,10 @@ impl<E: Energy> Hyperelastic<E> {
     #[inline(never)]
     fn at_small_strain(&self, strain: Sym, mut tangent: Option<&mut Tangent>) -> Response {
         let stretch = Stretch::of_log_strain(strain);
-        let at = Deformed { excess: stretch.map(|log| (2.0 * log).exp_m1()), dilatation: strain.trace().exp_m1() };
+        let at = Kinematics {
+            b_minus_identity: stretch.map(|log| (2.0 * log).exp_m1()),
+            dilatation: strain.trace().exp_m1(),
+        };
         let response = self.0.evaluate(at, tangent.as_deref_mut());
         if let Some(tangent) = tangent {
             let weights = stretch.weights(1.0, |gap| gap.tanh() / gap) * at.volume();
@@ -114,7 +117,7 @@ impl<E: Energy> Law for Hyperelastic<E> {
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
         Ok(match &step.deformation {
-            Deformation::Finite { end, .. } => self.0.evaluate(Deformed::by(end), tangent),
+            Deformation::Finite { end, .. } => self.0.evaluate(Kinematics::by(end), tangent),
             Deformation::Small { start, increment } => self.at_small_strain(*start + *increment, tangent),
         })
     }

@@ -2,7 +2,7 @@
 
 use super::powers::{ALPHA, MU, Powers};
 use super::volumetric::{BULK, BULK_TERMS, IsochoricEnergy, VOLUMETRIC, equations};
-use super::{Deformed, Rubber};
+use super::{Kinematics, Rubber};
 use crate::law::prelude::*;
 use crate::tensor::Stretch;
 
@@ -28,8 +28,8 @@ impl IsochoricEnergy for Ogden {
         Powers::new(arguments).map(Self)
     }
 
-    fn evaluate(&self, at: Deformed, bulk_tangent: f64, tangent: Option<&mut Tangent>) -> Response {
-        let stretch = Stretch::of_excess(at.excess);
+    fn evaluate(&self, at: Kinematics, bulk_tangent: f64, tangent: Option<&mut Tangent>) -> Response {
+        let stretch = Stretch::of_excess(at.b_minus_identity);
         let mean = Sym::diagonal(stretch.logs).mean();
         let logs = stretch.logs.map(|log| log - mean);
         let (energy, kirchhoff) = self.0.at(&stretch, logs);

@@ -5,7 +5,7 @@ use nalgebra::Const;
 use num_dual::Dual2SVec64;
 
 use super::volumetric::BULK;
-use super::{Deformed, Energy, Hyperelastic};
+use super::{Energy, Hyperelastic, Kinematics};
 use crate::law::prelude::*;
 
 /// Below this Q the phase is round-off, and is taken as 0.
@@ -48,7 +48,7 @@ impl<E: PhaseEnergy> Energy for WithVolume<E> {
         Ok(Self { deviatoric: E::new(arguments)?, bulk: arguments.number(&BULK) })
     }
 
-    fn evaluate(&self, at: Deformed, tangent: Option<&mut Tangent>) -> Response {
+    fn evaluate(&self, at: Kinematics, tangent: Option<&mut Tangent>) -> Response {
         let (almansi, log_volume, root6) = (at.almansi(), at.dilatation.ln_1p(), 6.0_f64.sqrt());
         let (q, n) = (almansi.deviator().norm(), almansi.deviator().direction());
         let has_phase = q >= NO_PHASE;

@@ -1,6 +1,6 @@
 //! Hooke's law between the second Piola-Kirchhoff stress and the Green strain.
 
-use super::{Deformed, Energy, Hyperelastic};
+use super::{Energy, Hyperelastic, Kinematics};
 use crate::law::elastic::{Moduli, POISSON, YOUNG};
 use crate::law::prelude::*;
 
@@ -25,9 +25,9 @@ impl Energy for SaintVenant {
         Moduli::new(arguments).map(Self)
     }
 
-    fn evaluate(&self, at: Deformed, tangent: Option<&mut Tangent>) -> Response {
+    fn evaluate(&self, at: Kinematics, tangent: Option<&mut Tangent>) -> Response {
         // E and S, turned by R. By isotropy both then commute with b.
-        let (b, strain) = (at.b(), at.excess * 0.5);
+        let (b, strain) = (at.b(), at.b_minus_identity * 0.5);
         let stress = self.0.stress(strain);
         if let Some(tangent) = tangent {
             *tangent = Tangent::of(|d| {

@@ -1,6 +1,6 @@
 //! Energies that are the sum of one of shape and one of the volume ratio J.
 
-use super::{Deformed, Energy};
+use super::{Energy, Kinematics};
 use crate::law::prelude::*;
 
 pub(super) const BULK: Parameter = Parameter::number("bulk", "the bulk modulus K", Unit::Stress, Range::NON_NEGATIVE)
@@ -39,7 +39,7 @@ pub(super) trait IsochoricEnergy: Send + Sync + Sized + 'static {
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict>;
 
     /// As [`Energy::evaluate`], with `bulk_tangent` times I ⊗ I added to the tangent.
-    fn evaluate(&self, at: Deformed, bulk_tangent: f64, tangent: Option<&mut Tangent>) -> Response;
+    fn evaluate(&self, at: Kinematics, bulk_tangent: f64, tangent: Option<&mut Tangent>) -> Response;
 }
 
 pub(super) struct Split<E> {
@@ -67,7 +67,7 @@ impl<E: IsochoricEnergy> Split<E> {
     fn with_volume(
         &self,
         [energy, mean_stress, stiffness]: [f64; 3],
-        at: Deformed,
+        at: Kinematics,
         tangent: Option<&mut Tangent>,
     ) -> Response {
         let shape = self.isochoric.evaluate(at, mean_stress + at.volume() * stiffness, tangent);
@@ -111,7 +111,7 @@ impl<E: IsochoricEnergy> Energy for Split<E> {
     }
 
     #[inline(always)]
-    fn evaluate(&self, at: Deformed, tangent: Option<&mut Tangent>) -> Response {
+    fn evaluate(&self, at: Kinematics, tangent: Option<&mut Tangent>) -> Response {
         let volume =
             if self.is_quadratic() { quadratic(self.bulk, at.dilatation) } else { self.volumetric(at.dilatation) };
         self.with_volume(volume, at, tangent)
@@ -126,7 +126,7 @@ impl<E: IsochoricEnergy> Energy for Split<E> {
             && lanes.evaluate(
                 #[inline(always)]
                 |gradient| {
-                    let at = Deformed::by(gradient);
+                    let at = Kinematics::by(gradient);
                     self.with_volume(quadratic(self.bulk, at.dilatation), at, None)
                 },
             )

@@ -31,7 +31,7 @@ pub(super) fn variables(capacity: usize) -> Vec<Variable> {
 /// A point on a neutral sphere.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Point {
-    /// Of unit length, except for merged reversals, where it is shorter.
+    /// The normal has unit length, except for merged reversals, where it is shorter.
     pub normal: Sym,
     pub sphere: Sphere,
 }

@@ -102,7 +102,7 @@ impl Sphere {
         Self::of_rank((self.radius + gap).ln() + self.level, self.prager)
     }
 
-    /// That of the elastic path which has widened it by `gap`.
+    /// The shrinkage of the elastic path that has widened this sphere by `gap`.
     #[inline(always)]
     pub fn shrinkage(&self, gap: f64) -> Shrinkage {
         let radius = self.radius + gap;

@@ -70,12 +70,13 @@ inverse_half_time = 1.528e8",
 struct Hoffman<const NUCLEATED: bool> {
     common: [f64; 8],
     /// G0, or the inverse half-time; then the two constants of the nuclei.
-    own: [f64; 3],
+    rate_constants: [f64; 3],
 }
 
 impl<const NUCLEATED: bool> Hoffman<NUCLEATED> {
     fn rate(&self, temperature: f64, pressure: f64) -> f64 {
-        let ([n, activation, frozen, melting, nucleation, a, b, _], [factor, slope, offset]) = (self.common, self.own);
+        let ([n, activation, frozen, melting, nucleation, a, b, _], [factor, slope, offset]) =
+            (self.common, self.rate_constants);
         let kelvin = temperature + 273.0 - pressure * (a + b * pressure);
         if kelvin <= frozen || kelvin >= melting {
             return 0.0;
@@ -92,8 +93,9 @@ impl<const NUCLEATED: bool> Hoffman<NUCLEATED> {
 
 impl<const NUCLEATED: bool> PhysicalLaw for Hoffman<NUCLEATED> {
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict> {
-        let own = if NUCLEATED { arguments.numbers([G0, N01, N02]) } else { [arguments.number(&HALF), 0.0, 0.0] };
-        Ok(Self { common: arguments.numbers([N, U, T_INF, T_M, KG, ALPHA, BETA, FINAL]), own })
+        let rate_constants =
+            if NUCLEATED { arguments.numbers([G0, N01, N02]) } else { [arguments.number(&HALF), 0.0, 0.0] };
+        Ok(Self { common: arguments.numbers([N, U, T_INF, T_M, KG, ALPHA, BETA, FINAL]), rate_constants })
     }
 
     fn properties(&self, conditions: &Conditions) -> Result<Properties, Failure> {

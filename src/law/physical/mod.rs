@@ -123,7 +123,7 @@ impl Heat {
     }
 
     fn capabilities(&self) -> Capabilities {
-        let own = Capabilities { category: Category::Thermal, ..Capabilities::solid(Symmetry::Always) };
-        self.crystallisation.as_ref().map_or(own, |kinetics| own.with(kinetics.capabilities))
+        let thermal = Capabilities { category: Category::Thermal, ..Capabilities::solid(Symmetry::Always) };
+        self.crystallisation.as_ref().map_or(thermal, |kinetics| thermal.with(kinetics.capabilities))
     }
 }

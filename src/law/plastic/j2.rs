@@ -51,7 +51,7 @@ struct J2 {
     slope: f64,
     voce: (List, List),
     back: (List, List),
-    /// The initial yield stress, if the hardening is linear and isotropic. The return is then in closed form.
+    /// The initial yield stress, if the hardening is linear and isotropic. The return mapping is then in closed form.
     linear: Option<f64>,
 }
 
@@ -71,18 +71,19 @@ impl Build for J2 {
             "the initial yield stress is negative",
             "start the curve at a plastic strain of 0",
         )?;
-        let has_recall = arguments.list(&BACK_RECALL).len() > 0;
+        let has_recovery = arguments.list(&BACK_RECALL).len() > 0;
         let (slope, voce) = (arguments.number(&SLOPE), arguments.lists(&VOCE_STRESS, &VOCE_RATE)?);
-        let back = match has_recall {
+        let back = match has_recovery {
             true => arguments.lists(&BACK_MODULUS, &BACK_RECALL)?,
             false => (arguments.list(&BACK_MODULUS), arguments.list(&BACK_RECALL)),
         };
-        let linear = arguments.optional(&YIELD).filter(|_| slope >= 0.0 && voce.0.len() + back.0.len() == 0);
+        let is_linear = slope >= 0.0 && voce.0.len() + back.0.len() == 0;
+        let linear = if is_linear { arguments.optional(&YIELD) } else { None };
         Ok(Self { moduli: Moduli::new(arguments)?, base, slope, voce, back, linear })
     }
 }
 
-/// What the return to the yield surface gives.
+/// The result of the return mapping.
 #[derive(Default)]
 struct Return {
     flow: Sym,
@@ -90,10 +91,10 @@ struct Return {
     work_at_onset: f64,
 }
 
-/// The yield condition after some plastic strain.
-struct Condition {
-    /// R, less the von Mises stress left in S - X, and its derivative.
-    margin: f64,
+/// The yield condition after an increment dp of the accumulated plastic strain.
+struct YieldCondition {
+    /// Minus the yield function: R less the von Mises stress left in S - X. `slope` is its derivative by dp.
+    minus_yield_function: f64,
     slope: f64,
     radius: f64,
     /// The deviator that the flow follows, and its derivative.
@@ -118,26 +119,27 @@ impl J2 {
         self.back.0.iter().zip(self.back.1.iter().chain(std::iter::repeat(0.0)))
     }
 
-    fn condition(&self, trial: Sym, backs: &[f64], p: f64, dp: f64) -> Condition {
+    fn condition(&self, trial: Sym, backs: &[f64], p: f64, dp: f64) -> YieldCondition {
         let (radius, hardening) = self.radius(p + dp);
-        let (mut margin, mut slope) = (radius + 3.0 * self.moduli.shear * dp, hardening + 3.0 * self.moduli.shear);
+        let (mut minus_yield_function, mut slope) =
+            (radius + 3.0 * self.moduli.shear * dp, hardening + 3.0 * self.moduli.shear);
         let (mut relative, mut relative_slope) = (trial, Sym::ZERO);
-        for ((modulus, recall), back) in self.backs().zip(backs.chunks_exact(BACK)) {
-            let (fading, growth) = recalled(recall, dp);
-            margin += modulus * growth;
+        for ((modulus, recovery), back) in self.backs().zip(backs.chunks_exact(BACK)) {
+            let (fading, growth) = recovery_factors(recovery, dp);
+            minus_yield_function += modulus * growth;
             slope += modulus * fading;
             relative += Sym::read(back) * -fading;
-            relative_slope += Sym::read(back) * (recall * fading);
+            relative_slope += Sym::read(back) * (recovery * fading);
         }
-        margin -= ROOT_3_2 * relative.norm();
+        minus_yield_function -= ROOT_3_2 * relative.norm();
         slope -= ROOT_3_2 * relative.direction().dot(relative_slope);
-        Condition { margin, slope, radius, relative, relative_slope }
+        YieldCondition { minus_yield_function, slope, radius, relative, relative_slope }
     }
 }
 
-/// exp(-γ dp), and its integral.
-fn recalled(recall: f64, dp: f64) -> (f64, f64) {
-    if recall == 0.0 { (1.0, dp) } else { ((-recall * dp).exp(), -(-recall * dp).exp_m1() / recall) }
+/// The factors of dynamic recovery: exp(-γ dp), and its integral.
+fn recovery_factors(recovery: f64, dp: f64) -> (f64, f64) {
+    if recovery == 0.0 { (1.0, dp) } else { ((-recovery * dp).exp(), -(-recovery * dp).exp_m1() / recovery) }
 }
 
 impl J2 {
@@ -156,7 +158,7 @@ impl J2 {
         Ok(response.with_energies_times(step.volume_ratio()))
     }
 
-    /// The derivative is by the strain increment, and the energies are for a unit of current volume.
+    /// `derivative` gets the consistent tangent, by the strain increment. The energies are per current volume.
     #[inline(always)]
     fn advance(
         &self,
@@ -170,8 +172,8 @@ impl J2 {
         let Moduli { bulk, shear } = self.moduli;
         let trial = elastic * (2.0 * shear) + Sym::diagonal([elastic.trace() * (bulk - shear * (2.0 / 3.0)); 3]);
         let Return { flow, dp, work_at_onset } = match self.linear {
-            Some(initial) => self.linear_return(trial, initial + self.slope * p, derivative),
-            None => self.any_return(trial, increment, old, backs, derivative)?,
+            Some(initial) => self.radial_return(trial, initial + self.slope * p, derivative),
+            None => self.return_mapping(trial, increment, old, backs, derivative)?,
         };
         let stress = trial - flow * (2.0 * shear);
         (elastic - flow).write(&mut new[ELASTIC_STRAIN..]);
@@ -183,18 +185,21 @@ impl J2 {
         })
     }
 
-    /// Like [`Self::any_return`], from a yield stress of `radius`.
+    /// The radial return mapping for linear isotropic hardening, from a yield stress of `radius`.
     #[inline(always)]
-    fn linear_return(&self, trial: Sym, radius: f64, derivative: Option<&mut Tangent>) -> Return {
+    fn radial_return(&self, trial: Sym, radius: f64, derivative: Option<&mut Tangent>) -> Return {
         let (deviator, shear) = (trial - Sym::diagonal([trial.trace() * (1.0 / 3.0); 3]), self.moduli.shear);
         let (square, compliance) = (deviator.dot(deviator), (3.0 * shear + self.slope).recip());
         let (norm, inverse_square) = (square.sqrt(), square.recip());
-        let excess = ROOT_3_2 * norm - radius;
-        if excess <= ROUND_OFF * (norm + trial.trace().abs()) {
-            derivative.into_iter().for_each(|derivative| *derivative = self.moduli.tangent());
+        let yield_function = ROOT_3_2 * norm - radius;
+        if yield_function <= ROUND_OFF * (norm + trial.trace().abs()) {
+            if let Some(derivative) = derivative {
+                *derivative = self.moduli.tangent();
+            }
             return Return::default();
         }
-        let (dp, share) = (excess * compliance, (excess * norm) * (ROOT_3_2 * compliance * inverse_square));
+        let (dp, share) =
+            (yield_function * compliance, (yield_function * norm) * (ROOT_3_2 * compliance * inverse_square));
         if let Some(derivative) = derivative {
             let along = (2.0 * share - 3.0 * compliance) * (2.0 * shear * shear * inverse_square);
             let mut tangent = Moduli { shear: shear - 2.0 * shear * shear * share, ..self.moduli }.tangent();
@@ -204,9 +209,9 @@ impl J2 {
         Return { flow: deviator * share, dp, work_at_onset: radius * dp }
     }
 
-    /// Also takes the back stresses from the `old` state to `backs`.
+    /// The return mapping for any hardening. It also takes the back stresses from the `old` state to `backs`.
     #[inline(never)]
-    fn any_return(
+    fn return_mapping(
         &self,
         trial: Sym,
         increment: Increment<'_>,
@@ -226,21 +231,23 @@ impl J2 {
         }
         let condition = |dp: f64| self.condition(trial.deviator(), backs, p, dp);
         let start = condition(0.0);
-        let yields = -start.margin > ROUND_OFF * (trial.norm() + reach);
+        let yields = -start.minus_yield_function > ROUND_OFF * (trial.norm() + reach);
         if !yields {
-            derivative.into_iter().for_each(|derivative| *derivative = self.moduli.tangent());
+            if let Some(derivative) = derivative {
+                *derivative = self.moduli.tangent();
+            }
             return Ok(Return::default());
         }
         let largest = ROOT_3_2 * (trial.deviator().norm() + reach) / (3.0 * shear);
         // Within one straight piece of the hardening, this guess is the answer.
-        let mut dp = (-start.margin / start.slope).clamp(0.0, largest);
+        let mut dp = (-start.minus_yield_function / start.slope).clamp(0.0, largest);
         let mut end = condition(dp);
-        if end.margin.abs() > 4.0 * f64::EPSILON * (start.radius - start.margin) {
-            let margin = |dp: f64| {
-                let Condition { margin, slope, .. } = condition(dp);
-                (margin, slope)
+        if end.minus_yield_function.abs() > 4.0 * f64::EPSILON * (start.radius - start.minus_yield_function) {
+            let minus_yield_function = |dp: f64| {
+                let YieldCondition { minus_yield_function, slope, .. } = condition(dp);
+                (minus_yield_function, slope)
             };
-            dp = newton_bisection(margin, [0.0, largest], dp)?;
+            dp = newton_bisection(minus_yield_function, [0.0, largest], dp)?;
             end = condition(dp);
         }
         if end.radius < 0.0 {
@@ -258,8 +265,8 @@ impl J2 {
                 normal * (-2.0 * shear * ROOT_3_2 / end.slope),
             );
         }
-        for ((modulus, recall), back) in self.backs().zip(backs.chunks_exact_mut(BACK)) {
-            let (fading, growth) = recalled(recall, dp);
+        for ((modulus, recovery), back) in self.backs().zip(backs.chunks_exact_mut(BACK)) {
+            let (fading, growth) = recovery_factors(recovery, dp);
             (Sym::read(back) * fading + normal * (modulus * growth / ROOT_3_2)).write(back);
             back[6] = modulus;
         }
@@ -287,7 +294,7 @@ impl Law for J2 {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities::solid(if self.backs().any(|(_, recall)| recall > 0.0) {
+        Capabilities::solid(if self.backs().any(|(_, recovery)| recovery > 0.0) {
             Symmetry::Never
         } else {
             Symmetry::InSmallStrain

@@ -73,7 +73,9 @@ impl Law for Maxwell {
             Ok(Varying { by_strain, ..Varying::constant(value * factor) })
         };
         let mut viscosity = times_strain_factor(self.viscosity, &self.by_strain)?;
-        if let Some(factor) = self.by_rate.as_ref().filter(|_| step.duration > 0.0) {
+        if let Some(factor) = &self.by_rate
+            && step.duration > 0.0
+        {
             let rate = step.increment().strain.deviator() / step.duration;
             let (factor, slope) = positive(factor, rate.dot(rate))?;
             viscosity.value *= factor;

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::incompressible::{Incompressible, dilatations};
-use super::release::{AXES, Release};
+use super::zero_stress::{AXES, ZeroStressIteration};
 use crate::law::Definition;
 use crate::law::prelude::*;
 
@@ -65,7 +65,7 @@ impl Constraint {
 
 struct Constrained {
     inner: Definition,
-    /// The same, but for a law with no bulk term.
+    /// The law that the iteration calls. It differs from `inner` only if that has no bulk term.
     solved: Definition,
     constraint: Constraint,
     is_incompressible: bool,
@@ -86,41 +86,42 @@ impl Law for Constrained {
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
         let Self { solved: inner, constraint, .. } = self;
-        let ((old, own_old), (new, own_new)) = (old.split_at(inner.state_len), new.split_at_mut(inner.state_len));
+        let ((old, wrapper_old), (new, wrapper_new)) =
+            (old.split_at(inner.state_len), new.split_at_mut(inner.state_len));
         let is_free = std::array::from_fn(|i| {
             !constraint.drives(i)
                 && inner.capabilities.space.has(Sym::INDICES[i])
                 && (i < 3 || inner.capabilities.couples_normal_and_shear)
         });
-        let before: [f64; 6] = std::array::from_fn(|i| if is_free[i] { own_old[i - 1] } else { 0.0 });
+        let before: [f64; 6] = std::array::from_fn(|i| if is_free[i] { wrapper_old[i - 1] } else { 0.0 });
         let mut shears = [[before[3], before[4], before[5]]; 2];
         if *constraint == Constraint::Torsion {
             [shears[0][0], shears[1][0]] = step.deformation.ends().map(|f| f[(0, 1)] + f[(1, 0)]);
         }
         let (given, start) = (step.within(constraint.space()), Sym::diagonal([0.0, before[1], before[2]]));
-        let release = Release { inner, step: &given, start, axes: AXES, shears, is_free };
-        let released = release.solve(old, new)?;
-        (1..).zip(&mut *own_new).for_each(|(i, kept)| *kept = if is_free[i] { released.strains[i] } else { 0.0 });
+        let iteration = ZeroStressIteration { inner, step: &given, start, axes: AXES, shears, is_free };
+        let iterate = iteration.solve(old, new)?;
+        (1..).zip(&mut *wrapper_new).for_each(|(i, kept)| *kept = if is_free[i] { iterate.strains[i] } else { 0.0 });
         if self.is_incompressible {
-            own_new[1] = -dilatations(&given)[1] - own_new[0];
+            wrapper_new[1] = -dilatations(&given)[1] - wrapper_new[0];
         }
 
-        let stress = self.driven(released.response.stress);
+        let stress = self.driven(iterate.response.stress);
         if let Some(tangent) = tangent {
             *tangent = Tangent::of(|d| {
                 let mut d = self.driven(d);
                 let twist = if *constraint == Constraint::Torsion { 2.0 * std::mem::take(&mut d.0[3]) } else { 0.0 };
-                let change = release.change(&released, d, [twist, 0.0, 0.0]);
-                let (free, _) = release.cancel(&released, change);
+                let change = iteration.change(&iterate, d, [twist, 0.0, 0.0]);
+                let (free, _) = iteration.cancel(&iterate, change);
                 let swelling = if step.is_finite_strain() && !self.is_incompressible {
-                    d.trace() + release.tensor(&free).trace()
+                    d.trace() + iteration.tensor(&free).trace()
                 } else {
                     0.0
                 };
-                self.driven(change + release.effect(&released, &free)) + stress * swelling
+                self.driven(change + iteration.effect(&iterate, &free)) + stress * swelling
             });
         }
-        Ok(Response { stress, ..released.response })
+        Ok(Response { stress, ..iterate.response })
     }
 
     fn capabilities(&self) -> Capabilities {

@@ -1,7 +1,7 @@
 //! A law with no bulk term, in an element that is free along axis 3: the thickness keeps the volume,
 //! and a pressure frees that face.
 
-use super::release::AXES;
+use super::zero_stress::AXES;
 use crate::law::Definition;
 use crate::law::prelude::*;
 

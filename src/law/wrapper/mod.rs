@@ -1,15 +1,15 @@
 //! Laws that put another law under a constraint, or take a thermal strain off it.
 //! The state of each is that of the inner law, then its own.
 
-pub(super) mod free_faces;
 pub(super) mod plane_strain;
+pub(super) mod plane_stress;
 pub(super) mod thermal_expansion;
 pub(super) mod thermo_mechanical;
 pub(super) mod wrinkling;
 
 mod constrained;
 mod incompressible;
-mod release;
+mod zero_stress;
 
 pub(crate) use constrained::Constraint;
 

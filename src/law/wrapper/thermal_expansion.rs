@@ -100,9 +100,9 @@ impl Law for ThermalExpansion {
         new: &mut [f64],
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
-        let ((old, own_old), (new, own_new)) =
+        let ((old, wrapper_old), (new, wrapper_new)) =
             (old.split_at(self.inner.state_len), new.split_at_mut(self.inner.state_len));
-        let strains = Thermal::advance(step, own_old, own_new, |initial, now| {
+        let strains = Thermal::advance(step, wrapper_old, wrapper_new, |initial, now| {
             let from_reference = |at: f64| self.expansion.slopes(at)[0] * (at - self.reference.unwrap_or(initial));
             from_reference(now) - from_reference(initial)
         })?;

@@ -54,27 +54,27 @@ impl Law for ThermoMechanical {
         new: &mut [f64],
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
-        let ((old, own_old), (new, own_new)) =
+        let ((old, wrapper_old), (new, wrapper_new)) =
             (old.split_at(self.inner.state_len), new.split_at_mut(self.inner.state_len));
         let (temperatures, duration) = (step.temperatures, step.duration);
         let conditions = Conditions {
             temperatures,
             duration,
-            pressure: own_old[PRESSURE],
-            progress: own_old[PROGRESS],
+            pressure: wrapper_old[PRESSURE],
+            progress: wrapper_old[PROGRESS],
             slip_speed: 0.0,
         };
         let properties = self.thermal.law.properties(&conditions)?;
-        let expansion = properties.expansion.filter(|_| self.expands).unwrap_or(0.0);
-        let strains = Thermal::advance(step, own_old, own_new, |initial, now| expansion * (now - initial))?;
+        let expansion = if self.expands { properties.expansion.unwrap_or(0.0) } else { 0.0 };
+        let strains = Thermal::advance(step, wrapper_old, wrapper_new, |initial, now| expansion * (now - initial))?;
 
         let mut informed = step.clone();
         informed.crystallinity = properties.crystallinity.or(step.crystallinity);
         informed.compressibility = properties.compressibility.or(step.compressibility);
         let response = Thermal::update(&self.inner, &informed, strains, old, new, tangent)?;
-        own_new[PRESSURE] = -response.stress.mean();
-        own_new[PROGRESS] = properties.progress.unwrap_or(0.0);
-        own_new[CRYSTALLINITY] = properties.crystallinity.unwrap_or(0.0);
+        wrapper_new[PRESSURE] = -response.stress.mean();
+        wrapper_new[PROGRESS] = properties.progress.unwrap_or(0.0);
+        wrapper_new[CRYSTALLINITY] = properties.crystallinity.unwrap_or(0.0);
         Ok(response)
     }
 
@@ -94,17 +94,17 @@ impl Law for ThermoMechanical {
     }
 
     fn state(&self) -> Vec<Variable> {
-        let own = [
+        let wrapper_state = [
             Variable::scalar("pressure", "minus the mean Cauchy stress"),
             Variable::scalar("crystallisation_progress", "time integral of the rate constant"),
             Variable::scalar("computed_crystallinity", "crystallinity from the thermo-physical law"),
         ];
-        [&self.inner.law.state()[..], &Thermal::variables(), &own].concat()
+        [&self.inner.law.state()[..], &Thermal::variables(), &wrapper_state].concat()
     }
 
     fn prestress(&self, stress: Sym, step: &Step, state: &mut [f64]) -> Result<(), Failure> {
-        let (inner, own) = state.split_at_mut(self.inner.state_len);
-        own[PRESSURE] -= stress.mean();
+        let (inner, wrapper_state) = state.split_at_mut(self.inner.state_len);
+        wrapper_state[PRESSURE] -= stress.mean();
         self.inner.prestress(stress, step, inner)
     }
 }

@@ -1,6 +1,6 @@
 //! A membrane that wrinkles rather than take any compression.
 
-use super::release::{AXES, Release, Released};
+use super::zero_stress::{AXES, Iterate, ZeroStressIteration};
 use super::{OF, masked, reduced, solid};
 use crate::law::prelude::*;
 
@@ -45,7 +45,8 @@ impl Law for Wrinkling {
         new: &mut [f64],
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
-        let ((old, own_old), (new, own_new)) = (old.split_at(self.0.state_len), new.split_at_mut(self.0.state_len));
+        let ((old, wrapper_old), (new, wrapper_new)) =
+            (old.split_at(self.0.state_len), new.split_at_mut(self.0.state_len));
         let plane = step.within(SPACE);
         let [mean_strain, radius, angle] = mohr_circle(plane.strain(StrainMeasure::Logarithmic).value);
         let (sin, cos) = angle.sin_cos();
@@ -53,36 +54,36 @@ impl Law for Wrinkling {
         let turning = Sym([-sin, sin, 0.0, cos, 0.0, 0.0]);
         let axes = [along, AXES[0] + AXES[1] - along, AXES[2]];
 
-        let release = |held: usize| Release::along(&self.0, &plane, Sym::read(own_old), axes, held);
-        let (mut held, mut released) = (2, release(2).solve(old, new)?);
-        let [mean_stress, stress_radius, _] = mohr_circle(released.response.stress);
+        let iteration = |held: usize| ZeroStressIteration::along(&self.0, &plane, Sym::read(wrapper_old), axes, held);
+        let (mut held, mut iterate) = (2, iteration(2).solve(old, new)?);
+        let [mean_stress, stress_radius, _] = mohr_circle(iterate.response.stress);
         if mean_stress - stress_radius < -1e-12 * stress_radius {
             held = usize::from(mean_strain + radius >= 0.0);
-            released = release(held).solve(old, new)?;
-            if held == 1 && along.dot(released.response.stress) < 0.0 {
-                (held, released) = (0, release(0).solve(old, new)?);
+            iterate = iteration(held).solve(old, new)?;
+            if held == 1 && along.dot(iterate.response.stress) < 0.0 {
+                (held, iterate) = (0, iteration(0).solve(old, new)?);
             }
         }
-        release(held).tensor(&released.strains).write(own_new);
-        own_new[REGIME] = (2 - held) as f64;
+        iteration(held).tensor(&iterate.strains).write(wrapper_new);
+        wrapper_new[REGIME] = (2 - held) as f64;
 
-        let tension = along.dot(released.response.stress);
-        let stress = [Sym::ZERO, along * tension, masked(released.response.stress, SPACE)][held];
+        let tension = along.dot(iterate.response.stress);
+        let stress = [Sym::ZERO, along * tension, masked(iterate.response.stress, SPACE)][held];
         if let Some(tangent) = tangent {
             let vary = |d: Sym| match held {
                 0 => Sym::ZERO,
                 1 => {
                     let (change, turn) =
-                        wrinkled_variation(&released, axes, turning, 2.0 * radius, step.is_finite_strain(), d);
+                        wrinkled_variation(&iterate, axes, turning, 2.0 * radius, step.is_finite_strain(), d);
                     // The axes turn under the stress as well.
-                    let shear = (axes[0] - axes[1]) * (turn * turning.dot(released.response.stress));
-                    along * along.dot(release(1).condensed(&released, change + shear)) + turning * (tension * turn)
+                    let shear = (axes[0] - axes[1]) * (turn * turning.dot(iterate.response.stress));
+                    along * along.dot(iteration(1).condensed(&iterate, change + shear)) + turning * (tension * turn)
                 }
-                _ => masked(release(2).condensed(&released, released.derivative.apply(d)), SPACE),
+                _ => masked(iteration(2).condensed(&iterate, iterate.derivative.apply(d)), SPACE),
             };
             *tangent = step.tangent(stress, Tangent::of(|d| vary(masked(d, SPACE))));
         }
-        Ok(Response { stress, ..released.response })
+        Ok(Response { stress, ..iterate.response })
     }
 
     fn capabilities(&self) -> Capabilities {
@@ -92,14 +93,14 @@ impl Law for Wrinkling {
     }
 
     fn state(&self) -> Vec<Variable> {
-        let own = [
+        let wrapper_state = [
             Variable::tensor(
                 "released_strain",
                 "strain of the material less that of the mid-surface; 33 is the thickness strain",
             ),
             Variable::scalar("wrinkle_regime", "0 taut; 1 wrinkled; 2 slack"),
         ];
-        [&self.0.law.state()[..], &own].concat()
+        [&self.0.law.state()[..], &wrapper_state].concat()
     }
 
     fn prestress(&self, stress: Sym, step: &Step, state: &mut [f64]) -> Result<(), Failure> {
@@ -110,21 +111,21 @@ impl Law for Wrinkling {
 /// The change of the inner stress at fixed released strains, and the angle by which the axes turn.
 /// `gap` is that between the two principal strains, and `turning` the derivative of the first axis by the angle.
 fn wrinkled_variation(
-    released: &Released,
+    iterate: &Iterate,
     axes: [Sym; 3],
     turning: Sym,
     gap: f64,
     finite_strain: bool,
     d: Sym,
 ) -> (Sym, f64) {
-    let (shear, let_out) = (0.5 * turning.dot(d), released.strains[1]);
+    let (shear, let_out) = (0.5 * turning.dot(d), iterate.strains[1]);
     let turn = if gap > 0.0 { shear / if finite_strain { gap.tanh() } else { gap } } else { 0.0 };
     if !finite_strain {
-        return (released.derivative.apply(d - turning * (let_out * turn)), turn);
+        return (iterate.derivative.apply(d - turning * (let_out * turn)), turn);
     }
     // The inner law sees P F, so its gradient varies by (P d + δP) P⁻¹.
     let [stretch, inverse] = [let_out, -let_out].map(|log| (Sym::IDENTITY + axes[1] * log.exp_m1()).matrix());
     let gradient = (stretch * d.matrix() - (turning * (let_out.exp_m1() * turn)).matrix()) * inverse;
     let rate = Sym::symmetric_part(&gradient);
-    (released.derivative.apply(rate) + released.response.stress.convect(&(gradient - rate.matrix())), turn)
+    (iterate.derivative.apply(rate) + iterate.response.stress.convect(&(gradient - rate.matrix())), turn)
 }

@@ -2,7 +2,7 @@
 
 use super::error::PathError;
 use super::paths::{CORNERS, INCREMENTS, Programme};
-use super::subject::{Call, Subject};
+use super::tested_umat::{Call, TestedUmat};
 use super::{Finding, NOISE, Run, percent, share, shears};
 use crate::law::Space;
 use crate::tensor::Mat3;
@@ -13,13 +13,11 @@ const UNROTATED_STATE: &str =
     "tensors in STATEV are not rotated by DROT, or wrongly: call ROTSIG, with LSTR = 1 for a stress and 2 for a strain";
 
 /// By how much the stresses change when the whole test is turned by `turn`, material aside.
-pub(super) fn anisotropy(subject: &mut Subject, programme: &Programme, turn: &Mat3) -> Result<f64, PathError> {
+pub(super) fn anisotropy(umat: &mut TestedUmat, programme: &Programme, turn: &Mat3) -> Result<f64, PathError> {
     let path = programme.through(&CORNERS, INCREMENTS);
     let turned: Vec<Mat3> = path.iter().map(|gradient| turn * gradient * turn.transpose()).collect();
-    let (plain, turned) = (
-        subject.follow("turning", &path, subject.duration())?,
-        subject.follow("turning", &turned, subject.duration())?,
-    );
+    let (plain, turned) =
+        (umat.follow("turning", &path, umat.duration())?, umat.follow("turning", &turned, umat.duration())?);
     Ok(share(Call::gap(&turned, plain.iter().map(|call| call.stress().transform(turn))), Call::peak(&plain)))
 }
 
@@ -41,15 +39,13 @@ struct Turned {
 
 impl Turned {
     /// None if the law refuses the path, or the rotation.
-    fn by(subject: &mut Subject, programme: &Programme, turn: &Mat3) -> Result<Option<Self>, PathError> {
+    fn by(umat: &mut TestedUmat, programme: &Programme, turn: &Mat3) -> Result<Option<Self>, PathError> {
         let (mut path, at) = (programme.through(&CORNERS, INCREMENTS), INCREMENTS);
         path.insert(at, path[at - 1]);
         let turned_path: Vec<Mat3> =
             path.iter().enumerate().map(|(i, gradient)| if i < at { *gradient } else { turn * gradient }).collect();
-        let (mut plain, mut turned) = (
-            subject.follow("paused", &path, subject.duration())?,
-            subject.follow("rotated", &turned_path, subject.duration())?,
-        );
+        let (mut plain, mut turned) =
+            (umat.follow("paused", &path, umat.duration())?, umat.follow("rotated", &turned_path, umat.duration())?);
         let (peak, arrives) = (Call::peak(&plain), plain.len().min(turned.len()) > at);
         Ok(arrives.then(|| Self { plain: plain.split_off(at), turned: turned.split_off(at), peak }))
     }
@@ -63,20 +59,20 @@ impl Turned {
 
 /// A loaded point is turned rigidly, in an increment of its own, and then loaded further. Abaqus's
 /// kinematics are exact for that, so any gap is the UMAT's.
-pub(super) fn objectivity(subject: &mut Subject, programme: &Programme, _: &[Run]) -> Result<Finding, PathError> {
-    if !subject.is_finite() || subject.space == Space::Bar {
-        return Ok(Finding::skipped(if subject.is_finite() {
+pub(super) fn objectivity(umat: &mut TestedUmat, programme: &Programme, _: &[Run]) -> Result<Finding, PathError> {
+    if !umat.is_finite_strain() || umat.space == Space::Bar {
+        return Ok(Finding::skipped(if umat.is_finite_strain() {
             "a truss does not rotate"
         } else {
             "nothing rotates in small strain"
         }));
     }
     let turn = programme.rotation(0.9);
-    let Some(turned) = Turned::by(subject, programme, &turn)? else {
+    let Some(turned) = Turned::by(umat, programme, &turn)? else {
         return Ok(Finding::skipped("the law refuses the path, or the rotation"));
     };
     let (gap, at_once) = (turned.gap(usize::MAX, &turn), turned.gap(1, &turn));
-    let anisotropy = anisotropy(subject, programme, &turn)?;
+    let anisotropy = anisotropy(umat, programme, &turn)?;
     if gap <= NOISE || (anisotropy <= SUBSTEP_NOISE && gap <= 3.0 * anisotropy) {
         return Ok(Finding::passed(format!("a rigid rotation turns the stress with it, to {gap:.0e}")));
     }
@@ -91,7 +87,7 @@ pub(super) fn objectivity(subject: &mut Subject, programme: &Programme, _: &[Run
             "the stress does not turn with the material: DFGRD is transposed, so that F'F stands for FF', \
              or the stress is not pushed forward"
         }
-        true if anisotropy > SUBSTEP_NOISE => return fixed_axes(subject, programme, anisotropy, &evidence),
+        true if anisotropy > SUBSTEP_NOISE => return fixed_axes(umat, programme, anisotropy, &evidence),
         true => UNROTATED_STATE,
         false => "a strain measure that is not objective, such as sym(F) - I, or a stored tensor that is not rotated",
     };
@@ -101,22 +97,22 @@ pub(super) fn objectivity(subject: &mut Subject, programme: &Programme, _: &[Run
 /// An anisotropic law in rate form is not objective by itself. But if it is alike along all its axes,
 /// they cannot explain a gap after a turn that only exchanges them.
 fn fixed_axes(
-    subject: &mut Subject,
+    umat: &mut TestedUmat,
     programme: &Programme,
     anisotropy: f64,
     evidence: &str,
 ) -> Result<Finding, PathError> {
     let excuse = format!("{evidence}; its axes are fixed, so with NLGEOM it needs an *ORIENTATION");
-    if !shears::is_cubic(subject, programme, anisotropy)? {
+    if !shears::is_cubic(umat, programme, anisotropy)? {
         return Ok(Finding::noted(excuse));
     }
     let turn = exchange(programme);
-    let gap = Turned::by(subject, programme, &turn)?.map_or(0.0, |turned| turned.gap(usize::MAX, &turn));
+    let gap = Turned::by(umat, programme, &turn)?.map_or(0.0, |turned| turned.gap(usize::MAX, &turn));
     if gap <= NOISE {
         return Ok(Finding::noted(excuse + ", unless it is meant to be isotropic: see its shear conventions"));
     }
     let evidence = format!("{evidence}, and one that only exchanges its like axes by {}", percent(gap));
-    Ok(match shears::wrong_factor(subject, programme, anisotropy)? {
+    Ok(match shears::wrong_factor(umat, programme, anisotropy)? {
         Some(_) => Finding::fault(evidence, UNROTATED_STATE),
         None => Finding::noted(format!("{evidence}; unless it always has an *ORIENTATION, {UNROTATED_STATE}")),
     })

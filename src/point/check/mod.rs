@@ -1,22 +1,22 @@
 //! Tries a material or a foreign UMAT as Abaqus would call it, and names what is wrong with it.
 //! `docs/check.md` gives each test with its tolerance.
 
-mod conduct;
 mod error;
 mod frames;
+mod hygiene;
 mod paths;
-mod pauses;
 mod physics;
 mod shears;
-mod subject;
 mod survey;
 mod tangent;
+mod tested_umat;
+mod zero_increments;
 
 use crate::material::Material;
 use error::PathError;
 use paths::Programme;
-use subject::{Call, Subject};
-pub(crate) use subject::{Conditions, Family};
+use tested_umat::{Call, TestedUmat};
+pub(crate) use tested_umat::{Conditions, Family};
 
 /// A change of the stress, as a share of its peak, that a loose iteration may make.
 const NOISE: f64 = 1e-4;
@@ -82,16 +82,16 @@ impl Run {
     }
 }
 
-type Test = fn(&mut Subject, &Programme, &[Run]) -> Result<Finding, PathError>;
+type Test = fn(&mut TestedUmat, &Programme, &[Run]) -> Result<Finding, PathError>;
 
 const REPEATABILITY: &str = "repeatability";
 const TESTS: [(&str, Test); 9] = [
-    (REPEATABILITY, conduct::repeatability),
-    ("outputs", conduct::unset_outputs),
+    (REPEATABILITY, hygiene::repeatability),
+    ("outputs", hygiene::unset_outputs),
     ("tangent", tangent::check),
     ("shear conventions", shears::conventions),
     ("objectivity", frames::objectivity),
-    ("zero increments", pauses::zero_increments),
+    ("zero increments", zero_increments::check),
     ("step size", physics::step_size),
     ("dissipation", physics::dissipation),
     ("Drucker stability", physics::stability),
@@ -103,48 +103,51 @@ pub(crate) fn check(material: &Material, conditions: &Conditions) -> Vec<Report>
     let kinds = if is_both { vec![false, true] } else { vec![conditions.finite_strain] };
     kinds
         .into_iter()
-        .map(|finite_strain| report(Subject::new(material, &Conditions { finite_strain, ..*conditions })))
+        .map(|finite_strain| report(TestedUmat::new(material, &Conditions { finite_strain, ..*conditions })))
         .collect()
 }
 
-fn report(mut subject: Subject) -> Report {
+fn report(mut umat: TestedUmat) -> Report {
     let mut findings = Vec::new();
-    let loaded = survey::survey(&mut subject).and_then(|programme| Ok((programme.run(&mut subject)?, programme)));
-    let setting = subject.describe(loaded.as_ref().ok().map(|(_, programme)| programme.amplitude));
+    let loaded = survey::survey(&mut umat).and_then(|programme| Ok((programme.run(&mut umat)?, programme)));
+    let setting = umat.describe(loaded.as_ref().ok().map(|(_, programme)| programme.amplitude));
     let mut obstacle = loaded.is_err().then_some("the paths could not be followed");
-    findings.extend(loading_findings(loaded.as_ref().map(|(runs, _)| &runs[..]), &subject));
+    findings.extend(loading_findings(loaded.as_ref().map(|(runs, _)| &runs[..]), &umat));
 
     for (name, test) in TESTS {
         let finding = match &loaded {
             Ok((runs, programme)) if obstacle.is_none() => {
-                test(&mut subject, programme, runs).unwrap_or_else(|error| error.finding())
+                test(&mut umat, programme, runs).unwrap_or_else(|error| error.finding())
             }
             _ => Finding::skipped(obstacle.unwrap_or_default()),
         };
-        if name == REPEATABILITY && subject.is_erratic {
+        if name == REPEATABILITY && umat.is_erratic {
             obstacle = Some("the same call does not give the same answer");
         }
         // Each hang costs a whole time-out.
-        if finding.verdict == Verdict::Fault && subject.has_hung {
+        if finding.verdict == Verdict::Fault && umat.has_hung {
             obstacle = Some("the UMAT hangs");
         }
         findings.push((name, finding));
     }
-    let memory = Some(conduct::memory(&subject)).filter(|own| own.verdict == Verdict::Fault || loaded.is_ok());
-    findings.insert(2, ("memory", memory.unwrap_or_else(|| Finding::skipped(obstacle.unwrap_or_default()))));
+    let mut memory = hygiene::memory(&umat);
+    if memory.verdict != Verdict::Fault && loaded.is_err() {
+        memory = Finding::skipped(obstacle.unwrap_or_default());
+    }
+    findings.insert(2, ("memory", memory));
     Report { setting, findings }
 }
 
-fn loading_findings(loaded: Result<&[Run], &PathError>, subject: &Subject) -> [(&'static str, Finding); 2] {
+fn loading_findings(loaded: Result<&[Run], &PathError>, umat: &TestedUmat) -> [(&'static str, Finding); 2] {
     let (calls, numbers) = match loaded {
         Ok(runs) => {
             let count = runs.iter().map(|run| run.calls.len()).sum::<usize>();
             let evidence = format!("{count} increments along {} paths", runs.len());
-            let calls = match &subject.cut_short {
+            let calls = match &umat.cut_short {
                 Some(reason) => Finding::noted(format!("{evidence}; some end early, since {reason}")),
                 None => Finding::passed(evidence),
             };
-            (calls, conduct::finite_outputs(runs))
+            (calls, hygiene::finite_outputs(runs))
         }
         Err(error @ PathError::NotFinite { .. }) => (Finding::passed("every call returned"), error.finding()),
         Err(error) => (error.finding(), Finding::skipped("the paths could not be followed")),

@@ -4,7 +4,7 @@ use nalgebra::{Rotation3, Vector3};
 
 use super::Run;
 use super::error::PathError;
-use super::subject::Subject;
+use super::tested_umat::TestedUmat;
 use crate::law::Space;
 use crate::tensor::{Mat3, Stretch, Sym, Tangent};
 
@@ -92,7 +92,7 @@ impl Programme {
     }
 
     /// The first is a closed cycle.
-    pub fn run(&self, subject: &mut Subject) -> Result<Vec<Run>, PathError> {
+    pub fn run(&self, umat: &mut TestedUmat) -> Result<Vec<Run>, PathError> {
         let mut turning = self.through(&CORNERS, INCREMENTS);
         if self.finite_strain {
             // The kinematics of Abaqus turn a large rotation within an increment into a strain.
@@ -108,12 +108,12 @@ impl Programme {
         ];
         let shears = (3..6).zip(["shear 12", "shear 13", "shear 23"]).filter(|(k, _)| self.space.has(Sym::INDICES[*k]));
         paths.extend(shears.map(|(k, name)| (name, self.simple_shear(k))));
-        if subject.conditions.amplitude.is_none() {
+        if umat.conditions.amplitude.is_none() {
             paths.push(("far", self.through(&[CORNERS[0] * (FARTHEST / self.amplitude).min(10.0)], 2 * INCREMENTS)));
         }
         paths
             .into_iter()
-            .map(|(name, path)| Ok(Run { name, calls: subject.follow(name, &path, subject.duration())? }))
+            .map(|(name, path)| Ok(Run { name, calls: umat.follow(name, &path, umat.duration())? }))
             .collect()
     }
 }

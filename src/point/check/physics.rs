@@ -4,19 +4,19 @@ use nalgebra::Matrix6;
 
 use super::error::PathError;
 use super::paths::{CORNERS, INCREMENTS, Programme};
-use super::subject::{Call, Subject};
+use super::tested_umat::{Call, TestedUmat};
 use super::{Finding, Run, percent, share};
 use crate::tensor::{Mat3, Sym};
 
 const REFINEMENTS: usize = 5;
-/// Of the work that a cycle turns over. The trapezoidal rule is no more accurate.
+/// A share of the work that a cycle turns over. The trapezoidal rule is no more accurate.
 const WORK_TOLERANCE: f64 = 0.01;
 
-pub(super) fn step_size(subject: &mut Subject, programme: &Programme, _: &[Run]) -> Result<Finding, PathError> {
+pub(super) fn step_size(umat: &mut TestedUmat, programme: &Programme, _: &[Run]) -> Result<Finding, PathError> {
     let (mut gaps, mut coarser) = (Vec::new(), Vec::<Call>::new());
     for division in (0..=REFINEMENTS).map(|halvings| 1 << halvings) {
         let path = programme.through(&CORNERS, INCREMENTS * division);
-        let calls = subject.follow("refined", &path, subject.duration() / division as f64)?;
+        let calls = umat.follow("refined", &path, umat.duration() / division as f64)?;
         let common: Vec<Call> = calls.into_iter().skip(division - 1).step_by(division).collect();
         if division > 1 {
             gaps.push(share(Call::gap(&common, coarser.iter().map(Call::stress)), Call::peak(&common)));
@@ -53,28 +53,28 @@ fn net_work(calls: &[Call], credit: f64) -> f64 {
 }
 
 /// A step that was halved leaves only its last part, and the work of the rest would be lost.
-fn as_whole_increments(subject: &Subject, calls: &[Call]) -> Vec<Call> {
+fn as_whole_increments(umat: &TestedUmat, calls: &[Call]) -> Vec<Call> {
     let lasts = std::iter::once(None).chain(calls.iter().map(Some));
     let whole = |(last, call): (Option<&Call>, &Call)| Call {
-        before: subject.arguments(last, &call.end(), 0.0),
+        before: umat.arguments(last, &call.end(), 0.0),
         after: call.after.clone(),
     };
     lasts.zip(calls).map(whole).collect()
 }
 
 /// The peak of the stress that a law makes by itself, by growth or a prestress, over `count` increments.
-fn own_stress(subject: &mut Subject, count: usize, duration: f64) -> f64 {
+fn own_stress(umat: &mut TestedUmat, count: usize, duration: f64) -> f64 {
     let (mut last, mut peak) = (None, 0.0_f64);
     for _ in 0..count {
         // Another test reports a failure in a hold.
-        let Ok(call) = subject.step(last.as_ref(), &Mat3::identity(), duration) else { break };
-        peak = peak.max((call.stress() - subject.initial_stress()).norm());
+        let Ok(call) = umat.step(last.as_ref(), &Mat3::identity(), duration) else { break };
+        peak = peak.max((call.stress() - umat.initial_stress()).norm());
         last = Some(call);
     }
     peak
 }
 
-pub(super) fn dissipation(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
+pub(super) fn dissipation(umat: &mut TestedUmat, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
     // With kinematic hardening SPD may fall for a while, but never below zero.
     for (place, call) in Run::each(runs) {
         let scale = call.stress().norm().max(call.before.end_stress().norm()) * programme.amplitude;
@@ -89,11 +89,11 @@ pub(super) fn dissipation(subject: &mut Subject, programme: &Programme, runs: &[
             ));
         }
     }
-    let (increments, duration, [a, b, _]) = (4 * INCREMENTS, 0.25 * subject.duration(), CORNERS);
+    let (increments, duration, [a, b, _]) = (4 * INCREMENTS, 0.25 * umat.duration(), CORNERS);
     let mut cycle = |corners: &[Sym]| {
         let path = programme.through(corners, increments);
-        let calls = subject.follow("closed", &path, duration)?;
-        Ok::<_, PathError>(if calls.len() == path.len() { as_whole_increments(subject, &calls) } else { Vec::new() })
+        let calls = umat.follow("closed", &path, duration)?;
+        Ok::<_, PathError>(if calls.len() == path.len() { as_whole_increments(umat, &calls) } else { Vec::new() })
     };
     let (radials, rounds) = (
         [cycle(&[a, Sym::ZERO])?, cycle(&[a, a * -0.83, Sym::ZERO])?],
@@ -106,9 +106,9 @@ pub(super) fn dissipation(subject: &mut Subject, programme: &Programme, runs: &[
     };
     Ok(match () {
         // An initial stress holds energy that a cycle may release.
-        () if radial < -WORK_TOLERANCE && subject.conditions.pressure.is_none() => {
+        () if radial < -WORK_TOLERANCE && umat.conditions.pressure.is_none() => {
             let evidence = gain(radial, "loading and unloading");
-            if least(&radials, own_stress(subject, 3 * increments, duration)) < -WORK_TOLERANCE {
+            if least(&radials, own_stress(umat, 3 * increments, duration)) < -WORK_TOLERANCE {
                 Finding::fault(
                     evidence,
                     "negative dissipation: a viscosity, a flow direction or a damage has the wrong sign",
@@ -124,9 +124,9 @@ pub(super) fn dissipation(subject: &mut Subject, programme: &Programme, runs: &[
     })
 }
 
-pub(super) fn stability(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
+pub(super) fn stability(umat: &mut TestedUmat, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
     let is_unstable = |call: &Call| {
-        let (tangent, has) = (call.after.tangent().symmetric_part(), |k: usize| subject.space.has(Sym::INDICES[k]));
+        let (tangent, has) = (call.after.tangent().symmetric_part(), |k: usize| umat.space.has(Sym::INDICES[k]));
         let matrix = Matrix6::from_fn(|i, j| if has(i) && has(j) { tangent[(i, j)] } else { 0.0 });
         let [shear, _, bulk] = programme.blocks(&programme.initial);
         let least = matrix.try_symmetric_eigen(f64::EPSILON, 200).map_or(0.0, |eigen| eigen.eigenvalues.min());

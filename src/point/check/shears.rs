@@ -4,7 +4,7 @@
 use super::error::PathError;
 use super::frames::{SUBSTEP_NOISE, anisotropy, exchange};
 use super::paths::Programme;
-use super::subject::Subject;
+use super::tested_umat::TestedUmat;
 use super::{Finding, Run, percent, survey};
 use crate::law::Space;
 use crate::tensor::{Sym, Tangent};
@@ -24,11 +24,11 @@ fn shears(space: Space) -> impl Iterator<Item = usize> {
     (3..6).filter(move |k| space.has(Sym::INDICES[*k]))
 }
 
-pub(super) fn conventions(subject: &mut Subject, programme: &Programme, _: &[Run]) -> Result<Finding, PathError> {
-    if subject.space == Space::Bar {
+pub(super) fn conventions(umat: &mut TestedUmat, programme: &Programme, _: &[Run]) -> Result<Finding, PathError> {
+    if umat.space == Space::Bar {
         return Ok(Finding::skipped("a truss has no shear"));
     }
-    let gap = anisotropy(subject, programme, &programme.rotation(0.7))?;
+    let gap = anisotropy(umat, programme, &programme.rotation(0.7))?;
     if gap <= SUBSTEP_NOISE {
         return Ok(Finding::passed(format!(
             "the law is isotropic to {gap:.0e}, so its shears agree with its stretches"
@@ -38,7 +38,7 @@ pub(super) fn conventions(subject: &mut Subject, programme: &Programme, _: &[Run
         format!("the law is anisotropic, by {}, so only the order of its shears was checked", percent(gap));
 
     let (stiffness, labels) = (&programme.initial, Sym::LABELS);
-    for k in shears(subject.space) {
+    for k in shears(umat.space) {
         let strongest =
             (0..6).max_by(|a, b| stiffness[(*a, k)].abs().total_cmp(&stiffness[(*b, k)].abs())).unwrap_or(k);
         if stiffness[(k, k)] <= 1e-6 * stiffness[(strongest, k)].abs() && stiffness[(strongest, k)] != 0.0 {
@@ -49,22 +49,22 @@ pub(super) fn conventions(subject: &mut Subject, programme: &Programme, _: &[Run
             ));
         }
     }
-    if subject.declared().is_some() {
+    if umat.declared().is_some() {
         return Ok(Finding::noted(anisotropic));
     }
 
-    if let Some(fault) = wrong_factor(subject, programme, gap)? {
+    if let Some(fault) = wrong_factor(umat, programme, gap)? {
         return Ok(fault);
     }
     let hint = "; it is alike along all the axes, so unless it is cubic by design, \
                 a factor 2 on the shears is missing or extra";
-    Ok(Finding::noted(anisotropic + if is_cubic(subject, programme, gap)? { hint } else { "" }))
+    Ok(Finding::noted(anisotropic + if is_cubic(umat, programme, gap)? { hint } else { "" }))
 }
 
 /// Whether a law that is anisotropic by `gap` stays the same when its axes are exchanged.
-pub(super) fn is_cubic(subject: &mut Subject, programme: &Programme, gap: f64) -> Result<bool, PathError> {
-    Ok(modulus(&programme.initial, subject.space).is_some()
-        && anisotropy(subject, programme, &exchange(programme))? <= 0.05 * gap)
+pub(super) fn is_cubic(umat: &mut TestedUmat, programme: &Programme, gap: f64) -> Result<bool, PathError> {
+    Ok(modulus(&programme.initial, umat.space).is_some()
+        && anisotropy(umat, programme, &exchange(programme))? <= 0.05 * gap)
 }
 
 fn is_near(a: f64, b: f64, modulus: f64) -> bool {
@@ -91,17 +91,17 @@ fn mistake_in(stiffness: &Tangent, space: Space, part: &str) -> Option<Finding> 
 
 /// The fault of a law that is anisotropic by `gap`, if a wrong factor explains that.
 pub(super) fn wrong_factor(
-    subject: &mut Subject,
+    umat: &mut TestedUmat,
     programme: &Programme,
     gap: f64,
 ) -> Result<Option<Finding>, PathError> {
-    let (stiffness, space) = (&programme.initial, subject.space);
+    let (stiffness, space) = (&programme.initial, umat.space);
     let Some(modulus) = modulus(stiffness, space) else { return Ok(None) };
     if let Some(fault) = mistake_in(stiffness, space, "the stiffness") {
         return Ok(Some(fault));
     }
     // A sound spring beside a viscous branch blurs the factor, but drops out of this difference.
-    let faster = survey::stiffness(subject, 0.1 * subject.duration())?;
+    let faster = survey::stiffness(umat, 0.1 * umat.duration())?;
     let viscous = Tangent::of(|d| faster.apply(d) - stiffness.apply(d));
     if !is_near(viscous[(0, 0)], viscous[(0, 1)], modulus)
         && let Some(fault) = mistake_in(&viscous, space, "the viscous part of the stiffness")
@@ -109,7 +109,7 @@ pub(super) fn wrong_factor(
         return Ok(Some(fault));
     }
     let starts_isotropic = shears(space).all(|k| is_near(stiffness[(k, k)], modulus, modulus));
-    Ok((starts_isotropic && is_cubic(subject, programme, gap)?).then(|| {
+    Ok((starts_isotropic && is_cubic(umat, programme, gap)?).then(|| {
         Finding::fault(
             format!(
                 "the law is the same along all the axes and isotropic at first, \

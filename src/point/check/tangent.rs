@@ -2,7 +2,7 @@
 
 use super::error::PathError;
 use super::paths::Programme;
-use super::subject::{Call, Subject};
+use super::tested_umat::{Call, TestedUmat};
 use super::{Finding, Run, percent, share};
 use crate::law::Space;
 use crate::tensor::{Mat3, Sym, Tangent};
@@ -17,7 +17,7 @@ struct Comparison<'a> {
     expected: Tangent,
     /// By how much the differences to the two sides disagree, as at a kink.
     doubt: f64,
-    /// Of the blocks. In a rubber an error of shear is lost beside the bulk modulus.
+    /// The scales of the blocks of the tangent. In a rubber an error of shear is lost beside the bulk modulus.
     scales: [f64; 3],
     programme: &'a Programme,
 }
@@ -32,12 +32,12 @@ fn entries(at: impl Fn(usize, usize) -> f64) -> Tangent {
 
 impl<'a> Comparison<'a> {
     /// None if the law refuses every perturbed step.
-    fn new(subject: &mut Subject, programme: &'a Programme, call: &'a Call) -> Result<Option<Self>, PathError> {
+    fn new(umat: &mut TestedUmat, programme: &'a Programme, call: &'a Call) -> Result<Option<Self>, PathError> {
         let whole = call.after.tangent();
-        let given = Tangent::of(|d| subject.driven(whole.apply(subject.driven(d))));
+        let given = Tangent::of(|d| umat.driven(whole.apply(umat.driven(d))));
         let mut best = None::<Self>;
         for stride in STRIDES.map(|stride| stride * programme.amplitude.max(1e-3)) {
-            let (Some(ahead), Some(behind)) = (slopes(subject, call, stride)?, slopes(subject, call, -stride)?) else {
+            let (Some(ahead), Some(behind)) = (slopes(umat, call, stride)?, slopes(umat, call, -stride)?) else {
                 continue;
             };
             let expected = Tangent::of(|d| (ahead.apply(d) + behind.apply(d)) * 0.5);
@@ -181,39 +181,39 @@ impl<'a> Comparison<'a> {
 }
 
 /// One-sided differences of the Kirchhoff stress over J. DSTRAN moves with F, for the laws that read it.
-fn slopes(subject: &mut Subject, call: &Call, stride: f64) -> Result<Option<Tangent>, PathError> {
+fn slopes(umat: &mut TestedUmat, call: &Call, stride: f64) -> Result<Option<Tangent>, PathError> {
     let mut slopes = Tangent::default();
     for (position, place) in call.before.places().iter().enumerate() {
-        if !subject.space.has(Sym::INDICES[*place]) {
+        if !umat.space.has(Sym::INDICES[*place]) {
             continue;
         }
         let d = Sym::from_engineering(std::array::from_fn(|i| f64::from(i == *place) * stride)).matrix();
-        let end: Mat3 = call.end() + if subject.is_finite() { d * call.end() } else { d };
+        let end: Mat3 = call.end() + if umat.is_finite_strain() { d * call.end() } else { d };
         let mut moved = call.before.clone();
         moved.dstran[position] += stride;
         moved.dfgrd1.copy_from_slice(end.as_slice());
-        let other = match subject.call(moved) {
+        let other = match umat.call(moved) {
             Err(PathError::CutBack(_)) => return Ok(None),
             outcome => outcome?,
         };
         slopes.columns[*place] =
-            (subject.driven(other.stress() * (other.volume() / call.volume()) - call.stress()) / stride).0;
+            (umat.driven(other.stress() * (other.volume() / call.volume()) - call.stress()) / stride).0;
     }
     Ok(Some(slopes))
 }
 
-pub(super) fn check(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
+pub(super) fn check(umat: &mut TestedUmat, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
     let mut comparisons = Vec::new();
     for (place, call) in Run::each(runs) {
         let comparison =
-            Comparison::new(subject, programme, call).map_err(|error| error.on_path(&format!("close to {place}")))?;
+            Comparison::new(umat, programme, call).map_err(|error| error.on_path(&format!("close to {place}")))?;
         comparisons.extend(comparison.map(|comparison| (place, comparison)));
     }
     let (wrong, right): (Vec<_>, Vec<_>) = comparisons.iter().partition(|(_, at)| !at.passes(&at.given));
     let Some((place, worst)) =
         wrong.iter().max_by(|a, b| (a.1.error() - a.1.doubt).total_cmp(&(b.1.error() - b.1.doubt)))
     else {
-        return Ok(agreement(&comparisons, subject));
+        return Ok(agreement(&comparisons, umat));
     };
 
     if comparisons.iter().all(|(_, at)| at.ignores_increment()) {
@@ -229,7 +229,7 @@ pub(super) fn check(subject: &mut Subject, programme: &Programme, runs: &[Run]) 
         wrong.len(),
         wrong.len() + right.len()
     );
-    if subject.declared().is_some_and(|capabilities| capabilities.inexact_tangent) {
+    if umat.declared().is_some_and(|capabilities| capabilities.inexact_tangent) {
         return Ok(Finding::noted(format!(
             "{evidence}; the material asks for an iteration matrix that is not its tangent"
         )));
@@ -252,12 +252,12 @@ pub(super) fn check(subject: &mut Subject, programme: &Programme, runs: &[Run]) 
     let remedies = worst.remedies().into_iter().enumerate().filter(|(_, (_, candidate))| worst.passes(candidate));
     let cause = match remedies.rev().max_by_key(|(index, _)| mended(*index)) {
         Some((_, (cause, _))) => cause.to_owned(),
-        None => other_cause(subject, worst, runs, wrong.len() > 4)?,
+        None => other_cause(umat, worst, runs, wrong.len() > 4)?,
     };
     Ok(Finding::fault(evidence, cause))
 }
 
-fn agreement(comparisons: &[(String, Comparison<'_>)], subject: &Subject) -> Finding {
+fn agreement(comparisons: &[(String, Comparison<'_>)], umat: &TestedUmat) -> Finding {
     let clear: Vec<_> = comparisons.iter().map(|(_, at)| at).filter(|at| at.doubt <= TOLERANCE).collect();
     let largest = |measure: &dyn Fn(&Comparison<'_>) -> f64| clear.iter().map(|at| measure(at)).fold(0.0, f64::max);
     let mut evidence =
@@ -272,14 +272,14 @@ fn agreement(comparisons: &[(String, Comparison<'_>)], subject: &Subject) -> Fin
         evidence += "; it leaves out s_ij d_kl, as a law in rate form may";
     }
     let skew = largest(&|at| at.size(&minus(&at.given, &at.given.symmetric_part())));
-    if skew > 0.01 && subject.foreign().is_some() {
+    if skew > 0.01 && umat.foreign().is_some() {
         return Finding::noted(format!("{evidence}; it is unsymmetric by {}, so the card needs UNSYMM", percent(skew)));
     }
     Finding::passed(evidence)
 }
 
 fn other_cause(
-    subject: &mut Subject,
+    umat: &mut TestedUmat,
     worst: &Comparison<'_>,
     runs: &[Run],
     is_common: bool,
@@ -312,8 +312,8 @@ fn other_cause(
     let start = Mat3::from_column_slice(&call.before.dfgrd0);
     if is_common
         && let Ok(further) =
-            subject.step(Some(call), &(call.end() + 0.01 * (call.end() - start)), 0.01 * call.before.clock[2])
-        && Comparison::new(subject, programme, &further)?
+            umat.step(Some(call), &(call.end() + 0.01 * (call.end() - start)), 0.01 * call.before.clock[2])
+        && Comparison::new(umat, programme, &further)?
             .is_some_and(|at| at.error() < 0.05 * worst.error() && !is_elastic(&at.expected))
     {
         return Ok(

@@ -3,33 +3,33 @@
 use super::problem::Problem;
 use crate::law::{Definition, Value};
 
-/// Those of the stress and of the time.
+/// The exponents of the stress and of the time.
 const POWERS: [&str; 2] = ["exponent", "time_exponent"];
 
-/// A descent moves the creep rate at the scale of the tests in place of A, which would leave it a narrow valley.
-pub(super) struct Tie {
+/// A change of variable: the optimiser moves the creep rate at the scale of the tests, since A lies in a narrow valley.
+pub(super) struct CreepReparametrisation {
     coefficient: usize,
     power: usize,
     base: f64,
 }
 
-impl Tie {
-    /// A coefficient with bounds of its own is left untied, so that they stay those of one coordinate.
+impl CreepReparametrisation {
+    /// A coefficient with bounds of its own is left as it is, so that they stay those of one coordinate.
     pub fn all(problem: &Problem<'_>) -> Vec<Self> {
         let unbounded = coefficients(problem).filter(|index| problem.free[*index].bounds == [0.0, f64::INFINITY]);
-        let ties = |coefficient: usize| {
+        let reparametrisations = |coefficient: usize| {
             POWERS.into_iter().zip(problem.scales.largest()).filter_map(move |(name, base)| {
                 Some(Self { coefficient, power: sibling(problem, coefficient, name)?, base })
             })
         };
-        unbounded.flat_map(ties).collect()
+        unbounded.flat_map(reparametrisations).collect()
     }
 
-    pub fn bind(&self, values: &mut [f64]) {
+    pub fn apply(&self, values: &mut [f64]) {
         values[self.coefficient] *= self.base.powf(values[self.power]);
     }
 
-    pub fn release(&self, values: &mut [f64]) {
+    pub fn undo(&self, values: &mut [f64]) {
         values[self.coefficient] /= self.base.powf(values[self.power]);
     }
 }
@@ -60,7 +60,7 @@ fn sibling(problem: &Problem<'_>, coefficient: usize, name: &str) -> Option<usiz
     problem.free.iter().position(|free| free.name == whole)
 }
 
-/// That of the first Norton law in a material.
+/// The constant `name` of the first Norton law in a material.
 fn constant(law: &Definition, name: &str) -> Option<f64> {
     if law.declaration.name == "norton" {
         return if let Value::Number(number) = law.value(name) { Some(*number) } else { None };

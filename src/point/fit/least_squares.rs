@@ -5,20 +5,20 @@
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::creep::Tie;
+use super::creep::CreepReparametrisation;
 use super::parameters::Axis;
 use super::problem::Problem;
 use super::{FitError, Monitor};
 
 const STRIDE: f64 = 1e-7;
-/// Of the data: a smaller slope is the round-off of a difference.
+/// A derivative below this share of the data is the round-off of a difference.
 const NOISE: f64 = 2e-8;
 const MAX_REFUSALS: usize = 25;
 
-/// A descent, which can be taken up again.
-pub(super) struct Descent {
+/// One run of the optimiser, which can be taken up again.
+pub(super) struct LevenbergMarquardt {
     axes: Vec<Axis>,
-    ties: Vec<Tie>,
+    reparametrisations: Vec<CreepReparametrisation>,
     at: DVector<f64>,
     residuals: DVector<f64>,
     damping: f64,
@@ -28,24 +28,24 @@ pub(super) struct Descent {
     idle: usize,
 }
 
-impl Descent {
+impl LevenbergMarquardt {
     pub fn new(problem: &Problem<'_>, values: &[f64], may_be_logarithmic: bool) -> Result<Self, FitError> {
         let axis = |free| Axis::new(free, problem.scales.typical(free), may_be_logarithmic);
         let axes: Vec<Axis> = problem.free.iter().map(axis).collect();
-        let (ties, mut values) = (Tie::all(problem), values.to_vec());
-        ties.iter().for_each(|tie| tie.bind(&mut values));
+        let (reparametrisations, mut values) = (CreepReparametrisation::all(problem), values.to_vec());
+        reparametrisations.iter().for_each(|change| change.apply(&mut values));
         let at = DVector::from_fn(axes.len(), |i, _| axes[i].coordinate(values[i]));
-        let mut descent = Self {
+        let mut optimiser = Self {
             sizes: DVector::zeros(axes.len()),
             axes,
-            ties,
+            reparametrisations,
             at,
             residuals: DVector::zeros(0),
             damping: 1e-2,
             idle: 0,
         };
-        descent.residuals = problem.residuals(&descent.values())?;
-        Ok(descent)
+        optimiser.residuals = problem.residuals(&optimiser.values())?;
+        Ok(optimiser)
     }
 
     pub fn cost(&self) -> f64 {
@@ -59,7 +59,7 @@ impl Descent {
     fn values_at(&self, at: &DVector<f64>) -> Vec<f64> {
         let mut values: Vec<f64> =
             self.axes.iter().zip(at.iter()).map(|(axis, coordinate)| axis.value(*coordinate)).collect();
-        self.ties.iter().for_each(|tie| tie.release(&mut values));
+        self.reparametrisations.iter().for_each(|change| change.undo(&mut values));
         values
     }
 

@@ -11,8 +11,8 @@ mod search;
 pub(crate) mod stability;
 mod starts;
 mod statistics;
+mod term_order;
 mod test;
-mod twins;
 
 pub(crate) use error::FitError;
 pub(crate) use parameters::Free;
@@ -27,21 +27,21 @@ use crate::material::Material;
 use problem::Problem;
 use stability::{Range, Reach};
 
-/// Of the assumed bulk modulus: to the initial shear modulus, and to the largest stress of the tests.
+/// The ratios of the assumed bulk modulus to the initial shear modulus, and to the largest stress of the tests.
 const BULK_OVER_SHEAR: f64 = 2000.0;
 const BULK_OVER_STRESS: f64 = 200.0;
 
 pub(crate) struct Fit {
     /// As it was fitted.
     pub material: Material,
-    /// The same for a solver, if it had no bulk term.
+    /// The material for a solver, if the fitted one has no bulk term.
     pub compressible: Option<Compressible>,
     pub estimates: Vec<Estimate>,
     /// NaN where there is none.
     pub correlations: Vec<Vec<f64>>,
     /// For each test and each of its channels, the model's values; NaN from where it fails.
     pub curves: Vec<Vec<Vec<f64>>>,
-    /// Schwarz's criterion, which is lower for a better law.
+    /// The Bayesian information criterion (BIC), which is lower for a better law.
     pub criterion: f64,
     /// Whether the residuals follow one another too closely to be noise.
     pub is_systematic: bool,
@@ -114,7 +114,10 @@ impl Fit {
 }
 
 fn compressible(material: &Material, tests: &[Test], settings: &Settings) -> Option<Compressible> {
-    let shear = material.initial_tangent(tests[0].path.start().temperature).filter(|_| material.lacks_bulk())?[(3, 3)];
+    if !material.lacks_bulk() {
+        return None;
+    }
+    let shear = material.initial_tangent(tests[0].path.start().temperature)?[(3, 3)];
     let largest = tests.iter().map(|test| test.largest_stress(material)).fold(0.0, f64::max);
     let bulk: f64 = format!("{:.1e}", (BULK_OVER_SHEAR * shear).max(BULK_OVER_STRESS * largest)).parse().ok()?;
     let added = || {

@@ -2,7 +2,7 @@
 
 use crate::law::Unit;
 
-/// Of a logarithm, in one step.
+/// The largest change of a logarithm in one step.
 const LONGEST_STEP: f64 = 3.0;
 
 #[derive(Clone, Debug)]

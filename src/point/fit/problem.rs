@@ -7,9 +7,9 @@ use super::{FitError, Free, Test, stability};
 use crate::material::Material;
 use crate::point::Substeps;
 
-/// Of a channel's peak: relative errors are measured against no less.
+/// Relative errors are measured against no less than this share of a channel's peak.
 const RELATIVE_FLOOR: f64 = 0.05;
-/// Of the size of the data: what an instability weighs.
+/// The weight of an instability, relative to the norm of the data.
 const PENALTY: f64 = 10.0;
 
 /// Makes the material from the values of its free parameters, or says why it cannot.
@@ -73,7 +73,7 @@ impl<'a> Problem<'a> {
         Self { build, free, settings, scales: Scales::of(&tests), tests, weights, data: data.into() }
     }
 
-    /// Those of the readings.
+    /// The weighted errors of the readings.
     fn errors_of(&self, material: &Material) -> Result<Vec<f64>, FitError> {
         let mut errors = Vec::with_capacity(self.weights.len());
         for test in &self.tests {

@@ -2,7 +2,7 @@
 
 use super::{Channel, Test};
 
-/// Of a channel's peak: a gap that a reader would see in the plot.
+/// A gap that a reader would see in the plot, as a share of the channel's peak.
 const VISIBLE: f64 = 0.03;
 
 pub(crate) enum Remark {

@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::FitError;
-use super::least_squares::Descent;
+use super::least_squares::LevenbergMarquardt;
 use super::problem::Problem;
 use super::starts::start;
-use super::twins::in_given_order;
+use super::term_order::in_given_order;
 
 /// The iterations that every start gets, and the most that the best ones do.
 const HEAT: usize = 12;
@@ -56,43 +56,51 @@ pub(super) fn search(problem: &Problem<'_>, monitor: &Monitor) -> Result<Found, 
         if index > 0 && monitor.is_interrupted() {
             return Err(FitError::Interrupted);
         }
-        let mut descent = Descent::new(problem, &start(problem, index, &|| monitor.is_interrupted())?, true)?;
-        descent.run(problem, monitor, HEAT, 1e-6);
-        Ok((index, descent))
+        let mut optimiser =
+            LevenbergMarquardt::new(problem, &start(problem, index, &|| monitor.is_interrupted())?, true)?;
+        optimiser.run(problem, monitor, HEAT, 1e-6);
+        Ok((index, optimiser))
     };
     let (made, failed): (Vec<_>, Vec<_>) =
         (0..problem.settings.starts).into_par_iter().with_max_len(1).map(heat).partition(Result::<_, FitError>::is_ok);
-    let mut descents: Vec<(usize, Descent)> = made.into_iter().flatten().collect();
-    let count = descents.len();
-    descents.sort_by(|a, b| a.1.cost().total_cmp(&b.1.cost()));
-    let has_own = problem.free.iter().all(|free| free.start.is_some());
-    let goes_on =
-        |(rank, (index, _)): &(usize, (usize, Descent))| *rank < count.div_ceil(KEPT) || (*index == 0 && has_own);
-    let mut descents: Vec<_> = descents.into_iter().enumerate().filter(goes_on).map(|(_, descent)| descent).collect();
-    descents.par_iter_mut().with_max_len(1).for_each(|(_, descent)| descent.run(problem, monitor, FINAL, 1e-6));
+    let mut optimisers: Vec<(usize, LevenbergMarquardt)> = made.into_iter().flatten().collect();
+    let count = optimisers.len();
+    optimisers.sort_by(|a, b| a.1.cost().total_cmp(&b.1.cost()));
+    let has_user_start = problem.free.iter().all(|free| free.start.is_some());
+    let goes_on = |(rank, (index, _)): &(usize, (usize, LevenbergMarquardt))| {
+        *rank < count.div_ceil(KEPT) || (*index == 0 && has_user_start)
+    };
+    let mut optimisers: Vec<_> =
+        optimisers.into_iter().enumerate().filter(goes_on).map(|(_, optimiser)| optimiser).collect();
+    optimisers.par_iter_mut().with_max_len(1).for_each(|(_, optimiser)| optimiser.run(problem, monitor, FINAL, 1e-6));
 
     // Of those that tie, the earliest start wins, which may be the user's own.
-    let least = descents.iter().map(|(_, descent)| descent.cost()).fold(f64::INFINITY, f64::min);
-    descents.retain(|(_, descent)| descent.cost() <= (1.0 + 1e-4) * least + 1e-20 * problem.data.norm_squared());
-    let Some((_, best)) = descents.iter().min_by_key(|(index, _)| *index) else {
+    let least = optimisers.iter().map(|(_, optimiser)| optimiser.cost()).fold(f64::INFINITY, f64::min);
+    optimisers.retain(|(_, optimiser)| optimiser.cost() <= (1.0 + 1e-4) * least + 1e-20 * problem.data.norm_squared());
+    let Some((_, best)) = optimisers.iter().min_by_key(|(index, _)| *index) else {
         return Err(failed.into_iter().find_map(Result::err).unwrap_or(FitError::NoStart));
     };
     let recalled = with_runaways_recalled(problem, monitor, best);
     // Without logarithms, a parameter can land on a bound of zero.
-    let mut polished = Descent::new(problem, &recalled.as_ref().unwrap_or(best).values(), false)?;
+    let mut polished = LevenbergMarquardt::new(problem, &recalled.as_ref().unwrap_or(best).values(), false)?;
     polished.run(problem, monitor, FINAL / 10, 1e-10);
     let values = with_idle_at_start(problem, in_given_order(problem, polished.values()));
-    Ok(Found { values, starts: [count, descents.len()] })
+    Ok(Found { values, starts: [count, optimisers.len()] })
 }
 
-/// While the others are far out, a modulus may flee to where it has no slope to come back by. None if that is no better.
-fn with_runaways_recalled(problem: &Problem<'_>, monitor: &Monitor, best: &Descent) -> Option<Descent> {
+/// While the others are far out, a modulus may run off to where its gradient vanishes. This restarts it.
+/// None if the result is no better.
+fn with_runaways_recalled(
+    problem: &Problem<'_>,
+    monitor: &Monitor,
+    best: &LevenbergMarquardt,
+) -> Option<LevenbergMarquardt> {
     let found = best.values();
     let recall = |(free, value): (_, &f64)| problem.scales.recall(free, *value).unwrap_or(*value);
     let values: Vec<f64> = problem.free.iter().zip(&found).map(recall).collect();
-    let mut descent = (values != found).then(|| Descent::new(problem, &values, true))?.ok()?;
-    descent.run(problem, monitor, FINAL, 1e-6);
-    (descent.cost() < best.cost()).then_some(descent)
+    let mut optimiser = (values != found).then(|| LevenbergMarquardt::new(problem, &values, true))?.ok()?;
+    optimiser.run(problem, monitor, FINAL, 1e-6);
+    (optimiser.cost() < best.cost()).then_some(optimiser)
 }
 
 /// A parameter that the tests do not see goes back to the user's value, and keeps none that was drawn.
@@ -101,7 +109,8 @@ fn with_idle_at_start(problem: &Problem<'_>, mut values: Vec<f64>) -> Vec<f64> {
     for (index, free) in problem.free.iter().enumerate() {
         let Some(start) = free.start else { continue };
         let found = std::mem::replace(&mut values[index], free.clamp(start));
-        if !problem.residuals(&values).is_ok_and(|own| (own - &best).norm() <= 1e-11 * problem.data.norm()) {
+        if !problem.residuals(&values).is_ok_and(|residuals| (residuals - &best).norm() <= 1e-11 * problem.data.norm())
+        {
             values[index] = found;
         }
     }

@@ -10,7 +10,7 @@ use crate::point::{Driver, Mode, Rig, Setting, Substeps, Via};
 /// In each direction: for the report, and for the penalty.
 const FINE: usize = 120;
 const COARSE: usize = 20;
-/// Of the initial stiffness: what the penalty aims at, and what still counts as neutral.
+/// Shares of the initial stiffness: what the penalty aims at, and what still counts as neutral.
 const MARGIN: f64 = 0.01;
 const NEUTRAL: f64 = -1e-6;
 const ROUND_OFF: f64 = 1e-14;
@@ -24,7 +24,7 @@ pub(crate) struct Range {
     pub limits: [f64; 2],
     /// Whether each is only where we stopped looking.
     pub is_open: [bool; 2],
-    /// Those between which it ought to be.
+    /// The strains between which it ought to be stable.
     pub needed: [f64; 2],
 }
 

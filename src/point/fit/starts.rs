@@ -11,10 +11,10 @@ use crate::law::Unit;
 const MAX_DRAWS: usize = 60;
 /// Other starts lie within this factor of the user's.
 const SPREAD: f64 = 3.0;
-/// Of the steepest slope of the data.
+/// A modulus has run away beyond this multiple of the steepest slope of the data.
 const RUNAWAY: f64 = 1e4;
 
-/// Each is a range, from low to high.
+/// The typical sizes of the parameters. Each is a range, from low to high.
 pub(super) struct Scales {
     moduli: [f64; 2],
     strengths: [f64; 2],
@@ -30,10 +30,12 @@ impl Scales {
             }
         };
         for test in tests {
-            let own = test.response().fold(0.0, |peak, (_, stress)| stress.abs().max(peak));
-            let early = test.response().find(|(strain, stress)| stress.abs() >= 0.2 * own && *strain != 0.0);
-            early.into_iter().for_each(|(strain, stress)| widen(&mut slopes, (stress / strain).abs()));
-            widen(&mut slopes, own / test.largest_strain());
+            let test_peak = test.response().fold(0.0, |peak, (_, stress)| stress.abs().max(peak));
+            let early = test.response().find(|(strain, stress)| stress.abs() >= 0.2 * test_peak && *strain != 0.0);
+            if let Some((strain, stress)) = early {
+                widen(&mut slopes, (stress / strain).abs());
+            }
+            widen(&mut slopes, test_peak / test.largest_strain());
             let mut steps: Vec<f64> = test
                 .path
                 .targets
@@ -42,9 +44,11 @@ impl Scales {
                 .filter(|step| *step > 0.0)
                 .collect();
             steps.sort_by(f64::total_cmp);
-            steps.get(steps.len() / 10).into_iter().for_each(|step| widen(&mut times, 3.0 * step));
+            if let Some(step) = steps.get(steps.len() / 10) {
+                widen(&mut times, 3.0 * step);
+            }
             widen(&mut times, steps.iter().sum());
-            peak = peak.max(own);
+            peak = peak.max(test_peak);
         }
         let or_unit = |range: [f64; 2]| if range[0] <= range[1] { range } else { [1.0; 2] };
         let ([soft, stiff], peak) = (or_unit(slopes), if peak > 0.0 { peak } else { 1.0 });
@@ -122,9 +126,9 @@ impl Scales {
 /// Values that need no data. Attempt 0 is the likeliest to be valid.
 pub(crate) fn guess(free: &[Free], attempt: u64) -> Vec<f64> {
     let (scales, mut random) = (Scales::of(&[]), Rng::with_seed(attempt));
-    let value = |free: &Free| match free.start.or(free.examples.first().copied()).filter(|_| attempt == 0) {
-        Some(known) => free.clamp(known),
-        None => scales.draw(free, random.f64(), 1.0),
+    let value = |free: &Free| match free.start.or(free.examples.first().copied()) {
+        Some(known) if attempt == 0 => free.clamp(known),
+        _ => scales.draw(free, random.f64(), 1.0),
     };
     free.iter().map(value).collect()
 }

@@ -7,12 +7,12 @@ use super::problem::Problem;
 use super::{FitError, Free};
 
 const STRIDE: f64 = 1e-4;
-/// Of the largest singular value, and of the data: below these, differences show only their own noise.
+/// Shares of the largest singular value and of the data, below which differences show only their own noise.
 const SINGULAR: f64 = 1e-5;
 const NO_EFFECT: f64 = 1e-7;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Standing {
+pub(crate) enum Identifiability {
     Identified,
     /// Its standard error is larger than it is.
     Uncertain,
@@ -26,7 +26,7 @@ pub(crate) struct Estimate {
     pub parameter: Free,
     pub value: f64,
     pub error: Option<f64>,
-    pub standing: Standing,
+    pub identifiability: Identifiability,
 }
 
 pub(super) struct Statistics {
@@ -36,7 +36,7 @@ pub(super) struct Statistics {
     pub is_systematic: bool,
 }
 
-impl Standing {
+impl Identifiability {
     pub fn key(&self) -> &'static str {
         match self {
             Self::Identified => "identified",
@@ -64,10 +64,10 @@ impl Statistics {
         let sizes: Vec<f64> = (0..count).map(|j| size(problem, j, values[j])).collect();
         let columns: Vec<DVector<f64>> =
             (0..count).into_par_iter().map(|j| slope(problem, values, j, STRIDE * sizes[j], &errors)).collect();
-        let mut standings: Vec<Standing> =
-            (0..count).map(|j| first_standing(problem, j, values[j], sizes[j], columns[j].norm())).collect();
+        let mut identifiabilities: Vec<Identifiability> =
+            (0..count).map(|j| first_identifiability(problem, j, values[j], sizes[j], columns[j].norm())).collect();
 
-        let inner: Vec<usize> = (0..count).filter(|j| standings[*j] == Standing::Identified).collect();
+        let inner: Vec<usize> = (0..count).filter(|j| identifiabilities[*j] == Identifiability::Identified).collect();
         let mut covariance = DMatrix::repeat(count, count, f64::NAN);
         if !inner.is_empty() {
             let jacobian = DMatrix::from_columns(&inner.iter().map(|j| columns[*j].normalize()).collect::<Vec<_>>());
@@ -76,7 +76,8 @@ impl Statistics {
                 let partners =
                     inner.iter().enumerate().filter(|(b, _)| *b != a && linearised.null[(a, *b)].abs() > 1e-3);
                 if linearised.null[(a, a)] > 1e-3 {
-                    standings[*j] = Standing::Redundant(partners.map(|(_, k)| problem.free[*k].name.clone()).collect());
+                    identifiabilities[*j] =
+                        Identifiability::Redundant(partners.map(|(_, k)| problem.free[*k].name.clone()).collect());
                 }
                 inner.iter().enumerate().for_each(|(b, k)| {
                     covariance[(*j, *k)] = linearised.covariance[(a, b)] / (columns[*j].norm() * columns[*k].norm())
@@ -86,16 +87,16 @@ impl Statistics {
 
         let deviation = |j: usize| {
             Some(covariance[(j, j)].sqrt())
-                .filter(|deviation| deviation.is_finite() && standings[j] == Standing::Identified)
+                .filter(|deviation| deviation.is_finite() && identifiabilities[j] == Identifiability::Identified)
         };
         let estimate = |j: usize| Estimate {
             parameter: problem.free[j].clone(),
             value: values[j],
             error: deviation(j),
-            standing: match deviation(j) {
-                None if standings[j] == Standing::Identified => Standing::Uncertain,
-                Some(deviation) if deviation > values[j].abs() => Standing::Uncertain,
-                _ => standings[j].clone(),
+            identifiability: match deviation(j) {
+                None if identifiabilities[j] == Identifiability::Identified => Identifiability::Uncertain,
+                Some(deviation) if deviation > values[j].abs() => Identifiability::Uncertain,
+                _ => identifiabilities[j].clone(),
             },
         };
         let correlation = |j: usize, k: usize| {
@@ -130,11 +131,13 @@ fn slope(problem: &Problem<'_>, values: &[f64], j: usize, stride: f64, errors: &
     if high > low { (ahead - behind) / (high - low) } else { errors * 0.0 }
 }
 
-fn first_standing(problem: &Problem<'_>, j: usize, value: f64, size: f64, slope: f64) -> Standing {
+fn first_identifiability(problem: &Problem<'_>, j: usize, value: f64, size: f64, slope: f64) -> Identifiability {
     match () {
-        () if problem.free[j].bounds.iter().any(|bound| (value - bound).abs() <= 1e-7 * size) => Standing::OnBound,
-        () if slope * size <= NO_EFFECT * problem.data.norm() => Standing::WithoutEffect,
-        () => Standing::Identified,
+        () if problem.free[j].bounds.iter().any(|bound| (value - bound).abs() <= 1e-7 * size) => {
+            Identifiability::OnBound
+        }
+        () if slope * size <= NO_EFFECT * problem.data.norm() => Identifiability::WithoutEffect,
+        () => Identifiability::Identified,
     }
 }
 

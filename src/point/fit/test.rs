@@ -10,7 +10,7 @@ pub(crate) struct Test {
     pub rig: Option<Rig>,
     pub path: Path,
     pub channels: Vec<Channel>,
-    /// That of its squared errors.
+    /// The weight of its squared errors.
     pub weight: f64,
     /// It is predicted, and not fitted.
     pub is_held_out: bool,
@@ -102,8 +102,9 @@ impl Test {
     /// The strain that goes with a channel, at each row.
     pub fn strain(&self, channel: &Channel) -> (Quantity, Vec<f64>) {
         let actuators = self.rig.map(|rig| rig.actuators()).unwrap_or_default();
-        let own = actuators.iter().find(|actuator| actuator.contains(&channel.quantity)).or(actuators.first());
-        let quantity = match (own, channel.quantity) {
+        let matching_actuator =
+            actuators.iter().find(|actuator| actuator.contains(&channel.quantity)).or(actuators.first());
+        let quantity = match (matching_actuator, channel.quantity) {
             (Some([strain, _]), _) => *strain,
             (None, Quantity::Cauchy(k @ 3..) | Quantity::Nominal(k @ 3..)) => Quantity::Strain(k),
             (None, Quantity::Cauchy(k) | Quantity::Nominal(k)) => Quantity::Extension(k),

@@ -90,9 +90,10 @@ impl<'a> Curve<'a> {
 
 impl Calibration<'_> {
     fn y_label(&self, channel: &Channel) -> String {
-        self.unit
-            .filter(|_| channel.quantity.is_stress())
-            .map_or(channel.label.clone(), |unit| format!("{} ({unit})", channel.label))
+        match self.unit {
+            Some(unit) if channel.quantity.is_stress() => format!("{} ({unit})", channel.label),
+            _ => channel.label.clone(),
+        }
     }
 
     pub(super) fn comparisons(&self) -> Result<String, Box<dyn Error>> {

@@ -11,7 +11,7 @@ use crate::point::fit::{Fit, Settings, Test};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Calibration<'a> {
-    /// That of the material.
+    /// The name of the material.
     pub name: &'a str,
     /// The best comes first, and each has its title.
     pub fits: &'a [(String, Fit)],
@@ -40,7 +40,10 @@ impl Calibration<'_> {
     }
 
     fn with_unit(&self, value: f64, is_stress: bool) -> String {
-        rounded(value, 4) + &self.unit.filter(|_| is_stress).map_or(String::new(), |unit| format!(" {unit}"))
+        match self.unit {
+            Some(unit) if is_stress => format!("{} {unit}", rounded(value, 4)),
+            _ => rounded(value, 4),
+        }
     }
 
     pub fn summary(&self) -> String {

@@ -53,7 +53,7 @@ impl Calibration<'_> {
 
     fn tiles(&self) -> Vec<(&'static str, String)> {
         let (fit, fitted) = (self.best(), self.tests.iter().filter(|test| !test.is_held_out));
-        let identified = fit.estimates.iter().filter(|estimate| estimate.standing.warning().is_none()).count();
+        let identified = fit.estimates.iter().filter(|estimate| estimate.identifiability.warning().is_none()).count();
 
         let tiles = [
             ("RMS error", self.rms(fit, false)),

@@ -2,25 +2,30 @@
 
 use super::{Calibration, percent};
 use crate::format::number::rounded;
-use crate::report::html::{Sheet, Text};
+use crate::report::html::{HtmlTable, Text};
 
 use crate::point::fit::{Estimate, Fit, peak};
 
 const NONE: &str = "-";
 
 impl Calibration<'_> {
-    pub(super) fn parameters(&self) -> Sheet {
+    pub(super) fn parameters(&self) -> HtmlTable {
         let row = |estimate: &Estimate| {
             let error = estimate.error.map_or(NONE.into(), |error| rounded(error, 2));
-            vec![estimate.parameter.name.clone(), rounded(estimate.value, 6), error, estimate.standing.key().into()]
+            vec![
+                estimate.parameter.name.clone(),
+                rounded(estimate.value, 6),
+                error,
+                estimate.identifiability.key().into(),
+            ]
         };
-        Sheet {
+        HtmlTable {
             columns: vec![("parameter", false), ("value", true), ("standard error", true), ("identifiability", false)],
             rows: self.best().estimates.iter().map(row).collect(),
         }
     }
 
-    pub(super) fn errors(&self) -> Sheet {
+    pub(super) fn errors(&self) -> HtmlTable {
         let mut rows = Vec::new();
         for (test, curves) in self.tests.iter().zip(&self.best().curves) {
             for (channel, curve) in
@@ -45,7 +50,7 @@ impl Calibration<'_> {
                 ]);
             }
         }
-        Sheet {
+        HtmlTable {
             columns: vec![
                 ("test", false),
                 ("use", false),
@@ -59,7 +64,7 @@ impl Calibration<'_> {
         }
     }
 
-    pub(super) fn ranking(&self) -> Sheet {
+    pub(super) fn ranking(&self) -> HtmlTable {
         let row = |(law, fit): &(String, Fit)| {
             let [rms, held_out] = [false, true].map(|is_held_out| self.rms(fit, is_held_out).unwrap_or(NONE.into()));
             let is_stable = if fit.is_stable() { "yes" } else { "no" };
@@ -80,7 +85,7 @@ impl Calibration<'_> {
             ("BIC over best", true),
             ("stable", false),
         ];
-        Sheet { columns, rows: self.fits.iter().map(row).collect() }
+        HtmlTable { columns, rows: self.fits.iter().map(row).collect() }
     }
 
     /// The lower triangle, tinted by size.

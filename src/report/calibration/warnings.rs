@@ -5,7 +5,7 @@ use crate::format::number::rounded;
 use crate::law::{Definition, Value};
 use crate::point::fit::stability::Reach;
 
-/// Of a test's peak: what an assumed bulk modulus may change, and what an RMS error may be, without a warning.
+/// The share of a test's peak that the effect of an assumed bulk modulus, or an RMS error, may reach with no warning.
 const HARMLESS: f64 = 0.01;
 const ROUGH: f64 = 0.05;
 /// Tests that stay below this stretch are seldom those of a rubber.
@@ -17,8 +17,9 @@ impl Calibration<'_> {
         warnings.extend(fit.was_interrupted.then(|| "the search was interrupted; this is the best so far".into()));
         warnings.extend(self.rough_fit());
         for estimate in &fit.estimates {
-            warnings
-                .extend(estimate.standing.warning().map(|warning| format!("{} is {warning}", estimate.parameter.name)));
+            warnings.extend(
+                estimate.identifiability.warning().map(|warning| format!("{} is {warning}", estimate.parameter.name)),
+            );
         }
         warnings.extend(self.instability());
         let failed = self
@@ -74,8 +75,11 @@ impl Calibration<'_> {
 
 /// The angle of a cone is not the one that a soil engineer knows, and may be twice as large.
 fn cone(law: &Definition) -> Option<String> {
+    if law.declaration.name != "ism-soil" {
+        return None;
+    }
     let number = |name: &str| if let Value::Number(number) = law.value(name) { Some(*number) } else { None };
-    let tangent = number("friction_angle").filter(|_| law.declaration.name == "ism-soil")?.to_radians().tan();
+    let tangent = number("friction_angle")?.to_radians().tan();
     let slope =
         1.5_f64.sqrt() * tangent * number("cone_factor").unwrap_or((18.0 / (9.0 + 12.0 * tangent * tangent)).sqrt());
     let angle = (3.0 * slope / (6.0 + slope)).min(1.0).asin().to_degrees();

@@ -28,7 +28,7 @@ pub(crate) struct Pipes {
     /// The request pipe, after a client that got no reply. To close it would discard the next one's request.
     unanswered: Option<File>,
     bytes: Vec<u8>,
-    vigil: waiting::Vigil,
+    spin_wait: waiting::SpinWait,
 }
 
 impl Pipes {
@@ -39,7 +39,7 @@ impl Pipes {
             reply,
             unanswered: None,
             bytes: vec![0; CAPACITY + REQUEST_LEN],
-            vigil: waiting::Vigil::default(),
+            spin_wait: waiting::SpinWait::default(),
         })
     }
 
@@ -48,7 +48,7 @@ impl Pipes {
     pub(super) fn serve(&mut self, mut answer: impl FnMut(Result<Request, usize>) -> Option<Reply>) -> io::Result<()> {
         let mut requests = waiting::open(&self.request, false)?;
         self.unanswered = None;
-        if !self.vigil.watch(&requests) {
+        if !self.spin_wait.watch(&requests) {
             wait_for_client(&requests)?;
         }
         let Some(mut reply) = answer(self.receive(&mut requests)) else {

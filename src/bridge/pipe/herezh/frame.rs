@@ -3,9 +3,9 @@
 
 use std::array::from_fn;
 
+use crate::bridge::call_context::CallContext;
 use crate::bridge::caller::Arguments;
 use crate::bridge::pipe::served::SHORT_NAME;
-use crate::bridge::surroundings::Surroundings;
 use crate::tensor::{Sym, Tangent};
 
 pub(super) const REQUEST_LEN: usize = 544;
@@ -53,7 +53,7 @@ pub(super) struct Request {
     pub(super) total_time: f64,
     pub(super) duration: f64,
     pub(super) temperatures: [f64; 2],
-    pub(super) surroundings: Surroundings,
+    pub(super) call_context: CallContext,
 }
 
 pub(super) struct Reply {
@@ -84,7 +84,7 @@ impl Request {
             total_time,
             duration,
             temperatures: [temp, temp + dtemp],
-            surroundings: Surroundings {
+            call_context: CallContext {
                 time: [step_time, total_time],
                 coords: record.reals(COORDS),
                 celent,

@@ -2,10 +2,10 @@
 //! the last trial counts once (KSTEP, KINC) rises, and every trial starts from the committed state.
 
 use super::frame::Request;
+use crate::bridge::call_context::CallContext;
 use crate::bridge::call_error::CallError;
 use crate::bridge::case::Case;
 use crate::bridge::initial_stress;
-use crate::bridge::surroundings::Surroundings;
 use crate::law::{Deformation, Failure, Response, Step};
 use crate::material::Material;
 use crate::tensor::{Mat3, Sym, Tangent, all_finite};
@@ -35,7 +35,7 @@ struct Attempt {
     total_time: f64,
     duration: f64,
     temperature: f64,
-    surroundings: Surroundings,
+    call_context: CallContext,
     succeeded: bool,
 }
 
@@ -58,7 +58,7 @@ impl Point {
         request: &Request,
         tangent: &mut Tangent,
     ) -> Result<Response, CallError> {
-        let _scope = request.surroundings.enter();
+        let _scope = request.call_context.enter();
         let goes_back = self.last.is_some_and(|last| request.increment < last.increment);
         let step = Step::with(
             deformation(request, self.finite_strain && !goes_back),
@@ -89,7 +89,7 @@ impl Point {
             total_time: request.total_time,
             duration: request.duration,
             temperature: request.temperatures[0],
-            surroundings: request.surroundings,
+            call_context: request.call_context,
             succeeded: outcome.is_ok(),
         });
         Ok(outcome?)
@@ -145,7 +145,7 @@ impl Point {
                 Deformation::Small { start: strain(start), increment: strain(arrival) - strain(start) }
             };
             let step = Step::with(accepted, duration, Some([last.temperature, request.temperatures[0]]));
-            let _scope = last.surroundings.enter();
+            let _scope = last.call_context.enter();
             let stress = material.update(&step, &self.committed, &mut self.trial, None)?.stress;
             if has_moved && !self.committed.is_empty() {
                 check_stress(stress, request)?;
@@ -160,8 +160,9 @@ impl Point {
 
 /// A host whose stress is not ours has a history that we have not seen. Its stress has been turned,
 /// so only the norms compare; and a client that sends none cannot be checked.
-fn check_stress(own: Sym, request: &Request) -> Result<(), CallError> {
-    let differs = request.stress != Sym::ZERO && (request.stress.norm() - own.norm()).abs() > 1e-6 * own.norm();
+fn check_stress(stored_stress: Sym, request: &Request) -> Result<(), CallError> {
+    let differs = request.stress != Sym::ZERO
+        && (request.stress.norm() - stored_stress.norm()).abs() > 1e-6 * stored_stress.norm();
     if differs { Err(history_lost()) } else { Ok(()) }
 }
 

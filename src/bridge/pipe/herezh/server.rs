@@ -45,9 +45,9 @@ impl<'a> Server<'a> {
             )),
         };
         let material = chosen.as_ref().ok().map(|index| &self.served.materials[*index].1);
-        guard(|| self.update(chosen.map_err(CallError::Other)?, request)).unwrap_or_else(|refusal| {
+        guard(|| self.update(chosen.map_err(CallError::Other)?, request)).unwrap_or_else(|error| {
             let [element, point, ..] = request.point;
-            self.served.report(request.increment, &format!("element {element}, point {point}: {refusal}"));
+            self.served.report(request.increment, &format!("element {element}, point {point}: {error}"));
             Reply {
                 stress: request.stress,
                 tangent: fallback_tangent(material, Some(request.temperatures[0])),

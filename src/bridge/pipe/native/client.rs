@@ -6,13 +6,13 @@ use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::{
-    DESCRIBE, DOOR, GREETING, IS_UNSYMMETRIC, IS_VISCOUS, NEEDS_CRYSTALLINITY, NEEDS_TEMPERATURE, UMAT, VERSION,
-    pipe_names,
+    DESCRIBE, GREETING, IS_UNSYMMETRIC, IS_VISCOUS, LISTENER_PIPE, NEEDS_CRYSTALLINITY, NEEDS_TEMPERATURE, UMAT,
+    VERSION, pipe_names,
 };
 use crate::bridge::caller::Arguments;
 use crate::bridge::ffi::{HYSTERON_CUT_BACK, HYSTERON_DONE};
 use crate::bridge::pipe::folder::make_pipe;
-use crate::bridge::pipe::waiting::{self, Patience, Timed};
+use crate::bridge::pipe::waiting::{self, Timed, Timeouts};
 use crate::bridge::wire::{Frame, garbled};
 use crate::bridge::{Host, external};
 use crate::law::{Capabilities, Failure, Symmetry};
@@ -24,25 +24,26 @@ pub(crate) struct Connection {
 }
 
 impl Connection {
-    pub fn open(folder: &Path, patience: Patience) -> io::Result<Self> {
+    pub fn open(folder: &Path, timeouts: Timeouts) -> io::Result<Self> {
         static OPENED: AtomicUsize = AtomicUsize::new(0);
-        let mut door = Timed(waiting::reach(&folder.join(DOOR), patience.for_server)?, patience.for_server);
+        let mut listener =
+            Timed(waiting::reach(&folder.join(LISTENER_PIPE), timeouts.for_server)?, timeouts.for_server);
         let token = format!("{}-r{}", std::process::id(), OPENED.fetch_add(1, Ordering::Relaxed));
         let paths = pipe_names(&token).map(|name| folder.join(name));
         let remove = || paths.iter().for_each(|path| drop(fs::remove_file(path)));
         remove();
-        let mut knock = || {
+        let mut connect = || {
             paths.iter().try_for_each(|path| make_pipe(path))?;
             // A pipe cannot be opened for writing until it has a reader.
             let _reader = waiting::open(&paths[0], false)?;
             let [requests, replies] = [waiting::open(&paths[0], true)?, waiting::open(&paths[1], false)?]
-                .map(|pipe| Timed(pipe, patience.for_reply));
+                .map(|pipe| Timed(pipe, timeouts.for_reply));
             let mut connection = Self { requests, replies: BufReader::new(replies), frame: Frame::default() };
-            door.write_all(format!("\n{GREETING} {VERSION} {token}\n").as_bytes())?;
+            listener.write_all(format!("\n{GREETING} {VERSION} {token}\n").as_bytes())?;
             connection.receive()?;
             connection.refusal().map(|()| connection)
         };
-        let outcome = knock();
+        let outcome = connect();
         remove();
         outcome
     }

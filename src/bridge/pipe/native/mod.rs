@@ -1,14 +1,14 @@
-//! Our own protocol. A client knocks at the server's door with two pipes of its own, which stay
-//! open. Each message carries the state, so the server keeps nothing.
+//! Our own protocol. A client writes to the server's listener pipe and names two pipes of its own,
+//! which stay open. Each message carries the state, so the server keeps nothing.
 
 mod client;
-mod door;
+mod listener;
 mod session;
 
 pub(crate) use client::Connection;
-pub(crate) use door::Door;
+pub(crate) use listener::Listener;
 
-pub(crate) const DOOR: &str = "hysteron.pipe";
+pub(crate) const LISTENER_PIPE: &str = "hysteron.pipe";
 const GREETING: &str = "HYSTERON";
 const VERSION: u32 = 1;
 

@@ -6,13 +6,13 @@ use std::io::{self, BufReader};
 
 use super::{DESCRIBE, IS_UNSYMMETRIC, IS_VISCOUS, NEEDS_CRYSTALLINITY, NEEDS_TEMPERATURE, UMAT, VUMAT};
 use crate::bridge::cache::Cache;
+use crate::bridge::call_context::CallContext;
 use crate::bridge::call_error::CallError;
 use crate::bridge::caller::Arguments;
 use crate::bridge::entry::PreparedMaterial;
 use crate::bridge::ffi::{HYSTERON_DONE, HYSTERON_STOP, guard, place, status_of};
 use crate::bridge::pipe::served::{LONG_NAME, Served};
-use crate::bridge::pipe::waiting::Vigil;
-use crate::bridge::surroundings::Surroundings;
+use crate::bridge::pipe::waiting::SpinWait;
 use crate::bridge::umat::{Host, check_calculix_name};
 use crate::bridge::vumat::{Block, Held};
 use crate::bridge::wire::{Frame, garbled};
@@ -38,7 +38,7 @@ struct Materials {
 }
 
 impl Materials {
-    /// That of `props`, or else the served one called `name`.
+    /// The material of `props`, or else the served one called `name`.
     fn find(&mut self, served: &Served, name: &[u8], props: &[f64]) -> Result<&mut PreparedMaterial, CallError> {
         let has_props = props.iter().any(|constant| *constant != 0.0);
         let index = if has_props {
@@ -48,14 +48,18 @@ impl Materials {
         };
         let Some(index) = index else { return Ok(self.from_props.get(props)?) };
         let material = &served.materials[index].1;
-        let (entry, own) = self
+        let (entry, cached) = self
             .named
             .entry(index)
             .or_insert_with(|| (PreparedMaterial::new(material.clone(), HostOptions::default()), material.props()));
         // Cards may have been rounded to single precision, and may end with options.
         let is_same = || {
-            props.len() >= own.len()
-                && own.iter().zip(props).skip(2).all(|(own, given)| (own - given).abs() <= 1e-7 * own.abs() + 1e-44)
+            props.len() >= cached.len()
+                && cached
+                    .iter()
+                    .zip(props)
+                    .skip(2)
+                    .all(|(cached, given)| (cached - given).abs() <= 1e-7 * cached.abs() + 1e-44)
         };
         match has_props {
             false => Ok(entry),
@@ -72,10 +76,10 @@ impl<'a> Session<'a> {
     pub fn run(served: &'a Served, requests: File, mut replies: File) -> io::Result<()> {
         let mut session =
             Self { served, materials: Materials::default(), request: Frame::default(), reply: Frame::default() };
-        let (mut requests, mut vigil) = (BufReader::with_capacity(BUFFER, requests), Vigil::default());
+        let (mut requests, mut spin_wait) = (BufReader::with_capacity(BUFFER, requests), SpinWait::default());
         loop {
             if requests.buffer().is_empty() {
-                vigil.watch(requests.get_ref());
+                spin_wait.watch(requests.get_ref());
             }
             match session
                 .request
@@ -147,7 +151,7 @@ impl<'a> Session<'a> {
         let checked = if host == Host::Calculix { check_calculix_name(name, arguments.jstep) } else { Ok(()) };
         let entry = match checked.and_then(|()| materials.find(served, name, &props)) {
             Ok(entry) => entry,
-            Err(refusal) => return Ok(Err(place(name, None) + &refusal.to_string())),
+            Err(error) => return Ok(Err(place(name, None) + &error.to_string())),
         };
 
         for index in 0..count as usize {
@@ -161,12 +165,12 @@ impl<'a> Session<'a> {
             entry.is_recorded = recorder.is_some();
 
             // The other hosts leave most of them unset.
-            let _scope = (host == Host::Abaqus).then(|| Surroundings::of(&arguments).enter());
+            let _scope = (host == Host::Abaqus).then(|| CallContext::of(&arguments).enter());
             let mut status = HYSTERON_DONE;
-            if let Err(refusal) = arguments.answer(host, entry) {
+            if let Err(error) = arguments.answer(host, entry) {
                 let message;
                 (status, message) =
-                    status_of(&refusal, &place(name, arguments.point.first_chunk().copied()), entry.case.as_deref());
+                    status_of(&error, &place(name, arguments.point.first_chunk().copied()), entry.case.as_deref());
                 served.report([step, kinc], &message);
                 if status > reply.kind {
                     (reply.kind, reply.text) = (status, message.into());
@@ -214,8 +218,8 @@ impl<'a> Session<'a> {
         };
         let message = match guard(|| Ok(block.run(materials.find(served, name, &props), &mut Vec::new()))) {
             Ok(Ok(())) => None,
-            Ok(Err(stop)) => Some(status_of(&stop.refusal, &(place(name, None) + &stop.place), stop.case.as_deref()).1),
-            Err(refusal) => Some(refusal.to_string()),
+            Ok(Err(stop)) => Some(status_of(&stop.error, &(place(name, None) + &stop.place), stop.case.as_deref()).1),
+            Err(error) => Some(error.to_string()),
         };
         [&strain_increment].into_iter().chain(&new).for_each(|array| reply.put_reals(array));
         Ok(message.map_or(Ok(()), Err))

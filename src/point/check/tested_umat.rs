@@ -5,7 +5,7 @@ use crate::bridge::Host;
 use crate::bridge::caller::{Arguments, Carried};
 use crate::bridge::entry::PreparedMaterial;
 use crate::bridge::layout;
-use crate::bridge::user_umat::{Foreign, Process, ProcessError, Trespass, Unset};
+use crate::bridge::user_umat::{Foreign, OutOfBounds, Process, ProcessError, Unset};
 use crate::law::{Capabilities, Deformation, Space, Step};
 use crate::material::{HostOptions, Material};
 use crate::tensor::{Mat3, Sym, all_finite};
@@ -32,10 +32,10 @@ pub(crate) struct Conditions {
     pub finite_strain: bool,
     pub family: Option<Family>,
     pub amplitude: Option<f64>,
-    /// Of an increment.
+    /// The duration of an increment.
     pub duration: Option<f64>,
     pub temperature: Option<f64>,
-    /// The initial one.
+    /// The initial pressure.
     pub pressure: Option<f64>,
 }
 
@@ -50,21 +50,21 @@ enum Code {
     Foreign { foreign: Foreign, process: Option<Box<Process>> },
 }
 
-pub(super) struct Subject {
+pub(super) struct TestedUmat {
     code: Code,
     pub material: Material,
     pub conditions: Conditions,
     /// The components that are driven.
     pub space: Space,
     depvar: usize,
-    pub trespasses: Vec<Trespass>,
+    pub bad_accesses: Vec<OutOfBounds>,
     /// Why a path was ended early.
     pub cut_short: Option<String>,
     pub is_erratic: bool,
     pub has_hung: bool,
 }
 
-impl Subject {
+impl TestedUmat {
     pub fn new(material: &Material, conditions: &Conditions) -> Self {
         let (code, depvar) = match Foreign::of(&material.definition, Unset::Zero) {
             Some(foreign) => (Code::Foreign { foreign: foreign.clone(), process: None }, foreign.depvar),
@@ -87,7 +87,7 @@ impl Subject {
             conditions,
             space,
             depvar,
-            trespasses: Vec::new(),
+            bad_accesses: Vec::new(),
             cut_short: None,
             is_erratic: false,
             has_hung: false,
@@ -103,7 +103,7 @@ impl Subject {
         self.foreign().is_none().then_some(self.material.definition.capabilities)
     }
 
-    /// The same, in a process that has seen no call.
+    /// A copy that calls `foreign`, in a process that has seen no call.
     pub fn fresh(&self, foreign: Foreign) -> Self {
         Self {
             code: Code::Foreign { foreign, process: None },
@@ -119,7 +119,7 @@ impl Subject {
         }
     }
 
-    pub fn is_finite(&self) -> bool {
+    pub fn is_finite_strain(&self) -> bool {
         self.conditions.finite_strain
     }
 
@@ -129,8 +129,10 @@ impl Subject {
 
     pub fn describe(&self, amplitude: Option<f64>) -> String {
         let Conditions { temperature, pressure, .. } = self.conditions;
-        let mut parts =
-            vec![format!("{} strain", if self.is_finite() { "finite" } else { "small" }), self.space.noun().into()];
+        let mut parts = vec![
+            format!("{} strain", if self.is_finite_strain() { "finite" } else { "small" }),
+            self.space.noun().into(),
+        ];
         parts.extend(amplitude.map(|amplitude| format!("cycles of {amplitude:.1e}, DTIME = {:.0e}", self.duration())));
         parts.extend(temperature.map(|temperature| format!("temperature {temperature}")));
         parts.extend(pressure.map(|pressure| format!("initial pressure {pressure}")));
@@ -152,7 +154,7 @@ impl Subject {
         let virgin = vec![0.0; self.depvar];
         let carried =
             last.map_or(Carried { stress: self.initial_stress(), ..Carried::default() }, |last| last.after.carried());
-        let deformation = if self.is_finite() {
+        let deformation = if self.is_finite_strain() {
             Deformation::Finite { start: last.map_or(Mat3::identity(), Call::end), end: *end }
         } else {
             Deformation::Small {
@@ -166,7 +168,7 @@ impl Subject {
         let mut arguments =
             Arguments::new(components, &step, &carried, last.map_or(&virgin, |last| &last.after.statev));
         arguments.give_gradients();
-        arguments.dfgrd1 = if self.is_finite() { arguments.dfgrd1 } else { std::array::from_fn(|i| end[i]) };
+        arguments.dfgrd1 = if self.is_finite_strain() { arguments.dfgrd1 } else { std::array::from_fn(|i| end[i]) };
         arguments
     }
 
@@ -182,8 +184,8 @@ impl Subject {
                 };
                 let outcome = running.call(&mut after, before.kinc <= 1);
                 self.has_hung |= matches!(outcome, Err(ProcessError::Hang { .. }));
-                self.trespasses.extend(outcome?);
-                Trespass::keep_worst(&mut self.trespasses);
+                self.bad_accesses.extend(outcome?);
+                OutOfBounds::keep_worst(&mut self.bad_accesses);
                 *process = Some(running);
             }
         }

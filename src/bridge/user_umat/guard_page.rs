@@ -13,7 +13,7 @@ use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, Signal, sigaction
 const BYTES: usize = 1 << 16;
 const ENTRIES: usize = BYTES / size_of::<f64>();
 
-/// What the signal handler knows of one fence.
+/// What the signal handler knows of one guard page.
 pub(super) struct Watch {
     start: AtomicUsize,
     /// The first address that was touched, or 0.
@@ -23,18 +23,18 @@ pub(super) struct Watch {
 pub(super) static WATCHES: [Watch; 2] =
     [const { Watch { start: AtomicUsize::new(0), touched: AtomicUsize::new(0) } }; 2];
 
-/// Its memory lasts as long as the process.
-pub(super) struct Fenced {
+/// A buffer that ends at a guard page. Its memory lasts as long as the process.
+pub(super) struct GuardedBuffer {
     /// Just past the room.
-    fence: *mut f64,
+    guard_page: *mut f64,
     capacity: usize,
-    /// What the fence holds.
+    /// What the guard page holds.
     filling: f64,
     watch: &'static Watch,
 }
 
 /// An access past the end, counted from 0.
-pub(super) enum Breach {
+pub(super) enum Overrun {
     FirstRead(usize),
     FarthestWrite(usize),
 }
@@ -58,7 +58,7 @@ extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void
     }
 }
 
-impl Fenced {
+impl GuardedBuffer {
     pub fn new(len: usize, filling: f64, watch: &'static Watch) -> io::Result<Self> {
         let capacity = len.next_multiple_of(ENTRIES);
         let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON);
@@ -72,36 +72,36 @@ impl Fenced {
         if base == libc::MAP_FAILED {
             return Err(io::Error::last_os_error());
         }
-        let mut fenced = Self { fence: base.cast::<f64>().wrapping_add(capacity), capacity, filling, watch };
-        watch.start.store(fenced.fence as usize, SeqCst);
-        fenced.close().map(|()| fenced)
+        let mut buffer = Self { guard_page: base.cast::<f64>().wrapping_add(capacity), capacity, filling, watch };
+        watch.start.store(buffer.guard_page as usize, SeqCst);
+        buffer.close().map(|()| buffer)
     }
 
-    /// The last `len` entries before the fence.
+    /// The last `len` entries before the guard page.
     pub fn room(&mut self, len: usize) -> &mut [f64] {
         assert!(len <= self.capacity, "the lengths of a process's arrays do not change");
-        // SAFETY: that much is mapped before the fence, and only `self` lends it.
-        unsafe { std::slice::from_raw_parts_mut(self.fence.sub(len), len) }
+        // SAFETY: that much is mapped before the guard page, and only `self` lends it.
+        unsafe { std::slice::from_raw_parts_mut(self.guard_page.sub(len), len) }
     }
 
     /// What has happened since the last look.
-    pub fn breach(&mut self) -> io::Result<Option<Breach>> {
+    pub fn overrun(&mut self) -> io::Result<Option<Overrun>> {
         let touched = self.watch.touched.swap(0, SeqCst);
         if touched == 0 {
             return Ok(None);
         }
-        // SAFETY: the handler has opened the fence.
-        let beyond = unsafe { std::slice::from_raw_parts(self.fence, ENTRIES) };
+        // SAFETY: the handler has opened the guard page.
+        let beyond = unsafe { std::slice::from_raw_parts(self.guard_page, ENTRIES) };
         let written = beyond.iter().rposition(|entry| entry.to_bits() != self.filling.to_bits());
-        let read = Breach::FirstRead((touched - self.fence as usize) / size_of::<f64>());
-        self.close().map(|()| Some(written.map_or(read, Breach::FarthestWrite)))
+        let read = Overrun::FirstRead((touched - self.guard_page as usize) / size_of::<f64>());
+        self.close().map(|()| Some(written.map_or(read, Overrun::FarthestWrite)))
     }
 
     fn close(&mut self) -> io::Result<()> {
-        // SAFETY: the fence is ours, and open whenever this is called.
+        // SAFETY: the guard page is ours, and open whenever this is called.
         let status = unsafe {
-            std::slice::from_raw_parts_mut(self.fence, ENTRIES).fill(self.filling);
-            libc::mprotect(self.fence.cast(), BYTES, libc::PROT_NONE)
+            std::slice::from_raw_parts_mut(self.guard_page, ENTRIES).fill(self.filling);
+            libc::mprotect(self.guard_page.cast(), BYTES, libc::PROT_NONE)
         };
         if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
     }

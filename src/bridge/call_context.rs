@@ -6,7 +6,7 @@ use std::cell::Cell;
 use super::caller::Arguments;
 
 #[derive(Clone, Copy)]
-pub(super) struct Surroundings {
+pub(super) struct CallContext {
     /// TIME(1) and TIME(2).
     pub time: [f64; 2],
     pub coords: [f64; 3],
@@ -18,11 +18,11 @@ pub(super) struct Surroundings {
 }
 
 thread_local! {
-    static CURRENT: Cell<Option<Surroundings>> = const { Cell::new(None) };
+    static CURRENT: Cell<Option<CallContext>> = const { Cell::new(None) };
 }
 
 /// Puts back what was there before, even after a panic.
-pub(super) struct Scope(Option<Surroundings>);
+pub(super) struct Scope(Option<CallContext>);
 
 impl Drop for Scope {
     fn drop(&mut self) {
@@ -30,7 +30,7 @@ impl Drop for Scope {
     }
 }
 
-impl Surroundings {
+impl CallContext {
     pub fn of(arguments: &Arguments) -> Self {
         let Arguments { clock: [time @ .., _], coords, celent, point, jstep, kinc, .. } = *arguments;
         Self { time, coords, celent, point, increment: [jstep[0], kinc] }

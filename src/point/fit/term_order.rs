@@ -15,9 +15,9 @@ fn counters(name: &str) -> impl Iterator<Item = (&str, &str)> {
 /// The name that `name` takes when two parts, or two terms of all the lists of a law, trade places.
 fn traded(name: &str, before: &str, [one, other]: [&str; 2]) -> String {
     let law = |text: &str| (text.rfind('.').map(|dot| text[..dot].to_owned()), text.ends_with('('));
-    let found = counters(name).find(|(own, number)| law(own) == law(before) && [one, other].contains(number));
-    found.map_or(name.into(), |(own, number)| {
-        format!("{own}{}{}", if number == one { other } else { one }, &name[own.len() + number.len()..])
+    let found = counters(name).find(|(prefix, number)| law(prefix) == law(before) && [one, other].contains(number));
+    found.map_or(name.into(), |(prefix, number)| {
+        format!("{prefix}{}{}", if number == one { other } else { one }, &name[prefix.len() + number.len()..])
     })
 }
 
@@ -37,13 +37,13 @@ pub(super) fn in_given_order(problem: &Problem<'_>, mut values: Vec<f64>) -> Vec
     counted.dedup();
     let limit = (1.0 + 1e-9) * cost(&values) + 1e-24 * problem.data.norm_squared();
     for (position, (before, one)) in counted.iter().enumerate() {
-        for (_, other) in counted[position + 1..].iter().take_while(|(own, _)| own == before) {
-            let partner = |own: &Free| {
-                let name = traded(&own.name, before, [one, other]);
+        for (_, other) in counted[position + 1..].iter().take_while(|(prefix, _)| prefix == before) {
+            let partner = |parameter: &Free| {
+                let name = traded(&parameter.name, before, [one, other]);
                 free.iter()
                     .position(|free| free.name == name)
                     .map(|at| values[at])
-                    .filter(|value| own.clamp(*value) == *value)
+                    .filter(|value| parameter.clamp(*value) == *value)
             };
             let swapped: Option<Vec<f64>> = free.iter().map(partner).collect();
             values = swapped

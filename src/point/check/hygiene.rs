@@ -2,7 +2,7 @@
 
 use super::error::PathError;
 use super::paths::{CORNERS, INCREMENTS, Programme};
-use super::subject::{Call, Subject};
+use super::tested_umat::{Call, TestedUmat};
 use super::{Finding, Run};
 use crate::bridge::caller::Arguments;
 use crate::bridge::user_umat::{Foreign, Unset};
@@ -31,22 +31,22 @@ fn difference(one: &Arguments, other: &Arguments) -> Option<&'static str> {
 
 /// Makes `calls` again, and says which output first differs, and where.
 fn repeat<'a>(
-    subject: &mut Subject,
+    umat: &mut TestedUmat,
     calls: impl Iterator<Item = (String, &'a Call)>,
 ) -> Result<Option<(&'static str, String)>, PathError> {
     for (place, call) in calls {
-        if let Some(output) = difference(&call.after, &subject.call_unchecked(call.before.clone())?.after) {
+        if let Some(output) = difference(&call.after, &umat.call_unchecked(call.before.clone())?.after) {
             return Ok(Some((output, place)));
         }
     }
     Ok(None)
 }
 
-pub(super) fn repeatability(subject: &mut Subject, _: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
+pub(super) fn repeatability(umat: &mut TestedUmat, _: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
     let calls: Vec<_> = Run::each(runs).collect();
     let twice_backwards = calls.iter().rev().flat_map(|call| [call.clone(), call.clone()]);
-    if let Some((output, place)) = repeat(subject, twice_backwards)? {
-        subject.is_erratic = true;
+    if let Some((output, place)) = repeat(umat, twice_backwards)? {
+        umat.is_erratic = true;
         let cause = "it has hidden saved state (SAVE, COMMON, a module, or a variable initialised in its declaration); \
                      all history must be in STATEV, since each iteration starts again";
         return Ok(Finding::fault(
@@ -55,13 +55,13 @@ pub(super) fn repeatability(subject: &mut Subject, _: &Programme, runs: &[Run]) 
         ));
     }
     let passed = Finding::passed("each call gives the same answer again, in another order");
-    let Some(foreign) = subject.foreign().cloned() else { return Ok(passed) };
+    let Some(foreign) = umat.foreign().cloned() else { return Ok(passed) };
 
-    if let Some(poisoned) =
-        Foreign::of(&subject.material.definition, Unset::Poison).filter(|_| foreign.library.is_from_source)
+    if foreign.library.is_from_source
+        && let Some(poisoned) = Foreign::of(&umat.material.definition, Unset::Poison)
     {
         // A NaN may also keep an iteration from ending.
-        let outcome = repeat(&mut subject.fresh(poisoned.impatient()), calls.iter().cloned());
+        let outcome = repeat(&mut umat.fresh(poisoned.impatient()), calls.iter().cloned());
         if let Some(what) = outcome
             .map_or(Some("the outcome".into()), |found| found.map(|(output, place)| format!("{output} at {place}")))
         {
@@ -72,7 +72,7 @@ pub(super) fn repeatability(subject: &mut Subject, _: &Programme, runs: &[Run]) 
             ));
         }
     }
-    Ok(match keeps_constants(subject, foreign, &runs[0].calls) {
+    Ok(match keeps_constants(umat, foreign, &runs[0].calls) {
         true => Finding::fault(
             "its answer for other PROPS depends on those of the first call",
             "it has hidden saved state: values from the first call are kept, so a second material would get them",
@@ -82,15 +82,15 @@ pub(super) fn repeatability(subject: &mut Subject, _: &Programme, runs: &[Run]) 
 }
 
 /// Whether a process that has seen the true constants answers others differently from a new one.
-fn keeps_constants(subject: &Subject, foreign: Foreign, calls: &[Call]) -> bool {
+fn keeps_constants(umat: &TestedUmat, foreign: Foreign, calls: &[Call]) -> bool {
     // Small whole numbers may be counts or switches.
     let others: Vec<f64> = foreign
         .props
         .iter()
         .map(|value| if value.fract() == 0.0 && value.abs() < 50.0 { *value } else { 0.99 * value })
         .collect();
-    let mut used = subject.fresh(foreign.clone().impatient());
-    let mut new = subject.fresh(Foreign { props: others.clone(), ..foreign }.impatient());
+    let mut used = umat.fresh(foreign.clone().impatient());
+    let mut new = umat.fresh(Foreign { props: others.clone(), ..foreign }.impatient());
     let mut differs = || {
         used.call_unchecked(calls[0].before.clone())?;
         used.set_props(&others);
@@ -105,7 +105,7 @@ fn keeps_constants(subject: &Subject, foreign: Foreign, calls: &[Call]) -> bool 
     differs().unwrap_or(false)
 }
 
-/// Of the outputs that a path can go on without.
+/// Looks for NaN in the outputs that a path can go on without.
 pub(super) fn finite_outputs(runs: &[Run]) -> Finding {
     for (place, call) in Run::each(runs) {
         let Arguments { heat, pnewdt, .. } = &call.after;
@@ -123,13 +123,13 @@ pub(super) fn finite_outputs(runs: &[Run]) -> Finding {
 }
 
 /// Reals of half the size fill DDSDDE up to its middle, and leave the end of STRESS alone.
-pub(super) fn require_double_precision(subject: &mut Subject, arguments: Arguments) -> Result<(), PathError> {
+pub(super) fn require_double_precision(umat: &mut TestedUmat, arguments: Arguments) -> Result<(), PathError> {
     const MARK: f64 = 1.234567e-200;
     let len = arguments.places().len();
-    if subject.foreign().is_none() || len == 1 {
+    if umat.foreign().is_none() || len == 1 {
         return Ok(());
     }
-    let Call { before, after } = subject.call_unchecked(Arguments { ddsdde: [MARK; 36], ..arguments })?;
+    let Call { before, after } = umat.call_unchecked(Arguments { ddsdde: [MARK; 36], ..arguments })?;
     let ends_at_middle = after.ddsdde.iter().rposition(|entry| *entry != MARK) == Some((len * len - 1) / 2);
     let second_half = len.div_ceil(2)..len;
     let is_single = ends_at_middle && after.stress[second_half.clone()] == before.stress[second_half];
@@ -138,21 +138,21 @@ pub(super) fn require_double_precision(subject: &mut Subject, arguments: Argumen
 
 /// SPD or SCD, if it ignores its value on entry and shrinks with the increments. The first alone
 /// would be sound, since the sum may be kept in STATEV.
-fn overwritten_work(subject: &mut Subject, programme: &Programme) -> Result<Option<&'static str>, PathError> {
+fn overwritten_work(umat: &mut TestedUmat, programme: &Programme) -> Result<Option<&'static str>, PathError> {
     let mut last_call = |division: usize| {
         let path = programme.through(&CORNERS[..1], INCREMENTS * division);
-        let mut calls = subject.follow("straight", &path, subject.duration() / division as f64)?;
+        let mut calls = umat.follow("straight", &path, umat.duration() / division as f64)?;
         Ok::<_, PathError>(if calls.len() == path.len() { calls.pop() } else { None })
     };
     let Some((coarse, fine)) = last_call(1)?.zip(last_call(4)?) else { return Ok(None) };
     let raised = Arguments { energies: coarse.after.energies.map(|energy| 3.0 * energy), ..coarse.before.clone() };
-    let [raised, coarse, fine] = [subject.call_unchecked(raised)?, coarse, fine].map(|call| call.after.energies);
+    let [raised, coarse, fine] = [umat.call_unchecked(raised)?, coarse, fine].map(|call| call.after.energies);
     let is_overwritten = |k: usize| coarse[k] > 0.0 && raised[k] == coarse[k] && fine[k] < 0.5 * coarse[k];
     Ok([(1, "SPD"), (2, "SCD")].into_iter().find(|(k, _)| is_overwritten(*k)).map(|(_, name)| name))
 }
 
-pub(super) fn unset_outputs(subject: &mut Subject, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
-    let is_foreign = subject.foreign().is_some();
+pub(super) fn unset_outputs(umat: &mut TestedUmat, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
+    let is_foreign = umat.foreign().is_some();
     if is_foreign && Run::each(runs).all(|(_, call)| call.after.stress == call.before.stress) {
         return Ok(Finding::fault(
             "STRESS never changes",
@@ -161,7 +161,7 @@ pub(super) fn unset_outputs(subject: &mut Subject, programme: &Programme, runs: 
     }
     for (place, call) in Run::each(runs) {
         let len = call.before.places().len();
-        let ddsdde = subject.call_unchecked(Arguments { ddsdde: [f64::NAN; 36], ..call.before.clone() })?.after.ddsdde;
+        let ddsdde = umat.call_unchecked(Arguments { ddsdde: [f64::NAN; 36], ..call.before.clone() })?.after.ddsdde;
         let unset: Vec<usize> = (0..len * len).filter(|at| ddsdde[*at].is_nan()).collect();
         if let Some(first) = unset.first() {
             let evidence = format!(
@@ -176,7 +176,7 @@ pub(super) fn unset_outputs(subject: &mut Subject, programme: &Programme, runs: 
             ));
         }
     }
-    if is_foreign && let Some(name) = overwritten_work(subject, programme)? {
+    if is_foreign && let Some(name) = overwritten_work(umat, programme)? {
         return Ok(Finding::fault(
             format!("{name} holds the work of the last increment only"),
             format!("{name} is overwritten: it arrives with the sum so far, so add to it"),
@@ -191,20 +191,19 @@ pub(super) fn unset_outputs(subject: &mut Subject, programme: &Programme, runs: 
 }
 
 /// Comes last, since it reports on the calls of all the other tests too.
-pub(super) fn memory(subject: &Subject) -> Finding {
-    if subject.foreign().is_none() {
+pub(super) fn memory(umat: &TestedUmat) -> Finding {
+    if umat.foreign().is_none() {
         return Finding::passed("our laws cannot write out of bounds");
     }
-    let Some(trespass) = subject.trespasses.iter().max_by_key(|trespass| (trespass.is_overrun(), !trespass.is_read))
-    else {
+    let Some(access) = umat.bad_accesses.iter().max_by_key(|access| (access.is_overrun(), !access.is_read)) else {
         return Finding::passed(
             "nothing is read past STATEV or PROPS or written past an array, and no input is changed",
         );
     };
     let cause = match () {
-        () if trespass.is_read => "the array is shorter than the UMAT takes it to be, so it gets whatever follows",
-        () if trespass.is_overrun() => "an array is indexed beyond its length, which spoils the next point's data",
+        () if access.is_read => "the array is shorter than the UMAT takes it to be, so it gets whatever follows",
+        () if access.is_overrun() => "an array is indexed beyond its length, which spoils the next point's data",
         () => "an input is used as room for working; copy it first",
     };
-    Finding::fault(trespass.to_string(), cause)
+    Finding::fault(access.to_string(), cause)
 }

@@ -2,7 +2,7 @@
 
 use super::error::PathError;
 use super::paths::{CORNERS, INCREMENTS, Programme};
-use super::subject::{Call, Subject};
+use super::tested_umat::{Call, TestedUmat};
 use super::{Finding, NOISE, Run, percent, share};
 use crate::bridge::caller::Arguments;
 use crate::tensor::Mat3;
@@ -22,7 +22,7 @@ struct Disturbance {
     drift: f64,
 }
 
-/// Those along a path.
+/// The disturbances along a path.
 struct Disturbances {
     each: Vec<Disturbance>,
     peak: f64,
@@ -30,23 +30,22 @@ struct Disturbances {
 }
 
 impl Disturbances {
-    fn along(subject: &mut Subject, programme: &Programme, division: usize) -> Result<Self, PathError> {
-        let duration = subject.duration() / division as f64;
-        let calls = subject.follow("turning", &programme.through(&CORNERS, INCREMENTS * division), duration)?;
+    fn along(umat: &mut TestedUmat, programme: &Programme, division: usize) -> Result<Self, PathError> {
+        let duration = umat.duration() / division as f64;
+        let calls = umat.follow("turning", &programme.through(&CORNERS, INCREMENTS * division), duration)?;
         let (peak, mut each, mut is_viscous) = (Call::peak(&calls), Vec::new(), false);
         let change = |one: &Call, other: &Call| share((one.stress() - other.stress()).norm(), peak);
         for pair in calls.windows(2) {
             let (before, next) = (&pair[0], &pair[1]);
-            let (held, paused) = (hold(subject, Some(before), duration)?, hold(subject, Some(before), 0.0)?);
+            let (held, paused) = (hold(umat, Some(before), duration)?, hold(umat, Some(before), 0.0)?);
             each.push(Disturbance {
                 increment: before.clone(),
                 jump: change(&paused, before),
-                trace: change(&subject.step(Some(&paused), &next.end(), duration)?, next),
+                trace: change(&umat.step(Some(&paused), &next.end(), duration)?, next),
                 drift: change(&held, before),
             });
-            is_viscous |= subject
-                .step(Some(before), &next.end(), 0.5 * duration)
-                .is_ok_and(|faster| change(&faster, next) > 1e-11);
+            is_viscous |=
+                umat.step(Some(before), &next.end(), 0.5 * duration).is_ok_and(|faster| change(&faster, next) > 1e-11);
         }
         Ok(Self { each, peak, is_viscous })
     }
@@ -66,7 +65,7 @@ impl Disturbances {
 }
 
 /// The call that stays where `last` ends, for `duration` or for as much of it as the UMAT accepts.
-fn hold(subject: &mut Subject, last: Option<&Call>, duration: f64) -> Result<Call, PathError> {
+fn hold(umat: &mut TestedUmat, last: Option<&Call>, duration: f64) -> Result<Call, PathError> {
     let (end, mut halvings) = (last.map_or(Mat3::identity(), Call::end), 0);
     let place = match last {
         None => "in a first call with DSTRAN = 0",
@@ -74,7 +73,7 @@ fn hold(subject: &mut Subject, last: Option<&Call>, duration: f64) -> Result<Cal
         Some(_) => "in a call with DSTRAN = 0 and DTIME = 0",
     };
     loop {
-        match subject.call(subject.arguments(last, &end, duration * 0.5_f64.powi(halvings))) {
+        match umat.call(umat.arguments(last, &end, duration * 0.5_f64.powi(halvings))) {
             Err(PathError::CutBack(_)) if duration > 0.0 && halvings < MAX_HALVINGS => halvings += 1,
             outcome => return outcome.map_err(|error| blame(error, place)),
         }
@@ -90,21 +89,17 @@ fn blame(error: PathError, place: &str) -> PathError {
     }
 }
 
-pub(super) fn zero_increments(
-    subject: &mut Subject,
-    programme: &Programme,
-    runs: &[Run],
-) -> Result<Finding, PathError> {
-    hold(subject, None, subject.duration())?;
-    let first = subject
-        .call(Arguments { kinc: 0, ..subject.arguments(None, &Mat3::identity(), 0.0) })
+pub(super) fn check(umat: &mut TestedUmat, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
+    hold(umat, None, umat.duration())?;
+    let first = umat
+        .call(Arguments { kinc: 0, ..umat.arguments(None, &Mat3::identity(), 0.0) })
         .map_err(|error| blame(error, "in a first call with DSTRAN = 0, DTIME = 0 and KINC = 0"))?;
-    let (peak, found) = (Call::peak(&runs[0].calls), Disturbances::along(subject, programme, 1)?);
+    let (peak, found) = (Call::peak(&runs[0].calls), Disturbances::along(umat, programme, 1)?);
 
     if let Some(worst) = found.worst().filter(|worst| found.unexplained(worst) > NOISE) {
-        return lag_or_fault(subject, programme, &found, worst);
+        return lag_or_fault(umat, programme, &found, worst);
     }
-    Ok(if share((first.stress() - subject.initial_stress()).norm(), peak) > NOISE {
+    Ok(if share((first.stress() - umat.initial_stress()).norm(), peak) > NOISE {
         Finding::noted(
             "a first call with DSTRAN = 0 changes the stress: the law has a stress of its own, or drops the host's",
         )
@@ -121,7 +116,7 @@ pub(super) fn zero_increments(
 }
 
 fn lag_or_fault(
-    subject: &mut Subject,
+    umat: &mut TestedUmat,
     programme: &Programme,
     found: &Disturbances,
     worst: &Disturbance,
@@ -135,17 +130,17 @@ fn lag_or_fault(
         ),
         false => (
             "a hold, however long,",
-            subject.duration(),
+            umat.duration(),
             "DTIME is missing from a rate, so something evolves once for each increment",
         ),
     };
     let evidence = format!("{call} changes the stress by {}", percent(found.unexplained(worst)));
-    if !settles(subject, &worst.increment, duration, found.peak)? {
+    if !settles(umat, &worst.increment, duration, found.peak)? {
         return Ok(Finding::fault(evidence + ", and each further one changes it again", cause));
     }
     // An explicit scheme only catches up with its last increment. That shrinks with the increments
     // on average, though a brittle law still breaks within one.
-    Ok(if Disturbances::along(subject, programme, FINER)?.mean() < 0.4 * found.mean() {
+    Ok(if Disturbances::along(umat, programme, FINER)?.mean() < 0.4 * found.mean() {
         Finding::noted(
             evidence
                 + ", as when the update lags an increment behind; if it is not meant to, \
@@ -158,15 +153,15 @@ fn lag_or_fault(
 
 /// Whether holds stop changing the stress, at once or as fast as Newton's method does. What evolves
 /// at each call only fades by a steady factor.
-fn settles(subject: &mut Subject, start: &Call, duration: f64, peak: f64) -> Result<bool, PathError> {
+fn settles(umat: &mut TestedUmat, start: &Call, duration: f64, peak: f64) -> Result<bool, PathError> {
     let (mut last, mut changes) = (start.clone(), [0.0; 3]);
     for change in &mut changes {
-        let next = hold(subject, Some(&last), duration)?;
+        let next = hold(umat, Some(&last), duration)?;
         *change = share((next.stress() - last.stress()).norm(), peak);
         last = next;
     }
     let [first, second, third] = changes;
     // So does a lagged stress that feeds back on itself, which some laws of ours are known to have.
-    let steady = if subject.declared().is_some() { 1.0 } else { share(second, first).min(1.0) };
+    let steady = if umat.declared().is_some() { 1.0 } else { share(second, first).min(1.0) };
     Ok(third <= 1e-9 || share(third, second) <= 0.3 * steady)
 }

@@ -11,7 +11,7 @@ use crate::tensor::{Sym, Tangent};
 /// Enough to find where a law is valid and what its traits are, without a cost that grows with its tables.
 const MAX_SAMPLES: usize = 200;
 
-pub(super) struct Heated<L> {
+pub(super) struct TemperatureDependent<L> {
     parameters: &'static [Parameter],
     values: Vec<Value>,
     /// The law at some valid temperature, for what does not depend on it.
@@ -19,7 +19,7 @@ pub(super) struct Heated<L> {
     capabilities: Capabilities,
 }
 
-impl<L: Build> Heated<L> {
+impl<L: Build> TemperatureDependent<L> {
     pub fn new(parameters: &'static [Parameter], values: &[Value]) -> Result<Self, Conflict> {
         let mut temperatures = Vec::new();
         for term in values.iter().flat_map(Value::terms) {
@@ -71,7 +71,7 @@ fn at<L: Build>(parameters: &'static [Parameter], values: &[Value], temperature:
     L::new(&Arguments { parameters, values, temperature })
 }
 
-impl<L: Build> Law for Heated<L> {
+impl<L: Build> Law for TemperatureDependent<L> {
     fn update(
         &self,
         step: &Step,

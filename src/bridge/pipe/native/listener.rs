@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::thread;
 
 use super::session::Session;
-use super::{DOOR, GREETING, VERSION, pipe_names};
+use super::{GREETING, LISTENER_PIPE, VERSION, pipe_names};
 use crate::bridge::ffi::{HYSTERON_DONE, HYSTERON_STOP};
 use crate::bridge::pipe::{Folder, Served, waiting};
 use crate::bridge::wire::Frame;
@@ -17,38 +17,38 @@ const MAX_TOKEN: usize = 64;
 const MAX_CONNECTIONS: usize = 4096;
 const MAX_WARNINGS: usize = 100;
 
-pub(crate) struct Door {
+pub(crate) struct Listener {
     folder: PathBuf,
-    knocks: BufReader<File>,
+    requests: BufReader<File>,
     /// With a writer of our own, a read waits for the next client instead of ending.
     _writer: File,
     warnings: usize,
 }
 
-impl Door {
+impl Listener {
     pub fn open(folder: &mut Folder) -> io::Result<Self> {
-        let path = folder.pipe(DOOR, true)?;
+        let path = folder.pipe(LISTENER_PIPE, true)?;
         let reader = waiting::make_blocking(waiting::open(&path, false)?)?;
         Ok(Self {
             folder: folder.path.clone(),
-            knocks: BufReader::new(reader),
+            requests: BufReader::new(reader),
             _writer: waiting::open(&path, true)?,
             warnings: 0,
         })
     }
 
-    /// Returns only if the door fails.
+    /// Returns only if the listener pipe fails.
     pub fn run(mut self, served: &Arc<Served>) -> io::Result<()> {
         loop {
-            self.admit(served)?;
+            self.accept(served)?;
         }
     }
 
     /// Waits for a client, and gives it a thread.
-    pub fn admit(&mut self, served: &Arc<Served>) -> io::Result<()> {
+    pub fn accept(&mut self, served: &Arc<Served>) -> io::Result<()> {
         loop {
             let mut line = Vec::new();
-            (&mut self.knocks).take(MAX_LINE).read_until(b'\n', &mut line)?;
+            (&mut self.requests).take(MAX_LINE).read_until(b'\n', &mut line)?;
             if line.trim_ascii().is_empty() {
                 continue;
             }

@@ -1,4 +1,5 @@
-//! Stretches a law along some axes, and shears it if need be, until it has no stress there.
+//! The iteration for plane and uniaxial stress: it finds the strains at which some components of the stress vanish.
+//! The consistent tangent follows by static condensation.
 
 use nalgebra::Vector6;
 
@@ -20,7 +21,7 @@ pub(super) const AXES: [Sym; 3] =
 /// Logarithmic strains along three axes, and then the engineering shears 12, 13 and 23.
 type Strains = Vector6<f64>;
 
-pub(super) struct Release<'a> {
+pub(super) struct ZeroStressIteration<'a> {
     pub inner: &'a Definition,
     pub step: &'a Step,
     /// The further logarithmic strain with which the step starts.
@@ -34,14 +35,14 @@ pub(super) struct Release<'a> {
 }
 
 /// The inner law at one set of further strains.
-pub(super) struct Released {
+pub(super) struct Iterate {
     pub strains: Strains,
     pub response: Response,
     /// The derivative of the Cauchy stress.
     pub derivative: Tangent,
 }
 
-impl<'a> Release<'a> {
+impl<'a> ZeroStressIteration<'a> {
     /// All but the first `held` axes are free of stress, and nothing is sheared.
     pub fn along(inner: &'a Definition, step: &'a Step, start: Sym, axes: [Sym; 3], held: usize) -> Self {
         let is_free = std::array::from_fn(|i| (held..3).contains(&i));
@@ -63,7 +64,7 @@ impl<'a> Release<'a> {
     }
 
     /// The change of the stress for a further small strain `stretch`, and a change of the shears.
-    pub fn change(&self, at: &Released, stretch: Sym, shears: [f64; 3]) -> Sym {
+    pub fn change(&self, at: &Iterate, stretch: Sym, shears: [f64; 3]) -> Sym {
         let sheared = shears_of(&at.strains);
         if !self.step.is_finite_strain() || (sheared == [0.0; 3] && shears == [0.0; 3]) {
             return at.derivative.apply(stretch + Sym::symmetric_part(&simple_shear(shears)));
@@ -74,12 +75,12 @@ impl<'a> Release<'a> {
         at.derivative.apply(rate) + at.response.stress.convect(&(gradient - rate.matrix()))
     }
 
-    pub fn effect(&self, at: &Released, strains: &Strains) -> Sym {
+    pub fn effect(&self, at: &Iterate, strains: &Strains) -> Sym {
         self.change(at, self.tensor(strains), shears_of(strains))
     }
 
     /// The free strains that cancel `stress`, and whether no others would.
-    pub fn cancel(&self, at: &Released, stress: Sym) -> (Strains, bool) {
+    pub fn cancel(&self, at: &Iterate, stress: Sym) -> (Strains, bool) {
         let column = |j: usize| {
             if self.is_free[j] { self.residual(self.effect(at, &Strains::ith(j, 1.0))).into() } else { [0.0; 6] }
         };
@@ -92,7 +93,7 @@ impl<'a> Release<'a> {
         self.step.stretched([self.start, self.tensor(strains)]).sheared([self.shears[0], shears_of(strains)])
     }
 
-    fn evaluate(&self, step: &Step, strains: Strains, old: &[f64], new: &mut [f64]) -> Result<Released, Failure> {
+    fn evaluate(&self, step: &Step, strains: Strains, old: &[f64], new: &mut [f64]) -> Result<Iterate, Failure> {
         step.check()?;
         let mut derivative = Tangent::default();
         let response = self.inner.law.update(step, old, new, Some(&mut derivative))?;
@@ -100,18 +101,18 @@ impl<'a> Release<'a> {
             derivative.add_outer(-response.stress, Sym::IDENTITY);
         }
         if response.stress.norm().is_finite() {
-            Ok(Released { strains, response, derivative })
+            Ok(Iterate { strains, response, derivative })
         } else {
             Err(Failure::Overflow)
         }
     }
 
-    fn at(&self, strains: Strains, old: &[f64], new: &mut [f64]) -> Result<Released, Failure> {
+    fn at(&self, strains: Strains, old: &[f64], new: &mut [f64]) -> Result<Iterate, Failure> {
         self.evaluate(&self.step_to(&strains), strains, old, new)
     }
 
     /// Every iteration starts from `old`, and the last one leaves its state in `new`.
-    pub fn solve(&self, old: &[f64], new: &mut [f64]) -> Result<Released, Failure> {
+    pub fn solve(&self, old: &[f64], new: &mut [f64]) -> Result<Iterate, Failure> {
         let unreleased = Strains::from_fn(|i, _| match i {
             0..3 => f64::from(self.is_free[i]) * self.axes[i].dot(self.start),
             _ => self.shears[usize::from(!self.is_free[i])][i - 3],
@@ -129,7 +130,7 @@ impl<'a> Release<'a> {
             still.strain(StrainMeasure::Logarithmic).value.norm() + self.start.norm() + guess.amax()
         };
         let noise = 0.5 * f64::EPSILON * strain_size * rest.derivative.peak().max(at.derivative.peak());
-        let is_within = |tolerance: f64, floor: f64, at: &Released| {
+        let is_within = |tolerance: f64, floor: f64, at: &Iterate| {
             self.residual(at.response.stress).amax() <= tolerance * at.response.stress.norm() + floor
         };
         let mut was_close = self.step.is_empty();
@@ -155,8 +156,8 @@ impl<'a> Release<'a> {
 
     /// Goes along `change` until the residual along it has halved. Hysteresis has kinks, and a
     /// soil's apex is flat, so the root is bracketed and bisected if need be.
-    fn search(&self, from: &Released, change: Strains, old: &[f64], new: &mut [f64]) -> Result<Released, Failure> {
-        let along = |at: &Released| change.dot(&self.residual(at.response.stress));
+    fn search(&self, from: &Iterate, change: Strains, old: &[f64], new: &mut [f64]) -> Result<Iterate, Failure> {
+        let along = |at: &Iterate| change.dot(&self.residual(at.response.stress));
         let (mut short, mut long, mut length) = (0.0, f64::INFINITY, 1.0);
         for _ in 0..MAX_PROBES {
             match self.at(from.strains + change * length, old, new) {
@@ -174,7 +175,7 @@ impl<'a> Release<'a> {
     }
 
     /// `change` of the stress, with what the free strains add to keep their stress at zero.
-    pub fn condensed(&self, at: &Released, change: Sym) -> Sym {
+    pub fn condensed(&self, at: &Iterate, change: Sym) -> Sym {
         change + self.effect(at, &self.cancel(at, change).0)
     }
 }
