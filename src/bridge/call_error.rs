@@ -51,7 +51,7 @@ pub(crate) enum CallError {
     NullArgument,
     #[error("an internal error stopped the update; please report it, with the material and the deck")]
     Panic,
-    /// With its cure.
+    /// A message, with its cure.
     #[error("{0}")]
     Other(String),
 }

@@ -15,7 +15,7 @@ pub(crate) const EXTENSION: &str = "case";
 const MAX_SAVED: usize = 20;
 
 pub(crate) struct Case {
-    /// None if PROPS cannot hold it.
+    /// The material; None if PROPS cannot hold it.
     pub material: Option<Material>,
     pub constraint: Option<Constraint>,
     /// The host's stress and the state, before the first step.

@@ -8,7 +8,7 @@ use crate::tensor::{Mat3, Stretch, Sym, Tangent};
 pub(super) struct Elements {
     /// The place of each of the host's components in a [`Sym`].
     pub places: &'static [usize],
-    /// Without one, the components that the host leaves out have no strain.
+    /// Without a constraint, the components that the host leaves out have no strain.
     pub constraint: Option<Constraint>,
 }
 

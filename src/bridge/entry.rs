@@ -14,9 +14,9 @@ pub(crate) struct PreparedMaterial {
     pub material: Material,
     pub(super) host_options: HostOptions,
     pub(super) layout: Layout,
-    /// It needs nothing of a host but the deformation, and gives it nothing but the stress.
+    /// The material needs nothing of a host but the deformation, and gives it nothing but the stress.
     pub(super) is_plain: bool,
-    /// It is also 3D, and reads no field: see [`Self::take_plainly`].
+    /// The material is also 3D, and reads no field: see [`Self::take_plainly`].
     pub(super) is_simple: bool,
     constrained: [Material; 3],
     /// Room for three states, so that a call allocates nothing.

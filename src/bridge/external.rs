@@ -10,7 +10,7 @@ use crate::law::{
 };
 use crate::tensor::{Sym, Tangent, all_finite};
 
-/// They are not in the catalogue, and so not in PROPS: a deck must never start a program.
+/// The external laws are not in the catalogue, and so not in PROPS: a deck must never start a program.
 static LAWS: &[&Declaration] = &[
     #[cfg(unix)]
     &super::user_umat::DECLARATION,
@@ -56,7 +56,7 @@ pub(super) fn failure(message: impl Into<String>, is_recoverable: bool) -> Failu
     Failure::Outside { message: kept(message.into()), is_recoverable, fault: None }
 }
 
-/// For a user's UMAT that no smaller step can help.
+/// The failure of a user's UMAT that no smaller step can help.
 pub(super) fn fatal_failure(message: String, fault: Option<ProcessFault>) -> Failure {
     Failure::Outside { message: kept(message), is_recoverable: false, fault }
 }

@@ -13,7 +13,7 @@ pub(super) struct Heat {
     /// Per unit of time and of current volume.
     pub source: f64,
     pub stress_by_temperature: Sym,
-    /// By each engineering strain.
+    /// The derivative of the heat source by each engineering strain.
     pub source_by_strain: [f64; 6],
     pub source_by_temperature: f64,
 }

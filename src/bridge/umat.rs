@@ -212,7 +212,7 @@ impl Call<'_> {
         Ok((end_stress, Answer { response: Some(response), heat: heat.unwrap_or_default() }))
     }
 
-    /// At the start, and the increment.
+    /// The strain at the start, and its increment.
     #[inline(always)]
     fn strains(&self) -> [Sym; 2] {
         [

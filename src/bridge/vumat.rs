@@ -42,7 +42,7 @@ pub(crate) struct Block<'a, N> {
     /// The step time, the total time and the increment.
     pub clock: [f64; 3],
     pub density: &'a [N],
-    /// With tensor shears. In plane stress we write its third component.
+    /// The strain increment, with tensor shears. In plane stress we write its third component.
     pub strain_increment: &'a mut [N],
     pub temperatures: [&'a [N]; 2],
     pub stretches: [&'a [N]; 2],
@@ -272,7 +272,7 @@ impl<'a, N: Number> Block<'a, N> {
         }
     }
 
-    /// Both are per unit of current volume.
+    /// The work and the dissipation are per unit of current volume.
     fn add_energies(&mut self, point: usize, work: f64, dissipation: f64) {
         let density: f64 = self.density[point].into();
         if density > 0.0 {

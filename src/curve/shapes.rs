@@ -13,7 +13,7 @@ pub(crate) struct Shape {
     pub name: &'static str,
     pub number: u32,
     pub formula: &'static str,
-    /// Each with its default.
+    /// The names of the constants, each with its default.
     pub constants: &'static [(&'static str, Option<f64>)],
     /// The name of the list of numbers that follows them.
     pub list: Option<&'static str>,

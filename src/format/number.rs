@@ -18,7 +18,7 @@ impl fmt::Display for Exact {
     }
 }
 
-/// With `digits` significant ones, for a reader.
+/// The number with `digits` significant digits, for a reader.
 pub(crate) fn rounded(number: f64, digits: usize) -> String {
     let number: f64 = format!("{number:.*e}", digits - 1).parse().unwrap_or(number);
     if number == 0.0 || (1e-4..1e7).contains(&number.abs()) { Exact(number).to_string() } else { format!("{number:e}") }

@@ -98,7 +98,7 @@ pub(crate) fn write_moduli(out: &mut dyn Write, rows: &[Moduli]) -> io::Result<(
     })
 }
 
-/// As in a path table.
+/// The heading of a quantity, as in a path table.
 pub(crate) fn name(quantity: Quantity) -> String {
     match quantity {
         Quantity::Strain(k) => format!("e{}", Sym::LABELS[k]),

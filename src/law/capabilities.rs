@@ -13,7 +13,7 @@ pub(crate) struct Capabilities {
     pub isotropic_hyperelastic: bool,
     /// The law has no potential, so its energies need not add up to the work.
     pub nominal_energy: bool,
-    /// It was asked for an iteration matrix that is not its tangent.
+    /// The law was asked for an iteration matrix that is not its consistent tangent.
     pub inexact_tangent: bool,
     /// A stretch along the axes may give a shear stress.
     pub couples_normal_and_shear: bool,
@@ -22,7 +22,7 @@ pub(crate) struct Capabilities {
     /// A server keeps its history, so only the last step can be taken again.
     pub remote_history: bool,
     pub needs_temperature: bool,
-    /// It reads the temperature at the start of a step too.
+    /// The law reads the temperature at the start of a step too.
     pub needs_start_temperature: bool,
     pub needs_crystallinity: bool,
     pub needs_compressibility: bool,
@@ -49,7 +49,7 @@ pub(crate) enum Space {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Symmetry {
     Never,
-    /// At finite strain it departs from symmetry by terms of the order of the stress.
+    /// At finite strain the tangent departs from symmetry by terms of the order of the stress.
     InSmallStrain,
     Always,
 }

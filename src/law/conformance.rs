@@ -104,7 +104,7 @@ impl Case {
         Some(case)
     }
 
-    /// Only in the components that the law reads.
+    /// A loading path, only in the components that the law reads.
     fn path(&self, finite_strain: bool, amplitude: f64, count: usize, duration: f64) -> Vec<Step> {
         let space = self.capabilities.space;
         let step = |i: usize| {
@@ -120,7 +120,7 @@ impl Case {
         (0..count).map(step).collect()
     }
 
-    /// In small and finite strain, for stiff and soft materials.
+    /// Paths in small and finite strain, for stiff and soft materials.
     fn paths(&self) -> Vec<(f64, Vec<Step>)> {
         [(false, 0.002), (false, 0.1), (true, 0.002), (true, 0.2)]
             .map(|(finite_strain, size)| (size, self.path(finite_strain, size, 30, 0.7)))

@@ -16,7 +16,7 @@ pub(crate) struct Declaration {
     pub equations: &'static str,
     /// Where the law comes from.
     pub source: &'static str,
-    /// In the order of PROPS. A later release may append parameters that are not required.
+    /// The parameters, in the order of PROPS. A later release may append parameters that are not required.
     pub parameters: &'static [Parameter],
     /// The parameters of a plausible material, in TOML. The conformance test starts from it.
     pub example: &'static str,
@@ -55,7 +55,7 @@ pub(crate) struct Arguments<'a> {
 }
 
 impl<'a> Arguments<'a> {
-    /// For a law that is too costly to make anew at each temperature.
+    /// Constant arguments, for a law that is too costly to make anew at each temperature.
     pub fn constant(parameters: &'static [Parameter], values: &'a [Value]) -> Result<Self, Conflict> {
         match parameters.iter().zip(values).find(|(_, value)| value.depends_on_temperature()) {
             Some((parameter, _)) => {

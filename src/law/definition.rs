@@ -15,7 +15,7 @@ const MAX_TERMS: usize = 1000;
 #[derive(Clone)]
 pub(crate) struct Definition {
     pub declaration: &'static Declaration,
-    /// One for each declared parameter, with the defaults filled in.
+    /// One value for each declared parameter, with the defaults filled in.
     pub values: Vec<Value>,
     pub law: Arc<dyn Law>,
     pub state_len: usize,

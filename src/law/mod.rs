@@ -49,7 +49,7 @@ pub(crate) trait Law: Send + Sync {
     /// Integrates the law over one step. It is pure, objective by itself, and allocates nothing.
     ///
     /// `old` is the state at the start, all zeros when virgin. The law writes every entry of `new`
-    /// and, if it is given one, of `tangent`: the exact derivative of this update.
+    /// and, if it is given one, of `tangent`: the consistent tangent, the exact derivative of this update.
     fn update(
         &self,
         step: &Step,
@@ -142,7 +142,7 @@ impl Response {
         Self { stress, elastic_energy, plastic_work: 0.0, viscous_work: 0.0 }
     }
 
-    /// For energies that were found per unit of another volume.
+    /// Scales the energies, if they were found per unit of another volume.
     #[inline]
     pub(crate) fn with_energies_times(self, factor: f64) -> Self {
         Self {

@@ -13,10 +13,10 @@ use crate::tensor::{
 pub struct Step {
     pub(crate) deformation: Deformation,
     pub(crate) duration: f64,
-    /// At the start and at the end.
+    /// The temperatures at the start and at the end.
     pub(crate) temperatures: Option<[f64; 2]>,
     pub(crate) crystallinity: Option<f64>,
-    /// From a thermo-physical law, for a law that has no bulk modulus of its own.
+    /// The compressibility from a thermo-physical law, for a law that has no bulk modulus of its own.
     pub(crate) compressibility: Option<f64>,
     /// The thermal strain that a wrapper has taken out of the deformation, at both ends.
     pub(crate) expansion: [f64; 2],

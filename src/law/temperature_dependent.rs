@@ -8,7 +8,7 @@ use super::{
 use crate::curve::Curve;
 use crate::tensor::{Sym, Tangent};
 
-/// Enough to find where a law is valid and what its traits are, without a cost that grows with its tables.
+/// Enough to find where a law is valid and what its capabilities are, without a cost that grows with its tables.
 const MAX_SAMPLES: usize = 200;
 
 pub(super) struct TemperatureDependent<L> {

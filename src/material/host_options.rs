@@ -11,7 +11,7 @@ pub(crate) struct HostOptions {
     pub is_plane_stress: bool,
     /// A VUMAT call is for a step without NLGEOM.
     pub is_small_strain: bool,
-    /// For a host that gives only the temperature at the end of a step.
+    /// The initial temperature, for a host that gives only the temperature at the end of a step.
     pub initial_temperature: Option<f64>,
     /// The constants do not survive single precision.
     pub needs_double_precision: bool,

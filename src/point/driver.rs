@@ -18,19 +18,19 @@ const ACCURACY: f64 = 1e-5;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Substeps {
     Fixed(u32),
-    /// As many as accuracy needs.
+    /// As many substeps as accuracy needs.
     Automatic,
 }
 
 /// Where the point is, with all its components known.
 #[derive(Clone, Debug)]
 pub(crate) struct Record {
-    /// With the whole Cauchy stress.
+    /// The conditions that were reached, with the whole Cauchy stress.
     pub reached: Target,
     /// The part of it that keeps the volume: the pore pressure of an undrained soil.
     pub pressure: f64,
     pub elastic_energy: f64,
-    /// Totals since the start.
+    /// The totals of the plastic and viscous work since the start.
     pub plastic_work: f64,
     pub viscous_work: f64,
     pub state: Vec<f64>,
@@ -200,7 +200,7 @@ impl Driver {
     }
 }
 
-/// From `from` to the deformation `end`, at the time and temperature of `at`.
+/// The step from `from` to the deformation `end`, at the time and temperature of `at`.
 #[inline]
 fn step(finite_strain: bool, from: &Target, at: &Target, end: &Mat3) -> Step {
     let deformation = if finite_strain {

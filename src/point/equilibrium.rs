@@ -129,7 +129,7 @@ impl Solver<'_, '_> {
         Ok(at)
     }
 
-    /// For a law whose tangent is not the exact one, or is zero on one side of a kink.
+    /// The Jacobian for a law whose tangent is not the consistent one, or is zero on one side of a kink.
     fn jacobian_by_differences(&mut self, at: &Balance, target: &Target) -> Result<Matrix6<f64>, DriverError> {
         let step = 1e-7 * (at.response.stress.norm() / self.stiffness.max(f64::MIN_POSITIVE)).clamp(1e-4, 1.0);
         let (mut jacobian, unknowns) = (Matrix6::zeros(), self.unknowns);
@@ -152,7 +152,7 @@ impl Solver<'_, '_> {
         unknowns.moved(imposed, &(correction * scale))
     }
 
-    /// None if it does not converge; an error if the law refuses the guess.
+    /// Newton's method. None if it does not converge; an error if the law refuses the guess.
     #[inline(always)]
     fn newton(&mut self, target: &Target, guess: Mat3) -> Result<Option<Balance>, DriverError> {
         self.noise =

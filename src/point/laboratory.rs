@@ -26,7 +26,7 @@ pub(crate) enum Mode {
 pub(crate) struct Setting {
     pub time: f64,
     pub temperature: Option<f64>,
-    /// For each actuator: an engineering strain, or a stress.
+    /// The value of each actuator: an engineering strain, or a stress.
     pub values: [f64; 2],
 }
 

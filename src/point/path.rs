@@ -8,7 +8,7 @@ use crate::tensor::{Mat3, Sym};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Control {
     pub finite_strain: bool,
-    /// At finite strain, the stress ij is met by moving Fij, with i ≤ j.
+    /// Which components are driven by stress. At finite strain, the stress ij is met by moving Fij, with i ≤ j.
     pub by_stress: [bool; 6],
     /// Which components are nominal stresses, and not Cauchy stresses.
     pub is_nominal: [bool; 6],
@@ -23,7 +23,7 @@ pub(crate) struct Target {
     pub crystallinity: Option<f64>,
     /// F, or the small strain. Only its driven components count.
     pub deformation: Mat3,
-    /// Only its driven components count, each in its own measure.
+    /// The stress. Only its driven components count, each in its own measure.
     pub stress: Sym,
 }
 

@@ -8,7 +8,7 @@ use super::{Control, Driver, DriverError, Path, Quantity, Record, Substeps, Targ
 const BISECTIONS: u32 = 45;
 
 pub(crate) struct Programme {
-    /// Before any stage names a component.
+    /// The control before any stage names a component.
     pub control: Control,
     pub start: Target,
     /// A single repeat.
@@ -96,7 +96,7 @@ struct Runner<'a> {
 }
 
 impl Programme {
-    /// It ends if `each_row` says false.
+    /// Runs the stages, and ends early if `each_row` says false.
     pub fn run(
         &self,
         driver: &mut Driver,

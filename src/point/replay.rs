@@ -23,7 +23,7 @@ impl Replay {
         if state.len() == needed { Ok(Self { entry, case, now: Record::at_rest(start, state) }) } else { Err(needed) }
     }
 
-    /// With the state that the elements add.
+    /// The material, with the state that the elements add.
     pub fn material(&self) -> &Material {
         self.entry.under(self.case.constraint)
     }

@@ -33,7 +33,7 @@ pub(crate) fn moduli(
     Ok(Moduli { frequency, amplitude, storage, loss, is_steady })
 }
 
-/// With whether the cycles became steady.
+/// The storage and loss moduli, and whether the cycles became steady.
 fn first_harmonic(
     material: &Material,
     via: Via,

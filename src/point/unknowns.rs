@@ -85,7 +85,7 @@ impl Unknowns {
         self.equations(self.excess(at, target).1)
     }
 
-    /// To first order, for a change of F or of the small strain.
+    /// The change of the residual to first order, for a change of F or of the small strain.
     pub fn residual_change(&self, at: &Balance, mut change: Mat3) -> Vector6<f64> {
         let inverse = if self.control.finite_strain { at.deformation.try_inverse() } else { None };
         if let Some(k) = self.dependent {
@@ -170,7 +170,7 @@ impl Unknowns {
         imposed
     }
 
-    /// From one deformation to another, in the terms that [`moved`](Self::moved) takes.
+    /// The change from one deformation to another, in the terms that [`moved`](Self::moved) takes.
     #[inline]
     pub fn difference(&self, from: &Mat3, to: &Mat3) -> Mat3 {
         let mut difference = to - from;
@@ -195,7 +195,7 @@ impl Unknowns {
         self.moved(deformation, &Vector6::from_fn(|k, _| times * difference[Sym::INDICES[k]]))
     }
 
-    /// From two solved shares of a step to a third.
+    /// Extrapolates the deformation from two solved shares of a step to a third.
     pub fn extrapolate(&self, before: (f64, Mat3), last: (f64, Mat3), share: f64, target: &Target) -> Mat3 {
         let times = (share - last.0) / (last.0 - before.0);
         self.continued(self.imposed(&last.1, target), &self.difference(&before.1, &last.1), times)

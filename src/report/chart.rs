@@ -50,7 +50,7 @@ impl Panel {
         Self { x_label: x_label.into(), y_label: y_label.into(), is_logarithmic: false, series }
     }
 
-    /// As they are drawn, and without those that cannot be.
+    /// The points as they are drawn, without those that cannot be.
     fn placed<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (f64, f64)> + Clone {
         let placed = series.points.iter().map(|(x, y)| (if self.is_logarithmic { x.log10() } else { *x }, *y));
         placed.filter(|(x, y)| x.is_finite() && y.is_finite())
@@ -72,7 +72,7 @@ impl Series {
     }
 }
 
-/// As in CSS.
+/// The colour of a series, as in CSS.
 pub(super) fn colour(index: usize) -> String {
     let RGBColor(red, green, blue) = COLOURS[index % COLOURS.len()];
     format!("#{red:02x}{green:02x}{blue:02x}")
@@ -94,7 +94,7 @@ pub(crate) fn draw(title: &str, panels: &[Panel]) -> Result<String, Box<dyn std:
     })
 }
 
-/// With no title.
+/// Draws one panel, with no title.
 pub(super) fn draw_alone(panel: &Panel, size: (u32, u32)) -> Result<String, Box<dyn std::error::Error>> {
     on_page(size, |page| draw_panel(page, panel))
 }

@@ -8,12 +8,12 @@ use crate::format::number::rounded;
 use crate::mesh::Cell;
 use crate::tensor::{Mat3, Vec3};
 
-/// In the units of the picture.
+/// The width and the height, in the units of the picture.
 const SIZE: [f64; 2] = [10_000.0, 5200.0];
 const MAX_FACES: usize = 120_000;
 /// Smaller displacements are magnified to this share of the size of the model.
 const VISIBLE: f64 = 0.05;
-/// From dark blue to yellow, evenly in lightness.
+/// The colour scale, from dark blue to yellow, evenly in lightness.
 const COLOURS: [[f64; 3]; 5] =
     [[68.0, 40.0, 130.0], [49.0, 104.0, 152.0], [33.0, 155.0, 140.0], [110.0, 205.0, 88.0], [253.0, 231.0, 37.0]];
 

@@ -17,7 +17,7 @@ const MAX_SHAPE_BYTES: usize = 500_000;
 pub(crate) struct Solution {
     trace: Trace,
     iterations: usize,
-    /// As HTML.
+    /// The rows of the table of modes, as HTML.
     mode_rows: String,
     shapes: Vec<String>,
     faces: std::sync::OnceLock<picture::Faces>,

@@ -86,7 +86,7 @@ impl Trace {
             .collect()
     }
 
-    /// Each after its title.
+    /// The panels, each after its title.
     pub fn panels(&self, frame: &Frame<'_>) -> Vec<(String, Panel)> {
         let (model, mut panels) = (frame.model, Vec::new());
         let level = if frame.progress.load_factor.is_some() { "load factor" } else { "time" };

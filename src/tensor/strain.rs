@@ -22,7 +22,7 @@ enum Kind {
         stretch: Stretch,
         weights: Sym,
     },
-    /// With the total strain, of which `value` is the mechanical part.
+    /// The Almansi measure, with the total strain, of which `value` is the mechanical part.
     Almansi(Sym),
 }
 

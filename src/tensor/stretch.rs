@@ -12,7 +12,7 @@ pub(crate) struct Stretch {
 }
 
 impl Stretch {
-    /// From v² - I, which keeps the digits of a small strain.
+    /// The stretch, from v² - I, which keeps the digits of a small strain.
     pub fn of_excess(b_minus_identity: Sym) -> Self {
         let (values, axes) = eigen(b_minus_identity);
         Self { logs: values.map(|value| 0.5 * value.ln_1p()), axes }

@@ -97,13 +97,13 @@ fn a_real_calculix_agrees_with_its_own_laws_under_tension_and_shear() {
         (plastic, true, 0.05, 1e-2),
     ];
     for (cards, is_finite, size, tolerance) in rows {
-        let own = format!("*MATERIAL, NAME=M\n{cards}");
+        let native_cards = format!("*MATERIAL, NAME=M\n{cards}");
         let options = &["--initial-temperature", "20", "--small-strain"][..3 - usize::from(is_finite)];
         let (name, nlgeom) = if is_finite { ("@ABAQUSNL_UMAT@M", ", NLGEOM") } else { ("@ABAQUS_UMAT@M", "") };
-        let scratch = exported("m.inp", &own, options);
+        let scratch = exported("m.inp", &native_cards, options);
         let force =
             |material: &str, name: &str| solve(&scratch, &brick(material, name, nlgeom, size), "total force", 0);
-        let (got, expected) = (force(&scratch.read("material.inp"), name), force(&own, "M"));
+        let (got, expected) = (force(&scratch.read("material.inp"), name), force(&native_cards, "M"));
         println!("{cards}{got:?} {expected:?}");
         assert_close(&got, &expected, tolerance);
     }

@@ -111,7 +111,7 @@ fn each_fault_is_named() {
 #[ignore = "needs gfortran"]
 fn a_foreign_umat_is_a_law_from_its_source_its_library_or_its_deck() {
     let path = csv("e11,e12", (1..30).map(f64::from).map(|i| vec![0.004 * (0.3 * i).sin(), 0.003 * (0.2 * i).sin()]));
-    let own = "law = 'j2'\nyoung = 200000\npoisson = 0.3\nyield_stress = 250\nhardening_modulus = 1000\n\
+    let builtin = "law = 'j2'\nyoung = 200000\npoisson = 0.3\nyield_stress = 250\nhardening_modulus = 1000\n\
                back_modulus = [20000]";
     let deck = "*Material, name=Steel\n*Depvar\n8,\n*User Material, constants=5\n200000., 0.3, 250., 1000., 2e4\n";
     let toml = "law = 'umat'\nfile = 'plastic.F90'\nprops = [200000, 0.3, 250, 1000, 20000]\ndepvar = 8";
@@ -130,7 +130,7 @@ fn a_foreign_umat_is_a_law_from_its_source_its_library_or_its_deck() {
         &["--umat", "user.so", "--props", PLASTIC[1], "--depvar", "8"],
     ] {
         let got = Table::parse(&scratch.run(&[&["drive"], material, &["p.csv"]].concat()));
-        assert_close(&got.columns(&STRESSES), &drive(own, &path, &[]).columns(&STRESSES), 1e-9);
+        assert_close(&got.columns(&STRESSES), &drive(builtin, &path, &[]).columns(&STRESSES), 1e-9);
         assert!(got.last(&["sdv1"])[0] > 1e-3);
     }
 

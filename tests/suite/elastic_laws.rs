@@ -109,9 +109,9 @@ fn blatz_ko_has_its_closed_forms_and_is_an_ogden_foam() {
         &[3.0 * (1.0 - stretch.powf(-2.5)), stretch.powf(-0.25)],
         1e-13,
     );
-    let [own, ogden] = [foam, "law = 'compressible-ogden'\nmu = 3\nalpha = -2\nbeta = 0.5"]
+    let [blatz_ko, ogden] = [foam, "law = 'compressible-ogden'\nmu = 3\nalpha = -2\nbeta = 0.5"]
         .map(|toml| drive(toml, &turning_path(0.4), &[]));
-    assert_near(&own.rows.concat(), &ogden.rows.concat(), 1e-13);
+    assert_near(&blatz_ko.rows.concat(), &ogden.rows.concat(), 1e-13);
 }
 
 #[test]

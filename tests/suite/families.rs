@@ -199,7 +199,7 @@ fn every_law_serves_vumat_in_both_precisions() {
                     family
                         .places
                         .iter()
-                        .map(|place| block.held[0][places.iter().position(|own| own == place).unwrap()])
+                        .map(|place| block.held[0][places.iter().position(|candidate| candidate == place).unwrap()])
                         .collect()
                 })
             };
@@ -256,8 +256,8 @@ fn the_condensed_tangent_is_that_of_the_kirchhoff_stress_over_the_true_volume() 
                     start.strained_to(&family.pick(engineering(&(strain + d))))
                 }
                 .done();
-                let own = if has_gradient { call.gradients[1].determinant() } else { (strain + d)[0].exp() };
-                (if is_finite { own * (call.statev[free] + call.statev[free + 1]).exp() } else { 1.0 }, call)
+                let driven_volume = if has_gradient { call.gradients[1].determinant() } else { (strain + d)[0].exp() };
+                (if is_finite { driven_volume * (call.statev[free] + call.statev[free + 1]).exp() } else { 1.0 }, call)
             };
             let ((volume, centre), stride) = (call(0, 0.0), 1e-6);
             let column = |place: &usize| {

@@ -285,13 +285,13 @@ impl Block {
 
     fn run_as<N: Copy + Into<f64>>(&mut self, real: fn(f64) -> N) -> Outcome {
         let ([ndir, nshr], count, position) = (self.components, self.count, self.position);
-        let pair = |own: &[f64], other: &dyn Fn(i32) -> f64| -> Vec<N> {
+        let pair = |first_point: &[f64], other: &dyn Fn(i32) -> f64| -> Vec<N> {
             let column = |(i, value): (i32, &f64)| {
                 let mut column = vec![real(other(i)); count];
                 column[position] = real(*value);
                 column
             };
-            (0..).zip(own).flat_map(column).collect()
+            (0..).zip(first_point).flat_map(column).collect()
         };
         let (zero, both) = (|_| 0.0, |value: f64| vec![real(value); count]);
         let (props, clock): (Vec<N>, _) = (self.props.iter().copied().map(real).collect(), self.clock.map(real));
@@ -320,8 +320,9 @@ impl Block {
             count == 2 || !is_isothermal || others.all(|(_, stress)| (*stress).into() == 0.0),
             "a point at rest is stressed"
         );
-        let own = |array: &Vec<N>| array.iter().skip(position).step_by(count).map(|value| (*value).into()).collect();
-        (self.held, self.strain_inc) = (new.each_ref().map(own), own(&strain_inc));
+        let of_point =
+            |array: &Vec<N>| array.iter().skip(position).step_by(count).map(|value| (*value).into()).collect();
+        (self.held, self.strain_inc) = (new.each_ref().map(of_point), of_point(&strain_inc));
         outcome(status)
     }
 

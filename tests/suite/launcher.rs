@@ -168,8 +168,8 @@ fn a_job_holds_the_users_own_routines_beside_our_materials() {
         launch.assert_gives_the_stresses_of_the_driver("python3", site, user_file);
 
         let stretched = [Matrix::from_diagonal(&[1.1, 1.0, 1.0].into())];
-        let own = launch.stresses("python3", site, user_file, OWN_CARDS, &stretched)[0];
-        assert_near(&components(&own), &[7.05, 0.0, 0.0, 0.0, 0.0, 0.0], 1e-12);
+        let user_stress = launch.stresses("python3", site, user_file, OWN_CARDS, &stretched)[0];
+        assert_near(&components(&user_stress), &[7.05, 0.0, 0.0, 0.0, 0.0, 0.0], 1e-12);
         let renamed = launch.read("material.inp").replace("NAME=rubber", "NAME=SEAL");
         let [ours, by_name] = [&renamed, &launch.read("material.inp").replace("NAME=rubber", "NAME=RUBBER")]
             .map(|cards| launch.stresses("python3", site, user_file, cards, &stretched));
@@ -184,12 +184,12 @@ fn a_job_holds_the_users_own_routines_beside_our_materials() {
 
 #[test]
 fn a_users_file_is_never_replaced_and_its_faults_are_named() {
-    let own = "      subroutine umat\n      include 'lost.inc'\n      end\n";
-    let scratch = Scratch::with(&[("m.toml", STEEL), ("umat.f", own), ("own.c", "")]);
+    let user_source = "      subroutine umat\n      include 'lost.inc'\n      end\n";
+    let scratch = Scratch::with(&[("m.toml", STEEL), ("umat.f", user_source), ("own.c", "")]);
     let export =
         |file: &'static str, folder: &'static str| ["export", "m.toml", "--to", "abaqus", "--user", file, "-o", folder];
     assert!(scratch.fail(2, &export("umat.f", ".")).contains("would replace its own input, umat.f"));
-    assert_eq!(scratch.read("umat.f"), own);
+    assert_eq!(scratch.read("umat.f"), user_source);
     let log = String::from_utf8(scratch.hysteron(&export("umat.f", "job")).output().unwrap().stderr).unwrap();
     assert!(log.contains("warning: cannot find `lost.inc`") && log.contains("umat.f:2:16"), "{log}");
     assert!(scratch.fail(2, &export("job/umat.f", "again")).contains("already holds the UMAT of Hysteron"));

@@ -158,8 +158,8 @@ const MIXED_PATH: &str = "time,F11,F12\n1,1.2,0.1\n2,1.5,0.4\n4,1.5,0.4\n5,0.9,-
 #[test]
 fn a_server_is_a_law_by_either_protocol() {
     let (toml, renamed) = ("law = 'pipe'\nmaterial = 'rubber'", "nom_pipe_envoi= out nom_pipe_reception= in");
-    let [legacy, own] = [renamed, "protocole= hysteron"].map(via_umat);
-    let scratch = Scratch::with(&[("r.toml", RUBBER), ("a.info", &legacy), ("b.info", &own), ("c.toml", toml)]);
+    let [legacy, native] = [renamed, "protocole= hysteron"].map(via_umat);
+    let scratch = Scratch::with(&[("r.toml", RUBBER), ("a.info", &legacy), ("b.info", &native), ("c.toml", toml)]);
     let strains = csv("time,e11,e13", (1..20).map(f64::from).map(|i| vec![i, 0.1 * (0.5 * i).sin(), 0.02 * i.sqrt()]));
     let server = scratch.serve(&["r.toml", "--request-pipe", "in", "--reply-pipe", "out"]);
     for path in [&turning_path(0.3), MIXED_PATH, &strains] {

@@ -188,7 +188,8 @@ impl Table {
     }
 
     pub fn column(&self, name: &str) -> Vec<f64> {
-        let position = self.names.iter().position(|own| own == name).unwrap_or_else(|| panic!("no column {name}"));
+        let position =
+            self.names.iter().position(|column| column == name).unwrap_or_else(|| panic!("no column {name}"));
         self.rows.iter().map(|row| row[position]).collect()
     }
 

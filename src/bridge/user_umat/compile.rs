@@ -42,7 +42,7 @@ pub(crate) enum Unset {
 }
 
 pub(crate) struct Library {
-    /// To be loaded in this order. The last one has the UMAT.
+    /// The libraries, to be loaded in this order. The last one has the UMAT.
     pub(super) files: Vec<PathBuf>,
     pub is_from_source: bool,
     _folder: TempDir,

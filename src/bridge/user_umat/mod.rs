@@ -73,7 +73,7 @@ impl Foreign {
         })
     }
 
-    /// For calls that are known to return quickly in the usual conditions.
+    /// Shortens the time-out, for calls that are known to return quickly in the usual conditions.
     pub fn impatient(self) -> Self {
         Self { timeout: self.timeout.min(Duration::from_secs(3)), ..self }
     }

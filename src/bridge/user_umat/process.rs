@@ -49,7 +49,7 @@ impl OutOfBounds {
         bad_accesses.dedup_by_key(|access| access.array);
     }
 
-    /// Otherwise it has changed an input.
+    /// Whether the access lies outside its array. Otherwise the UMAT has changed an input.
     pub fn is_overrun(&self) -> bool {
         !(1..=self.len).contains(&self.entry)
     }

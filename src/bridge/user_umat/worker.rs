@@ -246,7 +246,7 @@ unsafe fn find<T: Copy>(library: &Library, name: &str) -> Option<T> {
     names.iter().find_map(|name| unsafe { library.get::<T>(name.as_str()) }.ok().map(|symbol| *symbol))
 }
 
-/// In the order of [`ARRAYS`], each with its true length.
+/// The arguments, in the order of [`ARRAYS`], each with its true length.
 fn arrays<'a>(arguments: &'a mut Arguments, props: &'a mut [f64], ntens: usize) -> [&'a mut [f64]; 25] {
     use std::slice::from_mut as one;
     let Arguments {

@@ -13,7 +13,7 @@ use crate::material::Material;
 /// The file of one test.
 pub(crate) struct TestFile {
     pub path: PathBuf,
-    /// None for a path table.
+    /// The kind of test; None for a path table.
     pub kind: Option<Kind>,
     pub conditions: TestConditions,
     /// The weight of its squared errors.

@@ -16,16 +16,16 @@ pub(crate) struct LawChoice {
     /// Recipes such as `yeoh+prony:3`. With none, the material source gives the law.
     pub law: Vec<String>,
     pub terms: Option<usize>,
-    /// Each with its starting value, if one is given.
+    /// The parameters to free, each with its starting value, if one is given.
     pub free: Vec<(String, Option<f64>)>,
     pub set: Vec<(String, f64)>,
-    /// Each with its lower and its upper bound.
+    /// The parameters to bound, each with its lower and its upper bound.
     pub bounds: Vec<(String, [Option<f64>; 2])>,
 }
 
 /// A material in TOML, whatever it came from.
 pub(super) struct Candidate {
-    /// None if it is to be called by its name.
+    /// The recipe of --law; None if the material is to be called by its name.
     pub recipe: Option<String>,
     source: Source,
     wanted: Option<String>,

@@ -27,7 +27,7 @@ struct Trial<'a> {
     gradient: Mat3,
     /// Whether the solver finds the thickness.
     is_free: bool,
-    /// After each increment.
+    /// What the driver gives after each increment.
     expected: Vec<Target>,
 }
 

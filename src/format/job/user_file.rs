@@ -27,7 +27,7 @@ pub(crate) struct UserFile {
     /// The file and all that it includes.
     pub paths: Vec<PathBuf>,
     pub warnings: Vec<InputError>,
-    /// In the user's own encoding.
+    /// The source, in the user's own encoding.
     pub(super) text: Vec<u8>,
     pub(super) form: SourceForm,
     /// The new name of its UMAT or VUMAT, if it has one.

@@ -4,7 +4,7 @@ use super::Unit;
 
 #[derive(Default)]
 pub(in crate::format) struct Heading {
-    /// In lower case, and without the unit.
+    /// The words of the heading, in lower case and without the unit.
     pub words: Vec<String>,
     pub unit: Option<Unit>,
     /// What stands in brackets and is no unit that we know.

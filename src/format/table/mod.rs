@@ -26,9 +26,9 @@ pub(super) type Knows<'a> = &'a dyn Fn(&Heading) -> bool;
 
 pub(super) struct Table<'a> {
     source: &'a Source,
-    /// None for blanks.
+    /// The separator of the cells; None for blanks.
     separator: Option<char>,
-    /// With no text, if the table starts with its numbers.
+    /// The header row. It has no text if the table starts with its numbers.
     pub header: Row<'a>,
     pub headings: Vec<Heading>,
     /// Where the rows of numbers start.

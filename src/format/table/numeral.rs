@@ -7,7 +7,7 @@ const GAPS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Numeral {
-    /// With its decimal mark, if it shows which that is.
+    /// A number with its decimal mark, if it shows which that is.
     Clear(f64, Option<char>),
     /// As in `1,250`: the value if this is the decimal mark, and the value if it separates thousands.
     Either(char, [f64; 2]),

@@ -14,7 +14,7 @@ pub(crate) enum Dimension {
 pub(crate) struct Unit {
     pub name: &'static str,
     pub dimension: Dimension,
-    /// In seconds, millimetres, newtons or megapascals. Temperatures are never converted.
+    /// The size in seconds, millimetres, newtons or megapascals. Temperatures are never converted.
     pub size: f64,
 }
 
@@ -40,7 +40,7 @@ const UNITS: [(&str, Dimension, f64); 27] = {
 };
 
 impl Unit {
-    /// In any letter case.
+    /// The unit of this name, in any letter case.
     pub fn named(text: &str) -> Option<Self> {
         let text = text.trim().replace(' ', "").to_lowercase();
         let (spellings, dimension, size) = UNITS

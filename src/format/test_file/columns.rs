@@ -11,7 +11,7 @@ pub(super) struct Column {
     pub index: usize,
     pub factor: f64,
     pub after: fn(f64) -> f64,
-    /// It is that of a compression, which some machines count as positive and others as negative.
+    /// The column is that of a compression, which some machines count as positive and others as negative.
     pub may_be_signed: bool,
 }
 

@@ -235,7 +235,7 @@ impl Stages<'_> {
         conditions.iter().map(condition).collect()
     }
 
-    /// With the number of its rows.
+    /// A repeated list of stages, with the number of its rows.
     fn repeat(
         &mut self,
         table: &DeTable<'_>,

@@ -31,7 +31,7 @@ pub(crate) struct Template<'a> {
 }
 
 impl Blank {
-    /// By its whole name, such as `part2.mu(1)`, or without its part or its term.
+    /// Whether `name` means this number: by its whole name, such as `part2.mu(1)`, or without its part or its term.
     pub fn answers_to(&self, name: &str) -> bool {
         let full_name = &self.parameter.name[..];
         [full_name, full_name.split('(').next().unwrap_or(full_name)]
@@ -65,14 +65,14 @@ impl<'a> Template<'a> {
         self.blanks.iter().filter(|blank| blank.is_free).map(|blank| blank.parameter.clone()).collect()
     }
 
-    /// With any values that make it valid, or else the reason why the likeliest do not.
+    /// The material with any values that make it valid, or else the reason why the likeliest do not.
     pub fn sample(&self) -> Result<Material, InputError> {
         let free = self.free();
         let first = self.build(&guess(&free, 0));
         first.or_else(|error| (1..MAX_GUESSES).find_map(|attempt| self.build(&guess(&free, attempt)).ok()).ok_or(error))
     }
 
-    /// With `values` for the free blanks, in order.
+    /// The material with `values` for the free blanks, in order.
     pub fn build(&self, values: &[f64]) -> Result<Material, InputError> {
         let mut values = values.iter().copied();
         let value =

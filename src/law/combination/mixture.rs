@@ -34,7 +34,7 @@ parts = [{ law = "hooke", young = 900.0, poisson = 0.3 }, { law = "neo-hooke", c
     build: build::<Mixture>,
 };
 
-/// After the states of the two parts. The last is there in incremental mode only.
+/// The offsets after the states of the two parts. The last is there in incremental mode only.
 const USED: usize = 0;
 const ACCUMULATED: usize = 1;
 const STRESS: usize = 2;

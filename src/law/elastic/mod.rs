@@ -51,7 +51,7 @@ impl Moduli {
         Ok(Self { bulk: young / (3.0 * (1.0 - 2.0 * poisson)), ..Self::deviatoric(arguments) })
     }
 
-    /// With no bulk modulus, so that a Poisson's ratio of 0.5 is harmless.
+    /// The moduli with no bulk modulus, so that a Poisson's ratio of 0.5 is harmless.
     pub fn deviatoric(arguments: &Arguments<'_>) -> Self {
         Self { bulk: 0.0, shear: arguments.number(&YOUNG) / (2.0 * (1.0 + arguments.number(&POISSON))) }
     }
@@ -66,7 +66,7 @@ impl Moduli {
         stress.spherical() / (3.0 * self.bulk) + stress.deviator() / (2.0 * self.shear)
     }
 
-    /// With no bulk modulus there is no mean stress, and no energy of it.
+    /// The strain energy. With no bulk modulus there is no mean stress, and no energy of it.
     #[inline]
     pub fn energy(&self, stress: Sym) -> f64 {
         let of_volume = if self.bulk > 0.0 { stress.mean().powi(2) / (2.0 * self.bulk) } else { 0.0 };

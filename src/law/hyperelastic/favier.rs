@@ -51,7 +51,7 @@ impl PhaseEnergy for Favier {
     }
 }
 
-/// For x ≥ 0, with neither cancellation nor overflow.
+/// ln cosh x, for x ≥ 0, with neither cancellation nor overflow.
 fn ln_cosh<D: Real>(argument: D) -> D {
     let x = argument.re();
     let value = if x < 20.0 { (2.0 * (0.5 * x).sinh().powi(2)).ln_1p() } else { x - std::f64::consts::LN_2 };

@@ -36,7 +36,7 @@ impl<E: InvariantEnergy> IsochoricEnergy for E {
     }
 }
 
-/// For a positive normal number. Unlike `powf` it is quick, and vectors can do it. It is exact at 1.
+/// x^(-1/3), for a positive normal number. Unlike `powf` it is quick, and vectors can do it. It is exact at 1.
 #[inline(always)]
 fn inverse_cube_root(x: f64) -> f64 {
     // The bits of a number are near to its logarithm, so this is within 9 %. Then come two binomial series.

@@ -14,7 +14,7 @@ const NO_PHASE: f64 = 1e-10;
 pub(super) trait PhaseEnergy: Send + Sync + Sized + 'static {
     fn new(arguments: &Arguments<'_>) -> Result<Self, Conflict>;
 
-    /// It must keep its relative accuracy as Q tends to 0.
+    /// The energy, which must keep its relative accuracy as Q tends to 0.
     fn energy<D: Real>(&self, q: D, c: D) -> D;
 }
 

@@ -8,10 +8,10 @@ use crate::curve::legendre;
 
 const MOST_POINTS: usize = 24;
 
-/// Each node with its weight.
+/// A quadrature rule: each node with its weight.
 type Rule = [(f64, f64)];
 
-/// For 2 points and more.
+/// The Gauss-Legendre rules of 2 points and more.
 static GAUSS: LazyLock<[[(f64, f64); MOST_POINTS]; MOST_POINTS - 1]> = LazyLock::new(|| {
     from_fn(|place| {
         let mut points = legendre(place + 2, false).map(|(x, weight)| (0.5 + 0.5 * x, 0.5 * weight));
@@ -19,7 +19,7 @@ static GAUSS: LazyLock<[[(f64, f64); MOST_POINTS]; MOST_POINTS - 1]> = LazyLock:
     })
 });
 
-/// It copes with an infinite slope at an end.
+/// The tanh-sinh rule, which copes with an infinite slope at an end.
 static TANH_SINH: LazyLock<[(f64, f64); 49]> = LazyLock::new(|| {
     let rule: [(f64, f64); 49] = from_fn(|j| {
         let u = (j as f64 - 24.0) / 8.0;

@@ -52,7 +52,7 @@ pub(super) struct Integrals {
 }
 
 impl Segment {
-    /// From `start` along `direction`, up to the sphere of the rank `end`.
+    /// The segment from `start` along `direction`, up to the sphere of the rank `end`.
     pub fn new(start: &Point, reversal_normal: Sym, direction: Sym, end: f64) -> Self {
         let (m, a, radius) = (start.normal, reversal_normal, start.sphere.radius);
         let kappa = Some(1.0 - a.dot(a)).filter(|kappa| *kappa > 1e-12).unwrap_or(0.0);

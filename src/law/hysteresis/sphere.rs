@@ -44,7 +44,7 @@ impl Sphere {
         Self { rank, radius: (rank.min(0.0) - tail).exp(), level: rank.max(0.0) + tail, prager }
     }
 
-    /// From ln(1 + y), the form in the state, which is 0 for a point.
+    /// The sphere, from ln(1 + y), the form in the state, which is 0 for a point.
     pub fn of_size(size: f64, prager: f64) -> Self {
         if size == 0.0 {
             return Self::point(prager);

@@ -19,7 +19,7 @@ const ALIGNED: f64 = 80.0;
 const MAX_SEGMENTS: usize = 8000;
 
 pub(super) struct Walk {
-    /// At the start and at the end.
+    /// The stresses at the start and at the end.
     pub stresses: [Sym; 2],
     /// The derivative of the stress by the strain increment.
     pub derivative: Tangent,

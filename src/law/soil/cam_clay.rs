@@ -98,12 +98,12 @@ struct End<D> {
     residuals: [D; 2],
     pressure: D,
     shear: D,
-    /// From the trial deviator to the final one.
+    /// The factor from the trial deviator to the final one.
     shrinkage: D,
 }
 
 impl CamClay {
-    /// For a plastic `compaction` and a plastic `multiplier`. The moduli are secant over the step.
+    /// The end state for a plastic `compaction` and a plastic `multiplier`. The moduli are secant over the step.
     fn end<D: Real>(&self, start: &Start, compaction: D, multiplier: D, [volume, cross, square]: [D; 3]) -> End<D> {
         let x = (volume - compaction) * self.swelling;
         let mean_growth = if x.re().abs() < 1e-3 {

@@ -32,10 +32,10 @@ impl Varying {
 
 /// The constants during one step.
 pub(super) struct Constants {
-    /// On both moduli.
+    /// The factor on both moduli.
     pub stiffening: Varying,
     pub viscosity: Varying,
-    /// With none, the volume is elastic in the total strain.
+    /// The bulk viscosity. With none, the volume is elastic in the total strain.
     pub bulk_viscosity: Option<Varying>,
 }
 

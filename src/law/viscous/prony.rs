@@ -28,7 +28,7 @@ deviators are pushed forward by the isochoric part of the motion since.",
     build: build::<Prony>,
 };
 
-/// After the inner law's state come these, then a block for each term.
+/// The offsets in the state after the inner law's. Then comes a block for each term.
 const LAST_STRESS: usize = 0;
 const RELAXING_WORK: usize = 6;
 const TERMS: usize = 7;

@@ -8,13 +8,13 @@ use super::tested_umat::TestedUmat;
 use crate::law::Space;
 use crate::tensor::{Mat3, Stretch, Sym, Tangent};
 
-/// In each straight part of a path.
+/// The increments in each straight part of a path.
 pub(super) const INCREMENTS: usize = 8;
 const FARTHEST: f64 = 0.5;
 
 /// Two of its stretches are equal.
 pub(super) const TENSION: Sym = Sym([1.0, -0.35, -0.35, 0.0, 0.0, 0.0]);
-/// They load, turn and unload in all six components.
+/// The corners of a path, which load, turn and unload in all six components.
 pub(super) const CORNERS: [Sym; 3] = [
     Sym([0.7, -0.5, -0.4, 0.35, 0.2, -0.15]),
     Sym([-0.2, 0.5, -0.6, 0.45, -0.35, 0.3]),
@@ -60,7 +60,7 @@ impl Programme {
         if self.finite_strain { Stretch::of_log_strain(strain).matrix() } else { (Sym::IDENTITY + strain).matrix() }
     }
 
-    /// From rest through `corners`, which are in units of the amplitude.
+    /// The path from rest through `corners`, which are in units of the amplitude.
     pub fn through(&self, corners: &[Sym], increments: usize) -> Vec<Mat3> {
         let legs = std::iter::once(&Sym::ZERO).chain(corners).zip(corners);
         let leg = |(from, to): (&Sym, &Sym)| {

@@ -85,7 +85,7 @@ fn find_kinematics(umat: &mut TestedUmat) -> Result<bool, PathError> {
     Ok(reads_increment)
 }
 
-/// From the stresses of a virgin point, and not from DDSDDE.
+/// The elastic stiffness, from the stresses of a virgin point, and not from DDSDDE.
 pub(super) fn stiffness(umat: &mut TestedUmat, duration: f64) -> Result<Tangent, PathError> {
     let mut stiffness = Tangent::default();
     for j in (0..6).filter(|j| umat.space.has(Sym::INDICES[*j])).collect::<Vec<_>>() {

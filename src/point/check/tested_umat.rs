@@ -112,7 +112,7 @@ impl TestedUmat {
         }
     }
 
-    /// For the calls that follow, in the same process.
+    /// Sets PROPS for the calls that follow, in the same process.
     pub fn set_props(&mut self, props: &[f64]) {
         if let Code::Foreign { process: Some(process), .. } = &mut self.code {
             props.clone_into(&mut process.props);
@@ -230,7 +230,7 @@ impl TestedUmat {
         }
     }
 
-    /// From the virgin state through `path`, or as far as the UMAT will go.
+    /// The calls from the virgin state through `path`, or as far as the UMAT will go.
     pub fn follow(&mut self, name: &str, path: &[Mat3], duration: f64) -> Result<Vec<Call>, PathError> {
         let mut calls = Vec::new();
         for end in path {

@@ -14,11 +14,11 @@ const MAX_HALVINGS: i32 = 20;
 /// Changes of the stress after one increment, as shares of its peak.
 struct Disturbance {
     increment: Call,
-    /// In a call with DSTRAN = 0 and DTIME = 0.
+    /// The disturbance in a call with DSTRAN = 0 and DTIME = 0.
     jump: f64,
-    /// In the increment after that call.
+    /// The disturbance in the increment after that call.
     trace: f64,
-    /// In a hold.
+    /// The disturbance in a hold.
     drift: f64,
 }
 

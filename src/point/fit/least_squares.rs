@@ -63,7 +63,7 @@ impl LevenbergMarquardt {
         values
     }
 
-    /// By forward differences, or backward ones at a bound or a failure.
+    /// The Jacobian, by forward differences, or backward ones at a bound or a failure.
     fn jacobian(&self, problem: &Problem<'_>, monitor: &Monitor) -> DMatrix<f64> {
         let column = |j: usize| {
             let (axis, at) = (self.axes[j], self.at[j]);

@@ -32,7 +32,7 @@ const BULK_OVER_SHEAR: f64 = 2000.0;
 const BULK_OVER_STRESS: f64 = 200.0;
 
 pub(crate) struct Fit {
-    /// As it was fitted.
+    /// The material as it was fitted.
     pub material: Material,
     /// The material for a solver, if the fitted one has no bulk term.
     pub compressible: Option<Compressible>,
@@ -138,7 +138,7 @@ fn compressible(material: &Material, tests: &[Test], settings: &Settings) -> Opt
     Some(Compressible { effect: tests.iter().map(effect).fold(0.0, f64::max), material: stiff, bulk })
 }
 
-/// With `bulk` in the first law that has such a parameter.
+/// The definition with `bulk` in the first law that has such a parameter.
 fn with_bulk(definition: &Definition, bulk: f64) -> Option<Definition> {
     let replaced = |(position, value): (usize, &Value)| {
         let value = match value {

@@ -10,7 +10,7 @@ pub(crate) struct Free {
     /// Such as `part2.mu(1)`.
     pub name: String,
     pub meaning: &'static str,
-    /// None if it is to come from the data.
+    /// The starting value; None if it is to come from the data.
     pub start: Option<f64>,
     pub bounds: [f64; 2],
     pub unit: Unit,
@@ -18,7 +18,7 @@ pub(crate) struct Free {
     pub examples: Vec<f64>,
     /// The length of its list.
     pub terms: usize,
-    /// It is the first number of its law.
+    /// The parameter is the first number of its law.
     pub is_leading: bool,
 }
 

@@ -41,7 +41,7 @@ pub(super) struct Problem<'a> {
     pub settings: &'a Settings,
     pub tests: Vec<&'a Test>,
     pub scales: Scales,
-    /// For each reading, in the order of the residuals.
+    /// The weight of each reading, in the order of the residuals.
     weights: Vec<f64>,
     /// The readings, weighted.
     pub data: DVector<f64>,

@@ -7,7 +7,7 @@ use super::Test;
 use crate::material::Material;
 use crate::point::{Driver, Mode, Rig, Setting, Substeps, Via};
 
-/// In each direction: for the report, and for the penalty.
+/// The number of points in each direction: for the report, and for the penalty.
 const FINE: usize = 120;
 const COARSE: usize = 20;
 /// Shares of the initial stiffness: what the penalty aims at, and what still counts as neutral.
@@ -20,7 +20,7 @@ const FARTHEST: f64 = 10.0;
 /// The engineering strains between which a material is stable in one test.
 pub(crate) struct Range {
     pub mode: Mode,
-    /// In compression and in tension; for a soil, zero and the axial strain.
+    /// The limits in compression and in tension; for a soil, zero and the axial strain.
     pub limits: [f64; 2],
     /// Whether each is only where we stopped looking.
     pub is_open: [bool; 2],
@@ -67,7 +67,7 @@ impl Reach {
         reach
     }
 
-    /// As stretches. A soil is only compressed, which its rig counts as positive.
+    /// The ends of the range, as stretches. A soil is only compressed, which its rig counts as positive.
     pub fn ends(&self, mode: Mode) -> [f64; 2] {
         let within = |end: f64| {
             (0..100)

@@ -121,7 +121,7 @@ fn size(problem: &Problem<'_>, j: usize, value: f64) -> f64 {
     if free.is_a_magnitude() && value > least { value } else { value.abs().max(1e-3 * typical) }
 }
 
-/// By central differences, or one-sided ones at a bound or a failure.
+/// A column of the Jacobian, by central differences, or one-sided ones at a bound or a failure.
 fn slope(problem: &Problem<'_>, values: &[f64], j: usize, stride: f64, errors: &DVector<f64>) -> DVector<f64> {
     let [(low, behind), (high, ahead)] = [-stride, stride].map(|stride| {
         let mut moved = values.to_vec();

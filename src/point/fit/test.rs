@@ -6,20 +6,20 @@ use crate::point::{Driver, Mode, Path, Quantity, Record, Rig, Substeps, Via};
 
 pub(crate) struct Test {
     pub name: String,
-    /// None for a path table.
+    /// The rig of a standard test; None for a path table.
     pub rig: Option<Rig>,
     pub path: Path,
     pub channels: Vec<Channel>,
     /// The weight of its squared errors.
     pub weight: f64,
-    /// It is predicted, and not fitted.
+    /// The test is predicted, and not fitted.
     pub is_held_out: bool,
 }
 
 pub(crate) struct Channel {
     pub quantity: Quantity,
     pub label: String,
-    /// One for each target of the path; NaN where nothing was read.
+    /// One value for each target of the path; NaN where nothing was read.
     pub values: Vec<f64>,
 }
 

@@ -27,7 +27,7 @@ impl Calibration<'_> {
         &self.fits[0].1
     }
 
-    /// With its unit, over the tests that are held out, or over the others.
+    /// The RMS error with its unit, over the tests that are held out, or over the others.
     fn rms(&self, fit: &Fit, is_held_out: bool) -> Option<String> {
         let wanted = |test: &Test| test.is_held_out == is_held_out;
         let is_stress = self

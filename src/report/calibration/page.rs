@@ -88,7 +88,7 @@ impl Calibration<'_> {
         sheet.html()
     }
 
-    /// On a logarithmic scale of stretch.
+    /// The stable range, drawn on a logarithmic scale of stretch.
     fn stability_bar(&self, range: &Range) -> String {
         let strains = || {
             self.best().stability.iter().flat_map(|range| range.limits.into_iter().chain(range.needed)).map(f64::ln_1p)
@@ -180,7 +180,7 @@ impl Calibration<'_> {
     }
 }
 
-/// Each kind once.
+/// Collects the laws of a material, each kind once.
 fn collect_laws(law: &Definition, found: &mut Vec<&'static Declaration>) {
     if found.iter().all(|known| known.name != law.declaration.name) {
         found.push(law.declaration);

@@ -14,7 +14,7 @@ use crate::tensor::Tangent;
 
 pub(crate) struct Server<'a> {
     served: &'a Served,
-    /// By material, and by NOEL, NPT, LAYER and KSPT.
+    /// The points, by material, and by NOEL, NPT, LAYER and KSPT.
     points: HashMap<(usize, [i32; 4]), Point>,
 }
 
@@ -62,11 +62,11 @@ impl<'a> Server<'a> {
         let point = self.points.entry((index, request.point)).or_insert_with(|| Point::new(material));
         let mut tangent = Tangent::default();
         let outcome = point.update(material, request, &mut tangent);
-        if let Some(recorder) = self.served.recorder.as_ref().filter(|recorder| recorder.wants(request.point[0])) {
-            point
-                .case(material, request)
-                .into_iter()
-                .for_each(|case| recorder.note(request.point, request.increment, case));
+        if let Some(recorder) = &self.served.recorder
+            && recorder.wants(request.point[0])
+            && let Some(case) = point.case(material, request)
+        {
+            recorder.note(request.point, request.increment, case);
         }
         let response = outcome?;
         let [_, plastic, viscous] = request.energies;
