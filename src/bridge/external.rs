@@ -5,11 +5,12 @@ use std::sync::{Mutex, PoisonError};
 
 use super::caller::{Arguments, Carried};
 use crate::law::{
-    Capabilities, Conflict, Declaration, Failure, Law, Parameter, Response, Step, Symmetry, Variable, catalogue,
+    Capabilities, Conflict, Declaration, Failure, Law, Parameter, ProcessFault, Response, Step, Symmetry, Variable,
+    catalogue,
 };
 use crate::tensor::{Sym, Tangent, all_finite};
 
-/// They are not in the catalogue, and so not in PROPS: a deck must never start a program.
+/// The external laws are not in the catalogue, and so not in PROPS: a deck must never start a program.
 static LAWS: &[&Declaration] = &[
     #[cfg(unix)]
     &super::user_umat::DECLARATION,
@@ -52,7 +53,12 @@ fn kept(message: String) -> &'static str {
 }
 
 pub(super) fn failure(message: impl Into<String>, is_recoverable: bool) -> Failure {
-    Failure::Outside { message: kept(message.into()), is_recoverable }
+    Failure::Outside { message: kept(message.into()), is_recoverable, fault: None }
+}
+
+/// The failure of a user's UMAT that no smaller step can help.
+pub(super) fn fatal_failure(message: String, fault: Option<ProcessFault>) -> Failure {
+    Failure::Outside { message: kept(message), is_recoverable: false, fault }
 }
 
 pub(super) fn conflict(parameter: &Parameter, cause: String, cure: &'static str) -> Conflict {
@@ -68,14 +74,14 @@ pub(super) trait Umat: Send + Sync {
     }
 }
 
-pub(super) struct Outside<U> {
+pub(super) struct ExternalLaw<U> {
     pub umat: U,
-    /// Those of STATEV.
+    /// The names of the entries of STATEV.
     pub names: Vec<String>,
     pub capabilities: Capabilities,
 }
 
-/// Of a law that we know nothing about.
+/// The capabilities of a law that we know nothing about.
 pub(super) const UNKNOWN: Capabilities = Capabilities {
     external: true,
     couples_normal_and_shear: true,
@@ -86,7 +92,7 @@ pub(super) const UNKNOWN: Capabilities = Capabilities {
 const STRAIN: usize = 6;
 const SCALARS: usize = 12;
 
-impl<U: Umat> Law for Outside<U> {
+impl<U: Umat> Law for ExternalLaw<U> {
     fn update(
         &self,
         step: &Step,
@@ -94,9 +100,9 @@ impl<U: Umat> Law for Outside<U> {
         new: &mut [f64],
         tangent: Option<&mut Tangent>,
     ) -> Result<Response, Failure> {
-        let (statev, own) = old.split_at(self.names.len());
-        let [sse, spd, scd, time, increments, element] = Sym::read(&own[SCALARS..]).0;
-        let (stress, strain) = (Sym::read(own), Sym::read(&own[STRAIN..]));
+        let (statev, host_state) = old.split_at(self.names.len());
+        let [sse, spd, scd, time, increments, element] = Sym::read(&host_state[SCALARS..]).0;
+        let (stress, strain) = (Sym::read(host_state), Sym::read(&host_state[STRAIN..]));
         let before = Carried { stress, strain, energies: [sse, spd, scd], time, increments: increments as i32 };
         let element = if element == 0.0 { self.umat.new_element() } else { element as i32 };
         let call = |step: &Step| {
@@ -136,9 +142,9 @@ impl<U: Umat> Law for Outside<U> {
             // The clock and the count in `arguments` may have become those of a host.
             let (time, increments) = (time + step.duration, before.increments.saturating_add(1));
             let Carried { stress, strain, energies: [sse, spd, scd], .. } = arguments.carried();
-            let own = [stress.0, strain.0, [sse, spd, scd, time, increments.into(), element.into()]];
+            let host_state = [stress.0, strain.0, [sse, spd, scd, time, increments.into(), element.into()]];
             new.iter_mut()
-                .zip(arguments.statev.iter().chain(own.as_flattened()))
+                .zip(arguments.statev.iter().chain(host_state.as_flattened()))
                 .for_each(|(entry, value)| *entry = *value);
             let response = arguments.response(&before);
             (arguments, response)
@@ -154,7 +160,7 @@ impl<U: Umat> Law for Outside<U> {
     }
 
     fn state(&self) -> Vec<Variable> {
-        let own = [
+        let host_state = [
             Variable::tensor("host_stress", "STRESS at the end of the last increment"),
             Variable::tensor("host_strain", "STRAN there"),
             Variable::scalar("host_sse", "SSE there"),
@@ -167,7 +173,7 @@ impl<U: Umat> Law for Outside<U> {
         self.names
             .iter()
             .map(|name| Variable::scalar(name, "an entry of the outside law's STATEV"))
-            .chain(own)
+            .chain(host_state)
             .collect()
     }
 

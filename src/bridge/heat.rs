@@ -13,7 +13,7 @@ pub(super) struct Heat {
     /// Per unit of time and of current volume.
     pub source: f64,
     pub stress_by_temperature: Sym,
-    /// By each engineering strain.
+    /// The derivative of the heat source by each engineering strain.
     pub source_by_strain: [f64; 6],
     pub source_by_temperature: f64,
 }
@@ -50,7 +50,10 @@ impl Heating<'_> {
                 }
             }
         }
-        for place in self.places.iter().filter(|_| heat.source != 0.0) {
+        if heat.source == 0.0 {
+            return heat;
+        }
+        for place in self.places.iter() {
             let d = Sym::from_engineering(std::array::from_fn(|i| f64::from(i == *place) * STRAIN_STRIDE));
             let strained = step.deformed(match step.deformation {
                 Deformation::Small { start, increment } => Deformation::Small { start, increment: increment + d },

@@ -9,11 +9,11 @@ use super::{Curve, chain, power};
 type X = Dual2_64;
 
 pub(crate) struct Shape {
-    /// Its name in TOML, and its number in PROPS, which never changes.
+    /// The shape's name in TOML, and its number in PROPS, which never changes.
     pub name: &'static str,
     pub number: u32,
     pub formula: &'static str,
-    /// Each with its default.
+    /// The names of the constants, each with its default.
     pub constants: &'static [(&'static str, Option<f64>)],
     /// The name of the list of numbers that follows them.
     pub list: Option<&'static str>,

@@ -18,13 +18,13 @@ impl fmt::Display for Exact {
     }
 }
 
-/// With `digits` significant ones, for a reader.
+/// The number with `digits` significant digits, for a reader.
 pub(crate) fn rounded(number: f64, digits: usize) -> String {
     let number: f64 = format!("{number:.*e}", digits - 1).parse().unwrap_or(number);
     if number == 0.0 || (1e-4..1e7).contains(&number.abs()) { Exact(number).to_string() } else { format!("{number:e}") }
 }
 
-/// The same digits, with the point that marks a real in a deck.
+/// The digits of a number, with the point that marks a real in a deck.
 pub(super) fn real(number: f64) -> String {
     let mut exact = Exact(number).to_string();
     if !exact.contains('.') {

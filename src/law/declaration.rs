@@ -2,21 +2,21 @@
 
 use std::sync::Arc;
 
-use super::heated::Heated;
+use super::temperature_dependent::TemperatureDependent;
 use super::{Conflict, Definition, Function, Law, List, Member, Parameter, Value};
 
 type Built = Result<Arc<dyn Law>, Conflict>;
 
 pub(crate) struct Declaration {
-    /// Its name in TOML.
+    /// The law's name in TOML.
     pub name: &'static str,
-    /// Its number in PROPS. Stored decks rely on it: it never changes and is never reused.
+    /// The law's number in PROPS. Stored decks rely on it: it never changes and is never reused.
     pub number: u32,
     pub summary: &'static str,
     pub equations: &'static str,
     /// Where the law comes from.
     pub source: &'static str,
-    /// In the order of PROPS. A later release may append parameters that are not required.
+    /// The parameters, in the order of PROPS. A later release may append parameters that are not required.
     pub parameters: &'static [Parameter],
     /// The parameters of a plausible material, in TOML. The conformance test starts from it.
     pub example: &'static str,
@@ -39,7 +39,7 @@ pub(crate) trait Build: Law + Sized + 'static {
 
 pub(crate) fn build<L: Build>(parameters: &'static [Parameter], values: &[Value]) -> Built {
     if values.iter().any(Value::depends_on_temperature) {
-        return Ok(Arc::new(Heated::<L>::new(parameters, values)?));
+        return Ok(Arc::new(TemperatureDependent::<L>::new(parameters, values)?));
     }
     Ok(Arc::new(L::new(&Arguments { parameters, values, temperature: f64::NAN })?))
 }
@@ -55,7 +55,7 @@ pub(crate) struct Arguments<'a> {
 }
 
 impl<'a> Arguments<'a> {
-    /// For a law that is too costly to make anew at each temperature.
+    /// Constant arguments, for a law that is too costly to make anew at each temperature.
     pub fn constant(parameters: &'static [Parameter], values: &'a [Value]) -> Result<Self, Conflict> {
         match parameters.iter().zip(values).find(|(_, value)| value.depends_on_temperature()) {
             Some((parameter, _)) => {

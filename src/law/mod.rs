@@ -5,13 +5,13 @@ pub(crate) mod catalogue;
 mod declaration;
 mod definition;
 mod failure;
-mod heated;
 mod lanes;
 mod parameter;
 mod prelude;
 mod root;
 mod state;
 mod step;
+mod temperature_dependent;
 mod value;
 
 mod bar;
@@ -31,8 +31,8 @@ pub(crate) mod conformance;
 pub(crate) use capabilities::{Capabilities, Category, Space, Symmetry};
 pub(crate) use declaration::{Arguments, Build, Declaration, build};
 pub(crate) use definition::{Definition, Invalid, MAX_NESTING};
-pub(crate) use failure::Conflict;
 pub use failure::Failure;
+pub(crate) use failure::{Conflict, ProcessFault};
 pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use parameter::{Kind, Parameter, Presence, Range, Unit};
 pub(crate) use physical::{Conditions, Properties};
@@ -49,7 +49,7 @@ pub(crate) trait Law: Send + Sync {
     /// Integrates the law over one step. It is pure, objective by itself, and allocates nothing.
     ///
     /// `old` is the state at the start, all zeros when virgin. The law writes every entry of `new`
-    /// and, if it is given one, of `tangent`: the exact derivative of this update.
+    /// and, if it is given one, of `tangent`: the consistent tangent, the exact derivative of this update.
     fn update(
         &self,
         step: &Step,
@@ -142,7 +142,7 @@ impl Response {
         Self { stress, elastic_energy, plastic_work: 0.0, viscous_work: 0.0 }
     }
 
-    /// For energies that were found per unit of another volume.
+    /// Scales the energies, if they were found per unit of another volume.
     #[inline]
     pub(crate) fn with_energies_times(self, factor: f64) -> Self {
         Self {

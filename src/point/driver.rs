@@ -3,7 +3,7 @@
 use super::equilibrium::{self, Hint};
 use super::route::{self, Route, Start, Via};
 use super::unknowns::{Balance, Unknowns};
-use super::{Control, Target};
+use super::{Control, DriverError, Target};
 use crate::bridge::initial_stress;
 use crate::law::{Capabilities, Deformation, Response, Step};
 use crate::material::Material;
@@ -12,25 +12,25 @@ use crate::tensor::{Mat3, Sym, Tangent};
 /// How often a step is halved when it fails, and when it is not accurate.
 const RESCUES: u32 = 6;
 const REFINEMENTS: u32 = 10;
-/// Of the peaks so far: what a step may differ by from its two halves.
+/// How far a step may differ from its two halves, as a share of the peaks so far.
 const ACCURACY: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Substeps {
     Fixed(u32),
-    /// As many as accuracy needs.
+    /// As many substeps as accuracy needs.
     Automatic,
 }
 
 /// Where the point is, with all its components known.
 #[derive(Clone, Debug)]
 pub(crate) struct Record {
-    /// With the whole Cauchy stress.
+    /// The conditions that were reached, with the whole Cauchy stress.
     pub reached: Target,
     /// The part of it that keeps the volume: the pore pressure of an undrained soil.
     pub pressure: f64,
     pub elastic_energy: f64,
-    /// Totals since the start.
+    /// The totals of the plastic and viscous work since the start.
     pub plastic_work: f64,
     pub viscous_work: f64,
     pub state: Vec<f64>,
@@ -59,7 +59,7 @@ pub(super) struct Position {
     /// The last step's change of the driven components, and of all.
     trend: Option<[Mat3; 2]>,
     hint: Hint,
-    /// Of the stress and of the strain.
+    /// The largest norms so far of the stress and of the strain.
     peaks: [f64; 2],
 }
 
@@ -69,7 +69,7 @@ pub(crate) struct Driver {
     is_incompressible: bool,
     pub(super) at: Position,
     trial_state: Vec<f64>,
-    /// That of the last step.
+    /// The consistent tangent of the last step.
     pub(super) tangent: Box<Tangent>,
     /// How many steps failed, and were taken in parts.
     pub rescued: usize,
@@ -77,18 +77,16 @@ pub(crate) struct Driver {
 
 impl Driver {
     /// A virgin point, in the conditions and with the stress of `start`.
-    pub fn new(material: &Material, via: Via, finite_strain: bool, start: Target) -> Result<Self, String> {
+    pub fn new(material: &Material, via: Via, finite_strain: bool, start: Target) -> Result<Self, DriverError> {
         let mut state = vec![0.0; material.state_len()];
         let trial_state = state.clone();
         if start.stress != Sym::ZERO {
             let rest = step(finite_strain, &start, &start, &start.deformation);
-            initial_stress::adopt(material, &rest, start.stress, &trial_state, &mut state)
-                .map_err(|failure| failure.to_string())?;
+            initial_stress::adopt(material, &rest, start.stress, &trial_state, &mut state)?;
         }
         let (now, control) = (Record::at_rest(start, state), Control::new(finite_strain, [false; 6]));
         Ok(Self {
-            route: route::open(via, material, finite_strain)
-                .map_err(|error| format!("cannot open the pipes: {error}"))?,
+            route: route::open(via, material, finite_strain).map_err(DriverError::OpenPipes)?,
             capabilities: material.definition.capabilities,
             is_incompressible: material.is_incompressible(),
             at: Position { now, control, asked: start, trend: None, hint: Hint::default(), peaks: [0.0; 2] },
@@ -102,7 +100,12 @@ impl Driver {
         &self.at.now
     }
 
-    pub fn advance(&mut self, mut control: Control, target: &Target, substeps: Substeps) -> Result<&Record, String> {
+    pub fn advance(
+        &mut self,
+        mut control: Control,
+        target: &Target,
+        substeps: Substeps,
+    ) -> Result<&Record, DriverError> {
         // A 1D or 2D law settles the other components by itself.
         control.by_stress =
             std::array::from_fn(|k| control.by_stress[k] && self.capabilities.space.has(Sym::INDICES[k]));
@@ -129,7 +132,7 @@ impl Driver {
     }
 
     /// Halves the step for as long as that changes the answer.
-    fn refine(&mut self, target: &Target, refinements: u32) -> Result<(), String> {
+    fn refine(&mut self, target: &Target, refinements: u32) -> Result<(), DriverError> {
         let (start, middle) = (self.at.clone(), self.at.asked.towards(target, 0.5));
         let whole = self.step(target).map(|()| self.at.now.reached);
         self.at.clone_from(&start);
@@ -154,10 +157,10 @@ impl Driver {
 
     /// Halves the step only if it fails. If that does not help, the first failure is the one to tell.
     #[inline]
-    fn rescue(&mut self, target: &Target, rescues: u32) -> Result<(), String> {
+    fn rescue(&mut self, target: &Target, rescues: u32) -> Result<(), DriverError> {
         let Err(failure) = self.step(target) else { return Ok(()) };
-        // Outside code may have hung, or may be gone, and each try would cost a time-out.
-        if rescues == 0 || (self.capabilities.external && !failure.contains("smaller step")) {
+        // External code may have hung, or may be gone, and each try would cost a time-out.
+        if rescues == 0 || (self.capabilities.external && !failure.asks_for_smaller_step()) {
             return Err(failure);
         }
         self.rescued += usize::from(rescues == RESCUES);
@@ -165,7 +168,7 @@ impl Driver {
         self.rescue(&middle, rescues - 1).and_then(|()| self.rescue(target, rescues - 1)).map_err(|_| failure)
     }
 
-    fn step(&mut self, target: &Target) -> Result<(), String> {
+    fn step(&mut self, target: &Target) -> Result<(), DriverError> {
         let (control, from) = (self.at.control, self.reached_in(&self.at.control));
         let unknowns = Unknowns::new(control);
         let imposed = unknowns.imposed(&from.deformation, target);
@@ -174,11 +177,13 @@ impl Driver {
 
         // While the stresses are held and the strains keep their direction, so do the unknowns.
         let is_held = control.stress_driven().all(|k| asked.stress.0[k] == target.stress.0[k]);
-        hint.guess = trend.filter(|_| is_held).and_then(|[before, whole]| {
+        hint.guess = if is_held && let Some([before, whole]) = *trend {
             let times = if driven == Mat3::zeros() { 0.0 } else { driven.dot(&before) / before.norm_squared() };
             let is_parallel = (driven - before * times).norm_squared() <= 0.01 * driven.norm_squared();
             (is_parallel && times.abs() < 10.0).then(|| unknowns.continued(imposed, &whole, times))
-        });
+        } else {
+            None
+        };
         let start = Start { stress: now.reached.stress + Sym::IDENTITY * now.pressure, state: &now.state };
         let mut trial = |at: &Target, end: &Mat3, tangent: &mut Tangent| {
             self.route.trial(&start, &step(control.finite_strain, &from, at, end), &mut self.trial_state, tangent)
@@ -195,7 +200,7 @@ impl Driver {
     }
 }
 
-/// From `from` to the deformation `end`, at the time and temperature of `at`.
+/// The step from `from` to the deformation `end`, at the time and temperature of `at`.
 #[inline]
 fn step(finite_strain: bool, from: &Target, at: &Target, end: &Mat3) -> Step {
     let deformation = if finite_strain {

@@ -2,7 +2,7 @@
 //! crash or a hang is an error like any other.
 
 mod compile;
-mod fence;
+mod guard_page;
 mod process;
 pub(crate) mod worker;
 
@@ -10,12 +10,12 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use super::call_context::CallContext;
 use super::caller::Arguments;
-use super::external::{self, Outside, Umat};
-use super::surroundings::Surroundings;
+use super::external::{self, ExternalLaw, Umat};
 use crate::law::{self, Conflict, Declaration, Definition, Failure, Kind, Law, Parameter, Range, Unit, Value};
 pub(crate) use compile::{Library, Unset};
-pub(crate) use process::{Process, Trespass, set_program};
+pub(crate) use process::{OutOfBounds, Process, ProcessError, set_program};
 
 const FILE: Parameter = Parameter::new("file", "a Fortran source file, or a shared library", Kind::Path);
 const PROPS: Parameter =
@@ -41,7 +41,7 @@ In small strain DFGRD is I + e, and not the identity. The code runs in a child p
     build: |parameters, values| {
         let foreign = Foreign::new(&law::Arguments::constant(parameters, values)?, Unset::Zero)?;
         let names = (1..=foreign.depvar).map(|number| format!("sdv{number}")).collect();
-        Ok::<Arc<dyn Law>, _>(Arc::new(Outside {
+        Ok::<Arc<dyn Law>, _>(Arc::new(ExternalLaw {
             umat: Pool { foreign, idle: Mutex::default() },
             names,
             capabilities: external::UNKNOWN,
@@ -73,7 +73,7 @@ impl Foreign {
         })
     }
 
-    /// For calls that are known to return quickly in the usual conditions.
+    /// Shortens the time-out, for calls that are known to return quickly in the usual conditions.
     pub fn impatient(self) -> Self {
         Self { timeout: self.timeout.min(Duration::from_secs(3)), ..self }
     }
@@ -96,17 +96,19 @@ struct Pool {
 impl Umat for Pool {
     fn call(&self, arguments: &mut Arguments) -> Result<(), Failure> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let stop = |cause: String| external::failure(format!("{cause}; `hysteron check` may tell more"), false);
+        let stop =
+            |cause: String, fault| external::fatal_failure(format!("{cause}; `hysteron check` may tell more"), fault);
+        let lost = |error: ProcessError| stop(error.to_string(), error.fault());
         let found = idle().pop();
-        let mut process = found.map_or_else(|| Process::start(&self.foreign, true), Ok).map_err(stop)?;
+        let mut process = found.map_or_else(|| Process::start(&self.foreign, true), Ok).map_err(lost)?;
         arguments.give_gradients();
         let is_first = arguments.kinc <= 1;
-        Surroundings::impose(arguments);
-        let trespasses = process.call(arguments, is_first).map_err(stop)?;
+        CallContext::impose(arguments);
+        let bad_accesses = process.call(arguments, is_first).map_err(lost)?;
         idle().push(process);
-        trespasses
+        bad_accesses
             .iter()
-            .find(|trespass| trespass.is_overrun())
-            .map_or(Ok(()), |trespass| Err(stop(trespass.to_string())))
+            .find(|access| access.is_overrun())
+            .map_or(Ok(()), |access| Err(stop(access.to_string(), None)))
     }
 }

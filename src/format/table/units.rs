@@ -14,7 +14,7 @@ pub(crate) enum Dimension {
 pub(crate) struct Unit {
     pub name: &'static str,
     pub dimension: Dimension,
-    /// In seconds, millimetres, newtons or megapascals. Temperatures are never converted.
+    /// The size in seconds, millimetres, newtons or megapascals. Temperatures are never converted.
     pub size: f64,
 }
 
@@ -40,11 +40,12 @@ const UNITS: [(&str, Dimension, f64); 27] = {
 };
 
 impl Unit {
-    /// In any letter case.
+    /// The unit of this name, in any letter case.
     pub fn named(text: &str) -> Option<Self> {
         let text = text.trim().replace(' ', "").to_lowercase();
-        let (spellings, dimension, size) =
-            UNITS.into_iter().find(|(spellings, ..)| spellings.split(' ').any(|own| own.to_lowercase() == text))?;
+        let (spellings, dimension, size) = UNITS
+            .into_iter()
+            .find(|(spellings, ..)| spellings.split(' ').any(|spelling| spelling.to_lowercase() == text))?;
         Some(Self { name: spellings.split(' ').next()?, dimension, size })
     }
 }

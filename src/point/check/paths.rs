@@ -3,17 +3,18 @@
 use nalgebra::{Rotation3, Vector3};
 
 use super::Run;
-use super::subject::{Halt, Subject};
+use super::error::PathError;
+use super::tested_umat::TestedUmat;
 use crate::law::Space;
 use crate::tensor::{Mat3, Stretch, Sym, Tangent};
 
-/// In each straight part of a path.
+/// The increments in each straight part of a path.
 pub(super) const INCREMENTS: usize = 8;
 const FARTHEST: f64 = 0.5;
 
 /// Two of its stretches are equal.
 pub(super) const TENSION: Sym = Sym([1.0, -0.35, -0.35, 0.0, 0.0, 0.0]);
-/// They load, turn and unload in all six components.
+/// The corners of a path, which load, turn and unload in all six components.
 pub(super) const CORNERS: [Sym; 3] = [
     Sym([0.7, -0.5, -0.4, 0.35, 0.2, -0.15]),
     Sym([-0.2, 0.5, -0.6, 0.45, -0.35, 0.3]),
@@ -59,7 +60,7 @@ impl Programme {
         if self.finite_strain { Stretch::of_log_strain(strain).matrix() } else { (Sym::IDENTITY + strain).matrix() }
     }
 
-    /// From rest through `corners`, which are in units of the amplitude.
+    /// The path from rest through `corners`, which are in units of the amplitude.
     pub fn through(&self, corners: &[Sym], increments: usize) -> Vec<Mat3> {
         let legs = std::iter::once(&Sym::ZERO).chain(corners).zip(corners);
         let leg = |(from, to): (&Sym, &Sym)| {
@@ -91,7 +92,7 @@ impl Programme {
     }
 
     /// The first is a closed cycle.
-    pub fn run(&self, subject: &mut Subject) -> Result<Vec<Run>, Halt> {
+    pub fn run(&self, umat: &mut TestedUmat) -> Result<Vec<Run>, PathError> {
         let mut turning = self.through(&CORNERS, INCREMENTS);
         if self.finite_strain {
             // The kinematics of Abaqus turn a large rotation within an increment into a strain.
@@ -107,12 +108,12 @@ impl Programme {
         ];
         let shears = (3..6).zip(["shear 12", "shear 13", "shear 23"]).filter(|(k, _)| self.space.has(Sym::INDICES[*k]));
         paths.extend(shears.map(|(k, name)| (name, self.simple_shear(k))));
-        if subject.conditions.amplitude.is_none() {
+        if umat.conditions.amplitude.is_none() {
             paths.push(("far", self.through(&[CORNERS[0] * (FARTHEST / self.amplitude).min(10.0)], 2 * INCREMENTS)));
         }
         paths
             .into_iter()
-            .map(|(name, path)| Ok(Run { name, calls: subject.follow(name, &path, subject.duration())? }))
+            .map(|(name, path)| Ok(Run { name, calls: umat.follow(name, &path, umat.duration())? }))
             .collect()
     }
 }

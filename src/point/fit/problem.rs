@@ -3,17 +3,17 @@
 use nalgebra::DVector;
 
 use super::starts::Scales;
-use super::{Free, Test, stability};
+use super::{FitError, Free, Test, stability};
 use crate::material::Material;
 use crate::point::Substeps;
 
-/// Of a channel's peak: relative errors are measured against no less.
+/// Relative errors are measured against no less than this share of a channel's peak.
 const RELATIVE_FLOOR: f64 = 0.05;
-/// Of the size of the data: what an instability weighs.
+/// The weight of an instability, relative to the norm of the data.
 const PENALTY: f64 = 10.0;
 
 /// Makes the material from the values of its free parameters, or says why it cannot.
-pub(crate) type Build<'a> = &'a (dyn Fn(&[f64]) -> Result<Material, String> + Sync);
+pub(crate) type Build<'a> = &'a (dyn Fn(&[f64]) -> Result<Material, FitError> + Sync);
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub(crate) enum ErrorKind {
@@ -41,7 +41,7 @@ pub(super) struct Problem<'a> {
     pub settings: &'a Settings,
     pub tests: Vec<&'a Test>,
     pub scales: Scales,
-    /// For each reading, in the order of the residuals.
+    /// The weight of each reading, in the order of the residuals.
     weights: Vec<f64>,
     /// The readings, weighted.
     pub data: DVector<f64>,
@@ -73,8 +73,8 @@ impl<'a> Problem<'a> {
         Self { build, free, settings, scales: Scales::of(&tests), tests, weights, data: data.into() }
     }
 
-    /// Those of the readings.
-    fn errors_of(&self, material: &Material) -> Result<Vec<f64>, String> {
+    /// The weighted errors of the readings.
+    fn errors_of(&self, material: &Material) -> Result<Vec<f64>, FitError> {
         let mut errors = Vec::with_capacity(self.weights.len());
         for test in &self.tests {
             let (curves, outcome) = test.model(material, self.settings.substeps);
@@ -83,15 +83,15 @@ impl<'a> Problem<'a> {
         }
         errors.iter_mut().zip(&self.weights).for_each(|(error, weight)| *error *= weight);
         let is_finite = errors.iter().map(|error| error * error).sum::<f64>().is_finite();
-        if is_finite { Ok(errors) } else { Err("the stresses overflow".into()) }
+        if is_finite { Ok(errors) } else { Err(FitError::Overflow) }
     }
 
-    pub fn errors(&self, values: &[f64]) -> Result<DVector<f64>, String> {
+    pub fn errors(&self, values: &[f64]) -> Result<DVector<f64>, FitError> {
         self.errors_of(&(self.build)(values)?).map(DVector::from)
     }
 
     /// The errors, and then the penalties for any instability.
-    pub fn residuals(&self, values: &[f64]) -> Result<DVector<f64>, String> {
+    pub fn residuals(&self, values: &[f64]) -> Result<DVector<f64>, FitError> {
         let material = (self.build)(values)?;
         let mut residuals = self.errors_of(&material)?;
         if let Some(reach) = self.settings.stable_to {

@@ -4,17 +4,17 @@
 use fastrand::Rng;
 
 use super::problem::Problem;
-use super::{Free, Test, creep};
+use super::{FitError, Free, Test, creep};
 use crate::law::Unit;
 
 /// How many draws may fail before a start is given up.
 const MAX_DRAWS: usize = 60;
 /// Other starts lie within this factor of the user's.
 const SPREAD: f64 = 3.0;
-/// Of the steepest slope of the data.
+/// A modulus has run away beyond this multiple of the steepest slope of the data.
 const RUNAWAY: f64 = 1e4;
 
-/// Each is a range, from low to high.
+/// The typical sizes of the parameters. Each is a range, from low to high.
 pub(super) struct Scales {
     moduli: [f64; 2],
     strengths: [f64; 2],
@@ -30,10 +30,12 @@ impl Scales {
             }
         };
         for test in tests {
-            let own = test.response().fold(0.0, |peak, (_, stress)| stress.abs().max(peak));
-            let early = test.response().find(|(strain, stress)| stress.abs() >= 0.2 * own && *strain != 0.0);
-            early.into_iter().for_each(|(strain, stress)| widen(&mut slopes, (stress / strain).abs()));
-            widen(&mut slopes, own / test.largest_strain());
+            let test_peak = test.response().fold(0.0, |peak, (_, stress)| stress.abs().max(peak));
+            let early = test.response().find(|(strain, stress)| stress.abs() >= 0.2 * test_peak && *strain != 0.0);
+            if let Some((strain, stress)) = early {
+                widen(&mut slopes, (stress / strain).abs());
+            }
+            widen(&mut slopes, test_peak / test.largest_strain());
             let mut steps: Vec<f64> = test
                 .path
                 .targets
@@ -42,9 +44,11 @@ impl Scales {
                 .filter(|step| *step > 0.0)
                 .collect();
             steps.sort_by(f64::total_cmp);
-            steps.get(steps.len() / 10).into_iter().for_each(|step| widen(&mut times, 3.0 * step));
+            if let Some(step) = steps.get(steps.len() / 10) {
+                widen(&mut times, 3.0 * step);
+            }
             widen(&mut times, steps.iter().sum());
-            peak = peak.max(own);
+            peak = peak.max(test_peak);
         }
         let or_unit = |range: [f64; 2]| if range[0] <= range[1] { range } else { [1.0; 2] };
         let ([soft, stiff], peak) = (or_unit(slopes), if peak > 0.0 { peak } else { 1.0 });
@@ -122,15 +126,15 @@ impl Scales {
 /// Values that need no data. Attempt 0 is the likeliest to be valid.
 pub(crate) fn guess(free: &[Free], attempt: u64) -> Vec<f64> {
     let (scales, mut random) = (Scales::of(&[]), Rng::with_seed(attempt));
-    let value = |free: &Free| match free.start.or(free.examples.first().copied()).filter(|_| attempt == 0) {
-        Some(known) => free.clamp(known),
-        None => scales.draw(free, random.f64(), 1.0),
+    let value = |free: &Free| match free.start.or(free.examples.first().copied()) {
+        Some(known) if attempt == 0 => free.clamp(known),
+        _ => scales.draw(free, random.f64(), 1.0),
     };
     free.iter().map(value).collect()
 }
 
 /// Start number `index`, which does not depend on the others. The first is the likeliest, and the user's own.
-pub(super) fn start(problem: &Problem<'_>, index: usize, is_stopped: &dyn Fn() -> bool) -> Result<Vec<f64>, String> {
+pub(super) fn start(problem: &Problem<'_>, index: usize, is_stopped: &dyn Fn() -> bool) -> Result<Vec<f64>, FitError> {
     let mut random =
         Rng::with_seed(problem.settings.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(index as u64));
     let mut first_failure = None;
@@ -149,11 +153,11 @@ pub(super) fn start(problem: &Problem<'_>, index: usize, is_stopped: &dyn Fn() -
             Err(cause) => drop(first_failure.get_or_insert(cause)),
         }
     }
-    Err(first_failure.unwrap_or_default())
+    Err(first_failure.unwrap_or(FitError::NoStart))
 }
 
 /// Scales the moduli that were drawn, so that none outweighs the data, and all together match them.
-fn balanced(problem: &Problem<'_>, mut values: Vec<f64>) -> Result<Vec<f64>, String> {
+fn balanced(problem: &Problem<'_>, mut values: Vec<f64>) -> Result<Vec<f64>, FitError> {
     let is_drawn = |free: &Free, units: &[Unit]| free.start.is_none() && units.contains(&free.unit);
     let scaled = |values: &[f64], factor: f64, applies: &dyn Fn(usize) -> bool| -> Vec<f64> {
         (0..)

@@ -1,24 +1,25 @@
 //! A test: its loading, and what was measured along it.
 
+use super::FitError;
 use crate::material::Material;
 use crate::point::{Driver, Mode, Path, Quantity, Record, Rig, Substeps, Via};
 
 pub(crate) struct Test {
     pub name: String,
-    /// None for a path table.
+    /// The rig of a standard test; None for a path table.
     pub rig: Option<Rig>,
     pub path: Path,
     pub channels: Vec<Channel>,
-    /// That of its squared errors.
+    /// The weight of its squared errors.
     pub weight: f64,
-    /// It is predicted, and not fitted.
+    /// The test is predicted, and not fitted.
     pub is_held_out: bool,
 }
 
 pub(crate) struct Channel {
     pub quantity: Quantity,
     pub label: String,
-    /// One for each target of the path; NaN where nothing was read.
+    /// One value for each target of the path; NaN where nothing was read.
     pub values: Vec<f64>,
 }
 
@@ -58,22 +59,19 @@ impl Test {
         material: &Material,
         substeps: Substeps,
         mut each: impl FnMut(usize, &Record),
-    ) -> Result<(), String> {
+    ) -> Result<(), FitError> {
         let path = &self.path;
-        let mut driver = Driver::new(material, Via::Direct, path.control.finite_strain, path.start())?;
+        let mut driver =
+            Driver::new(material, Via::Direct, path.control.finite_strain, path.start()).map_err(FitError::Start)?;
         for (row, target) in path.targets.iter().enumerate() {
-            each(
-                row,
-                driver
-                    .advance(path.control, target, substeps)
-                    .map_err(|cause| format!("row {} of {}: {cause}", row + 1, self.name))?,
-            );
+            let failed = |cause| FitError::Row { row: row + 1, test: self.name.clone(), cause };
+            each(row, driver.advance(path.control, target, substeps).map_err(failed)?);
         }
         Ok(())
     }
 
     /// The values of each channel, and why they end early if they do.
-    pub fn model(&self, material: &Material, substeps: Substeps) -> (Vec<Vec<f64>>, Result<(), String>) {
+    pub fn model(&self, material: &Material, substeps: Substeps) -> (Vec<Vec<f64>>, Result<(), FitError>) {
         let mut curves = vec![vec![f64::NAN; self.path.targets.len()]; self.channels.len()];
         let outcome = self.follow(material, substeps, |row, record| {
             self.channels.iter().zip(&mut curves).for_each(|(channel, curve)| {
@@ -104,8 +102,9 @@ impl Test {
     /// The strain that goes with a channel, at each row.
     pub fn strain(&self, channel: &Channel) -> (Quantity, Vec<f64>) {
         let actuators = self.rig.map(|rig| rig.actuators()).unwrap_or_default();
-        let own = actuators.iter().find(|actuator| actuator.contains(&channel.quantity)).or(actuators.first());
-        let quantity = match (own, channel.quantity) {
+        let matching_actuator =
+            actuators.iter().find(|actuator| actuator.contains(&channel.quantity)).or(actuators.first());
+        let quantity = match (matching_actuator, channel.quantity) {
             (Some([strain, _]), _) => *strain,
             (None, Quantity::Cauchy(k @ 3..) | Quantity::Nominal(k @ 3..)) => Quantity::Strain(k),
             (None, Quantity::Cauchy(k) | Quantity::Nominal(k)) => Quantity::Extension(k),

@@ -28,7 +28,7 @@ impl Calibration<'_> {
             ),
             (
                 "Ranking",
-                "By Schwarz's criterion (BIC), which charges for each parameter. \
+                "By the Bayesian information criterion (BIC), which charges for each parameter. \
                  The rest of this page is about the first law.",
                 ranking,
             ),
@@ -53,7 +53,7 @@ impl Calibration<'_> {
 
     fn tiles(&self) -> Vec<(&'static str, String)> {
         let (fit, fitted) = (self.best(), self.tests.iter().filter(|test| !test.is_held_out));
-        let identified = fit.estimates.iter().filter(|estimate| estimate.standing.warning().is_none()).count();
+        let identified = fit.estimates.iter().filter(|estimate| estimate.identifiability.warning().is_none()).count();
 
         let tiles = [
             ("RMS error", self.rms(fit, false)),
@@ -88,7 +88,7 @@ impl Calibration<'_> {
         sheet.html()
     }
 
-    /// On a logarithmic scale of stretch.
+    /// The stable range, drawn on a logarithmic scale of stretch.
     fn stability_bar(&self, range: &Range) -> String {
         let strains = || {
             self.best().stability.iter().flat_map(|range| range.limits.into_iter().chain(range.needed)).map(f64::ln_1p)
@@ -180,7 +180,7 @@ impl Calibration<'_> {
     }
 }
 
-/// Each kind once.
+/// Collects the laws of a material, each kind once.
 fn collect_laws(law: &Definition, found: &mut Vec<&'static Declaration>) {
     if found.iter().all(|known| known.name != law.declaration.name) {
         found.push(law.declaration);

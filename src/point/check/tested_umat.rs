@@ -1,11 +1,11 @@
 //! What is being checked, and the host that calls it.
 
-use super::Finding;
+use super::error::PathError;
 use crate::bridge::Host;
 use crate::bridge::caller::{Arguments, Carried};
 use crate::bridge::entry::PreparedMaterial;
 use crate::bridge::layout;
-use crate::bridge::user_umat::{Foreign, Process, Trespass, Unset};
+use crate::bridge::user_umat::{Foreign, OutOfBounds, Process, ProcessError, Unset};
 use crate::law::{Capabilities, Deformation, Space, Step};
 use crate::material::{HostOptions, Material};
 use crate::tensor::{Mat3, Sym, all_finite};
@@ -32,10 +32,10 @@ pub(crate) struct Conditions {
     pub finite_strain: bool,
     pub family: Option<Family>,
     pub amplitude: Option<f64>,
-    /// Of an increment.
+    /// The duration of an increment.
     pub duration: Option<f64>,
     pub temperature: Option<f64>,
-    /// The initial one.
+    /// The initial pressure.
     pub pressure: Option<f64>,
 }
 
@@ -45,84 +45,26 @@ pub(super) struct Call {
     pub after: Arguments,
 }
 
-/// Why a path cannot go on.
-#[derive(Debug)]
-pub(super) enum Halt {
-    /// A crash, a hang or a stop.
-    Fatal(String),
-    /// It asks for a smaller step.
-    Refused(String),
-    NotFinite {
-        evidence: String,
-        cause: &'static str,
-    },
-    /// It takes its arguments for REAL*4.
-    SinglePrecision,
-}
-
-impl Halt {
-    pub fn at(self, place: &str) -> Self {
-        match self {
-            Self::Fatal(evidence) => Self::Fatal(format!("{evidence}, {place}")),
-            Self::NotFinite { evidence, cause } => Self::NotFinite { evidence: format!("{evidence}, {place}"), cause },
-            placeless => placeless,
-        }
-    }
-
-    pub fn finding(&self) -> Finding {
-        match self {
-            Self::Fatal(evidence) if evidence.contains("hangs") => {
-                Finding::fault(evidence, "an iteration has no limit on its count")
-            }
-            Self::Fatal(evidence) if evidence.contains("stand-ins") => {
-                Finding::fault(evidence, "a file or a library is missing; add it with --fflags, as in -llapack")
-            }
-            Self::Fatal(evidence) if evidence.contains("crashed") => {
-                Finding::fault(evidence, "an index is out of bounds, or a routine is called with the wrong arguments")
-            }
-            Self::Fatal(evidence) if evidence.contains(" path") => Finding::fault(
-                evidence,
-                "the strain is beyond its range, as past the locking of a rubber: give a smaller --amplitude; \
-                 or it wants a --pressure; or its iterations fail, and should set PNEWDT",
-            ),
-            Self::Fatal(evidence) => Finding::fault(
-                evidence,
-                "it wants other constants, more state variables, other --elements, a --pressure or a smaller --amplitude; \
-                 or its iterations fail, and should set PNEWDT",
-            ),
-            Self::Refused(reason) => Finding::fault(
-                format!("no step is small enough: {reason}"),
-                "its constants or its initial state do not suit it; see --pressure and --temperature",
-            ),
-            Self::NotFinite { evidence, cause } => Finding::fault(evidence, *cause),
-            Self::SinglePrecision => Finding::fault(
-                "it writes only the first half of the bytes of STRESS and DDSDDE",
-                "its arguments are REAL*4: INCLUDE 'ABA_PARAM.INC' is missing, or they are declared REAL",
-            ),
-        }
-    }
-}
-
 enum Code {
     Ours(Box<PreparedMaterial>),
     Foreign { foreign: Foreign, process: Option<Box<Process>> },
 }
 
-pub(super) struct Subject {
+pub(super) struct TestedUmat {
     code: Code,
     pub material: Material,
     pub conditions: Conditions,
     /// The components that are driven.
     pub space: Space,
     depvar: usize,
-    pub trespasses: Vec<Trespass>,
+    pub bad_accesses: Vec<OutOfBounds>,
     /// Why a path was ended early.
     pub cut_short: Option<String>,
     pub is_erratic: bool,
     pub has_hung: bool,
 }
 
-impl Subject {
+impl TestedUmat {
     pub fn new(material: &Material, conditions: &Conditions) -> Self {
         let (code, depvar) = match Foreign::of(&material.definition, Unset::Zero) {
             Some(foreign) => (Code::Foreign { foreign: foreign.clone(), process: None }, foreign.depvar),
@@ -145,7 +87,7 @@ impl Subject {
             conditions,
             space,
             depvar,
-            trespasses: Vec::new(),
+            bad_accesses: Vec::new(),
             cut_short: None,
             is_erratic: false,
             has_hung: false,
@@ -161,7 +103,7 @@ impl Subject {
         self.foreign().is_none().then_some(self.material.definition.capabilities)
     }
 
-    /// The same, in a process that has seen no call.
+    /// A copy that calls `foreign`, in a process that has seen no call.
     pub fn fresh(&self, foreign: Foreign) -> Self {
         Self {
             code: Code::Foreign { foreign, process: None },
@@ -170,14 +112,14 @@ impl Subject {
         }
     }
 
-    /// For the calls that follow, in the same process.
+    /// Sets PROPS for the calls that follow, in the same process.
     pub fn set_props(&mut self, props: &[f64]) {
         if let Code::Foreign { process: Some(process), .. } = &mut self.code {
             props.clone_into(&mut process.props);
         }
     }
 
-    pub fn is_finite(&self) -> bool {
+    pub fn is_finite_strain(&self) -> bool {
         self.conditions.finite_strain
     }
 
@@ -187,8 +129,10 @@ impl Subject {
 
     pub fn describe(&self, amplitude: Option<f64>) -> String {
         let Conditions { temperature, pressure, .. } = self.conditions;
-        let mut parts =
-            vec![format!("{} strain", if self.is_finite() { "finite" } else { "small" }), self.space.noun().into()];
+        let mut parts = vec![
+            format!("{} strain", if self.is_finite_strain() { "finite" } else { "small" }),
+            self.space.noun().into(),
+        ];
         parts.extend(amplitude.map(|amplitude| format!("cycles of {amplitude:.1e}, DTIME = {:.0e}", self.duration())));
         parts.extend(temperature.map(|temperature| format!("temperature {temperature}")));
         parts.extend(pressure.map(|pressure| format!("initial pressure {pressure}")));
@@ -210,7 +154,7 @@ impl Subject {
         let virgin = vec![0.0; self.depvar];
         let carried =
             last.map_or(Carried { stress: self.initial_stress(), ..Carried::default() }, |last| last.after.carried());
-        let deformation = if self.is_finite() {
+        let deformation = if self.is_finite_strain() {
             Deformation::Finite { start: last.map_or(Mat3::identity(), Call::end), end: *end }
         } else {
             Deformation::Small {
@@ -224,41 +168,35 @@ impl Subject {
         let mut arguments =
             Arguments::new(components, &step, &carried, last.map_or(&virgin, |last| &last.after.statev));
         arguments.give_gradients();
-        arguments.dfgrd1 = if self.is_finite() { arguments.dfgrd1 } else { std::array::from_fn(|i| end[i]) };
+        arguments.dfgrd1 = if self.is_finite_strain() { arguments.dfgrd1 } else { std::array::from_fn(|i| end[i]) };
         arguments
     }
 
     /// Whatever it returns, NaN included.
-    pub fn call_unchecked(&mut self, before: Arguments) -> Result<Call, Halt> {
+    pub fn call_unchecked(&mut self, before: Arguments) -> Result<Call, PathError> {
         let mut after = before.clone();
         match &mut self.code {
-            Code::Ours(entry) => after.answer(Host::Abaqus, entry).map_err(|refusal| {
-                if refusal.is_recoverable() {
-                    Halt::Refused(refusal.to_string())
-                } else {
-                    Halt::Fatal(refusal.to_string())
-                }
-            })?,
+            Code::Ours(entry) => after.answer(Host::Abaqus, entry)?,
             Code::Foreign { foreign, process } => {
-                let mut running = process
-                    .take()
-                    .map_or_else(|| Process::start(foreign, false).map(Box::new), Ok)
-                    .map_err(Halt::Fatal)?;
-                let trespasses =
-                    running.call(&mut after, before.kinc <= 1).inspect_err(|_| self.has_hung |= running.has_hung);
-                self.trespasses.extend(trespasses.map_err(Halt::Fatal)?);
-                Trespass::keep_worst(&mut self.trespasses);
+                let mut running = match process.take() {
+                    Some(running) => running,
+                    None => Box::new(Process::start(foreign, false)?),
+                };
+                let outcome = running.call(&mut after, before.kinc <= 1);
+                self.has_hung |= matches!(outcome, Err(ProcessError::Hang { .. }));
+                self.bad_accesses.extend(outcome?);
+                OutOfBounds::keep_worst(&mut self.bad_accesses);
                 *process = Some(running);
             }
         }
         Ok(Call { before, after })
     }
 
-    pub fn call(&mut self, before: Arguments) -> Result<Call, Halt> {
+    pub fn call(&mut self, before: Arguments) -> Result<Call, PathError> {
         let call = self.call_unchecked(before)?;
         let after = &call.after;
         if after.pnewdt < 1.0 {
-            return Err(Halt::Refused(format!("it sets PNEWDT to {:.2}", after.pnewdt)));
+            return Err(PathError::CutBack(format!("it sets PNEWDT to {:.2}", after.pnewdt)));
         }
         let outputs = [
             ("STRESS", &after.stress[..]),
@@ -267,17 +205,23 @@ impl Subject {
             ("SSE, SPD or SCD", &after.energies),
         ];
         let Some((name, _)) = outputs.iter().find(|(_, values)| !all_finite(values)) else { return Ok(call) };
-        Err(Halt::NotFinite { evidence: format!("NaN or infinity in {name}"), cause: call.likely_singularity() })
+        Err(PathError::NotFinite { evidence: format!("NaN or infinity in {name}"), cause: call.likely_singularity() })
     }
 
     /// Halves the step if it is asked to, as Abaqus would. Returns the call that arrives.
-    pub fn step(&mut self, last: Option<&Call>, end: &Mat3, duration: f64) -> Result<Call, Halt> {
+    pub fn step(&mut self, last: Option<&Call>, end: &Mat3, duration: f64) -> Result<Call, PathError> {
         self.step_by_halves(last, end, duration, MAX_HALVINGS)
     }
 
-    fn step_by_halves(&mut self, last: Option<&Call>, end: &Mat3, duration: f64, halvings: u32) -> Result<Call, Halt> {
+    fn step_by_halves(
+        &mut self,
+        last: Option<&Call>,
+        end: &Mat3,
+        duration: f64,
+        halvings: u32,
+    ) -> Result<Call, PathError> {
         match self.call(self.arguments(last, end, duration)) {
-            Err(Halt::Refused(_)) if halvings > 0 => {
+            Err(PathError::CutBack(_)) if halvings > 0 => {
                 let middle = 0.5 * (last.map_or(Mat3::identity(), Call::end) + end);
                 let half = self.step_by_halves(last, &middle, 0.5 * duration, halvings - 1)?;
                 self.step_by_halves(Some(&half), end, 0.5 * duration, halvings - 1)
@@ -286,17 +230,19 @@ impl Subject {
         }
     }
 
-    /// From the virgin state through `path`, or as far as the UMAT will go.
-    pub fn follow(&mut self, name: &str, path: &[Mat3], duration: f64) -> Result<Vec<Call>, Halt> {
+    /// The calls from the virgin state through `path`, or as far as the UMAT will go.
+    pub fn follow(&mut self, name: &str, path: &[Mat3], duration: f64) -> Result<Vec<Call>, PathError> {
         let mut calls = Vec::new();
         for end in path {
             match self.step(calls.last(), end, duration) {
                 Ok(call) => calls.push(call),
-                Err(Halt::Refused(reason)) if !calls.is_empty() => {
+                Err(PathError::CutBack(reason)) if !calls.is_empty() => {
                     self.cut_short.get_or_insert(reason);
                     break;
                 }
-                Err(halt) => return Err(halt.at(&format!("at increment {} of the {name} path", calls.len() + 1))),
+                Err(error) => {
+                    return Err(error.on_path(&format!("at increment {} of the {name} path", calls.len() + 1)));
+                }
             }
         }
         Ok(calls)
