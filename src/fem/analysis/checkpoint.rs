@@ -1,98 +1,56 @@
-//! What a run needs in order to go on to the same bits, and when that is saved.
+//! The checkpoint of an analysis: what it needs in order to go on to the same bits. The order is a stored format.
 
 use std::time::{Duration, Instant};
 
-use super::explicit::Audit;
-use super::settling::Settler;
-use super::{Run, Stop};
+use super::state::{AnalysisState, ArcLengthState, EnergyBalance, ExplicitState, KineticPeakDetector, LastIncrement, procedure_kind};
+use super::{Analysis, Stop};
 use crate::fem::archive::{Archive, Checkpointed, stored};
-use crate::fem::model::{AnalysisStep, Procedure};
+use crate::fem::results::Progress;
 
-/// A run is saved at least this often, whatever its deck says.
-const LONGEST_UNSAVED: Duration = Duration::from_secs(300);
+/// An analysis is saved at least this often, whatever its deck says.
+const MAX_UNSAVED: Duration = Duration::from_secs(300);
 
-/// The state of the analysis. It changes only when an increment is accepted, or a dynamic stage is launched.
-#[derive(Clone, Default)]
-pub(super) struct Course {
-    /// The largest force of the earlier increments, and the largest power.
-    pub peak_forces: [f64; 2],
-    /// The stage after an eigenproblem that has been solved.
-    pub next_stage: usize,
-    /// See [`kind`].
-    pub kind: usize,
-    /// Whether the first accelerations of a dynamic stage have been found.
-    pub is_launched: bool,
-    /// Whether the stage has met a condition that ends it, whatever the time.
-    pub has_ended: bool,
-    /// That of the next increment, or 0 at first; and how many in a row have been easy.
-    pub size: f64,
-    pub easy_run: usize,
-    pub trend: Option<Trend>,
-    /// Of the arc-length method.
-    pub weight: f64,
-    pub travelled: f64,
-    /// The largest displacement, against which the error of a dynamic increment counts.
-    pub reach: f64,
-    /// The critical step at the start of the stage.
-    pub critical: f64,
-    /// Those that an explicit scheme keeps.
-    pub vectors: Vec<f64>,
-    /// Whether the constraints have changed since the stable step was estimated.
-    pub is_estimate_stale: bool,
-    pub settler: Settler,
-    pub audit: Audit,
+stored!(Progress: step, increment, count, time, duration, load_factor, is_last, has_field_output, has_history_output,
+    frames, residuals, external_work, damping_work, initial_energy);
+stored!(AnalysisState: peak_force, peak_power, next_step, procedure_kind, has_initial_rates, has_ended, next_increment,
+    easy_increments, last_increment, arc_length, peak_displacement, critical_increment, explicit, peak_detector,
+    energy_balance);
+stored!(LastIncrement: change, start_time, end_time);
+stored!(ArcLengthState: displacement_weight, total_length);
+stored!(ExplicitState: history, is_estimate_stale);
+stored!(KineticPeakDetector: iterations, last_energy, peak_energy, falls, still_iterations);
+stored!(EnergyBalance: external, internal, scale, has_warned);
+
+/// Where an analysis goes on.
+pub(super) struct Resumption {
+    pub step: usize,
+    pub has_begun: bool,
 }
 
-stored!(Course: peak_forces, next_stage, kind, is_launched, has_ended, size, easy_run, trend, weight, travelled, reach,
-    critical, vectors, is_estimate_stale, settler, audit);
-
-/// The last increment.
-#[derive(Clone, Default)]
-pub(super) struct Trend {
-    pub change: Vec<f64>,
-    pub times: [f64; 2],
-}
-
-stored!(Trend: change, times);
-
-/// A stage may be resumed by another kind of analysis, which then starts afresh.
-fn kind(stage: &AnalysisStep) -> usize {
-    match &stage.procedure {
-        Procedure::ArcLength(_) => 1,
-        Procedure::Dynamic(dynamics) => 2 + usize::from(dynamics.scheme.is_explicit()),
-        _ => 0,
-    }
-}
-
-impl Course {
-    /// That at the start of a stage.
-    pub fn after(last: &Self, stage: &AnalysisStep) -> Self {
-        Self { peak_forces: last.peak_forces, kind: kind(stage), ..Self::default() }
-    }
-}
-
-impl Run<'_, '_> {
-    pub(super) fn is_overdue(&self) -> bool {
-        self.last_save.elapsed() > LONGEST_UNSAVED
+impl Analysis<'_, '_> {
+    pub(super) fn is_checkpoint_overdue(&self) -> bool {
+        self.last_save.elapsed() > MAX_UNSAVED
     }
 
-    /// Reads or writes all but the observer's part. Fails with what differs in the model.
+    /// Reads or writes all but the observer's part. The error names the part in which the model differs.
     fn read_or_write(&mut self, archive: &mut Archive) -> Result<(), &'static str> {
-        let mut time = self.system.time;
+        let mut time = self.system.solution.time;
         archive.each(&mut [&mut self.progress, &mut time]);
-        for (name, digest) in self.system.model.digests(self.progress.step, time) {
+        for (part, digest) in self.system.solution.model.digests(archive.version, self.progress.step, time) {
             let mut saved = digest;
             saved.read_or_write(archive);
-            (saved == digest).then_some(()).ok_or(name)?;
+            if saved != digest {
+                return Err(part);
+            }
         }
-        let mut is_thermal = self.system.is_thermal;
-        let mut has_both = self.idle.is_some();
-        archive.each(&mut [&mut self.course, &mut is_thermal, &mut has_both]);
-        self.turn_to(is_thermal);
+        let mut is_thermal = self.system.solution.is_thermal;
+        let mut has_both_systems = self.idle.is_some();
+        archive.each(&mut [&mut self.state, &mut is_thermal, &mut has_both_systems]);
+        self.activate(is_thermal);
         self.system.read_or_write(archive);
         match &mut self.idle {
-            Some(idle) if has_both => idle.read_or_write(archive),
-            _ => archive.require(!has_both),
+            Some(idle) if has_both_systems => idle.read_or_write(archive),
+            _ => archive.require(!has_both_systems),
         }
         Ok(())
     }
@@ -100,39 +58,46 @@ impl Run<'_, '_> {
     /// Saves the last increment that converged, if one has.
     pub(super) fn save(&mut self, is_kept: bool) -> Result<(), Stop> {
         let mut archive = Archive::default();
-        if self.progress.count > 0 && !self.system.is_in_team() && self.read_or_write(&mut archive).is_ok() {
+        if self.progress.count > 0 && self.system.ranks.is_single_process() && self.read_or_write(&mut archive).is_ok() {
             self.observer.save(archive, self.progress.count, is_kept).map_err(Stop::Output)?;
         }
         self.last_save = Instant::now();
         Ok(())
     }
 
-    /// Returns the stage to go on with, and whether it has begun.
-    pub(super) fn resume(&mut self, mut archive: Archive) -> Result<(usize, bool), Stop> {
-        let (model, unfit) = (self.system.model, |cause: &str| Stop::Unfit(cause.into()));
+    pub(super) fn resume(&mut self, mut archive: Archive) -> Result<Resumption, Stop> {
+        let model = self.system.solution.model;
         if model.blocks.iter().any(|block| block.section.material.definition.capabilities.remote_history) {
-            return Err(unfit("lacks the history that the material's server held"));
+            return Err(Stop::Unfit("lacks the history that the material's server held".into()));
         }
-        self.read_or_write(&mut archive)
-            .map_err(|name| unfit(&format!("is that of another model, which differs in its {name}")))?;
-        let (index, time) = (self.progress.step, self.system.time);
-        let stage =
-            model.steps.get(index).filter(|_| archive.is_sound()).ok_or_else(|| unfit("does not fit this model"))?;
-        let is_timed = !stage.procedure.is_arc_length();
-        if is_timed && time > stage.span[1] && self.course.next_stage <= index {
-            return Err(unfit(&format!("was saved at the time {time}, after the end of its step")));
+        if let Err(part) = self.read_or_write(&mut archive) {
+            return Err(Stop::Unfit(format!("is that of another model, which differs in its {part}")));
+        }
+        let index = self.progress.step;
+        let step = match model.steps.get(index) {
+            Some(step) if archive.is_sound() => step,
+            _ => return Err(Stop::Unfit("does not fit this model".into())),
+        };
+        let time = self.system.solution.time;
+        let ends_by_time = !step.procedure.is_arc_length();
+        if ends_by_time && time > step.span.end && self.state.next_step <= index {
+            return Err(Stop::Unfit(format!("was saved at the time {time}, after the end of its step")));
         }
         self.observer.resume(&mut archive, &self.progress).map_err(Stop::Output)?;
-        if self.course.has_ended || (is_timed && time >= stage.span[1]) || self.course.next_stage > index {
-            return Ok(((index + 1).max(self.course.next_stage), false));
+        if archive.version == 1 && model.blocks.iter().any(|block| block.formulation.shell().is_some()) {
+            self.observer.warn("a checkpoint of version 1 does not record the shell sections; make sure that they are unchanged");
         }
-        let needs_critical = stage.procedure.dynamics().is_some_and(|own| own.critical_shares != [None; 3]);
-        if self.course.kind != kind(stage) || (needs_critical && self.course.critical == 0.0) {
-            self.course = Course::after(&self.course, stage);
+
+        if self.state.has_ended || (ends_by_time && time >= step.span.end) || self.state.next_step > index {
+            return Ok(Resumption { step: (index + 1).max(self.state.next_step), has_begun: false });
         }
-        if stage.increments.restarts_afresh {
-            self.course.size = 0.0;
+        let needs_critical_increment = step.procedure.dynamics().is_some_and(|dynamics| dynamics.needs_critical_increment());
+        if self.state.procedure_kind != procedure_kind(step) || (needs_critical_increment && self.state.critical_increment == 0.0) {
+            self.state = self.state.at_start_of(step);
         }
-        Ok((index, true))
+        if step.increments.restarts_afresh {
+            self.state.next_increment = 0.0;
+        }
+        Ok(Resumption { step: index, has_begun: true })
     }
 }

@@ -1,234 +1,239 @@
-//! A stage of explicit dynamics.
+//! A step of explicit dynamics.
 
 use std::sync::atomic::Ordering;
 
-use super::control::Controller;
-use super::newton::Converged;
-use super::{Run, Stop};
-use crate::fem::archive::stored;
-use crate::fem::model::Dynamics;
-use crate::fem::scheme::{Body, Explicit, Kinematics, Refused, Scheme, Step, Verdict};
-use crate::fem::system::{Bounds, InverseMass, Remedy, Setback, Stability, Sweep, System};
+use super::convergence::Converged;
+use super::incrementation::Incrementation;
+use super::state::EnergyBalance;
+use super::{Analysis, Stop};
+use crate::fem::model::{Dynamics, TimeSpan};
+use crate::fem::scheme::{Accuracy, EquationsOfMotion, EvaluationFailed, Explicit, Kinematics, TimeIncrement};
+use crate::fem::system::{
+    FrequencyBounds, IncrementFailure, InternalForcePass, InverseMass, Retry, Solution, StabilityEstimator, System, impact,
+};
 
-/// Of the first critical step: below it, an element counts as crushed.
+/// An element counts as crushed when the critical increment has fallen to this share of its first value.
 const CRUSHED: f64 = 1e-3;
-/// The most steps that a stage may need.
-const MAX_STEPS: f64 = 1e9;
-/// The energy that a scheme has made, over all that was put in: enough to be doubted, and to be unstable.
-const GAINS: [f64; 2] = [0.25, 1e4];
+/// The most increments that a step may need.
+const MAX_INCREMENTS: f64 = 1e9;
+/// The factor on an increment that could not be evaluated, and that by which it then grows again.
+const CUTBACK_FACTOR: f64 = 0.25;
+const GROWTH_FACTOR: f64 = 1.5;
+/// The energy that a scheme has made, over all that was available: enough for a warning, and enough to stop.
+const DOUBTFUL_GAIN: f64 = 0.25;
+const UNSTABLE_GAIN: f64 = 1e4;
+/// The energy balance of the first increments is too coarse for a warning.
+const UNCHECKED_INCREMENTS: usize = 20;
+/// An increment counts as stable up to this multiple of the estimate.
+const STABLE_TOLERANCE: f64 = 1.0 + 1e-6;
 
-/// The work of the forces in this stage, which holds whatever energies the laws report.
-#[derive(Clone, Default)]
-pub(super) struct Audit {
-    /// With the first kinetic energy.
-    external: f64,
-    internal: f64,
-    /// The most energy that has been at hand.
-    supply: f64,
-    has_warned: bool,
-}
-
-stored!(Audit: external, internal, supply, has_warned);
-
-impl Audit {
-    pub fn start(&mut self, kinetic: f64) {
-        *self = Self { external: kinetic, supply: kinetic, ..Self::default() };
-    }
-
-    pub fn add(&mut self, external: f64, internal: f64) {
-        (self.external, self.internal) = (self.external + external, self.internal + internal);
-        self.supply = self.supply.max(self.external.abs()).max(-self.internal);
-    }
-}
-
-/// The system, as a scheme sees it, with all that its steps work in.
-struct March<'a> {
-    sweep: Sweep<'a>,
+/// All that the increments of a step work in.
+struct ExplicitWorkspace<'a> {
+    pass: InternalForcePass<'a>,
     mass: InverseMass,
-    stability: Stability,
-    states: [Kinematics; 2],
+    estimator: StabilityEstimator,
+    old: Kinematics,
+    new: Kinematics,
+    /// The history vectors and the work vectors of the scheme.
     vectors: Vec<f64>,
 }
 
-struct Evaluator<'e, 'a> {
+/// The system, as a scheme sees it during one increment.
+struct Equations<'e, 'a> {
     system: &'e mut System<'a>,
-    sweep: &'e mut Sweep<'a>,
+    pass: &'e mut InternalForcePass<'a>,
     mass: &'e mut InverseMass,
-    times: [f64; 2],
-    setback: Option<Setback>,
+    span: TimeSpan,
+    failure: Option<IncrementFailure>,
 }
 
-fn load(system: &mut System<'_>, state: &Kinematics) {
-    system.values[..state.positions.len()].copy_from_slice(&state.positions);
-    system.now.velocities[..state.positions.len()].copy_from_slice(&state.velocities);
+fn copy_to_solution(state: &Kinematics, solution: &mut Solution<'_>) {
+    let count = solution.dofs.len();
+    solution.values[..count].copy_from_slice(&state.positions);
+    solution.nodal.velocities[..count].copy_from_slice(&state.velocities);
 }
 
-fn store(system: &System<'_>, state: &mut Kinematics) {
-    let Kinematics { positions, velocities, accelerations } = state;
-    for (own, all) in
-        [(positions, &system.values), (velocities, &system.now.velocities), (accelerations, &system.now.accelerations)]
-    {
-        own.clear();
-        own.extend_from_slice(&all[..system.dofs.len()]);
+fn copy_from_solution(state: &mut Kinematics, solution: &Solution<'_>) {
+    let count = solution.dofs.len();
+    solution.values[..count].clone_into(&mut state.positions);
+    solution.nodal.velocities[..count].clone_into(&mut state.velocities);
+    solution.nodal.accelerations[..count].clone_into(&mut state.accelerations);
+}
+
+impl EquationsOfMotion for Equations<'_, '_> {
+    fn accelerate(&mut self, fraction: f64, state: &mut Kinematics) -> Result<(), EvaluationFailed> {
+        let time = self.span.end - (1.0 - fraction) * self.span.length();
+        copy_to_solution(state, &mut self.system.solution);
+        self.failure = self.pass.accelerate(self.system, self.mass, time, self.span.length()).err();
+        copy_from_solution(state, &self.system.solution);
+        if self.failure.is_some() { Err(EvaluationFailed) } else { Ok(()) }
     }
 }
 
-impl Body for Evaluator<'_, '_> {
-    fn accelerate(&mut self, share: f64, state: &mut Kinematics) -> Result<(), Refused> {
-        let [start, end] = self.times;
-        load(self.system, state);
-        self.setback =
-            self.system.accelerate(self.sweep, self.mass, end - (1.0 - share) * (end - start), end - start).err();
-        store(self.system, state);
-        if self.setback.is_some() { Err(Refused) } else { Ok(()) }
-    }
-}
-
-impl<'a> Run<'a, '_> {
-    pub(super) fn march(&mut self, dynamics: &Dynamics) -> Result<(), Stop> {
-        let (stage, Scheme::Explicit(scheme)) = (self.system.stage, &dynamics.scheme) else { return Ok(()) };
-        let mut march = self.prepare(dynamics, &**scheme)?;
-        let mut controller = Controller::new(stage, &self.course);
-        let mut cap = if self.course.size > 0.0 { self.course.size } else { f64::INFINITY };
-        while self.system.time < stage.span[1] && !self.course.has_ended {
-            self.require_increments()?;
+impl<'a> Analysis<'a, '_> {
+    pub(super) fn run_explicit(&mut self, dynamics: &Dynamics, scheme: &dyn Explicit) -> Result<(), Stop> {
+        let step = self.system.solution.step;
+        let mut work = self.make_explicit_workspace(scheme)?;
+        if !self.state.has_initial_rates {
+            self.start_explicit_dynamics(&mut work, dynamics, scheme)?;
+        }
+        let mut incrementation = Incrementation::new(step, &self.state);
+        let minimum = (CRUSHED.powi(2) * self.state.critical_increment.min(incrementation.maximum)).min(1e-6 * step.span.length());
+        // The limit that the error estimate, or a failure, puts on the increment.
+        let mut accuracy_limit = if self.state.next_increment > 0.0 { self.state.next_increment } else { f64::INFINITY };
+        while self.system.solution.time < step.span.end && !self.state.has_ended {
+            self.check_increment_limit()?;
             if self.interrupt.load(Ordering::Relaxed) {
-                return self.or_stop(Err(Setback::interrupted()));
+                return self.or_stop(Err(IncrementFailure::interrupted()));
             }
-            controller.size = self.usual_step(&mut march, dynamics, scheme.limit())?.min(cap);
-            let times = [self.system.time, controller.end(self.system.time, stage.span[1])];
-            let (duration, least) =
-                (times[1] - times[0], CRUSHED.powi(2) * self.course.critical.min(controller.largest));
-            let (room, cause) = match self.advance(&mut march, &**scheme, times) {
-                Ok(Verdict { is_accurate: true, room }) => {
-                    cap = if room.is_finite() { room * controller.size } else { 1.5 * cap };
-                    (self.course.size, self.course.is_estimate_stale) = (cap, march.mass.is_new);
-                    let kept = self.course.vectors.len();
-                    self.course.vectors.copy_from_slice(&march.vectors[..kept]);
-                    self.course.has_ended = dynamics.relaxation_damping.is_some_and(|settling| self.settle(&settling));
-                    let converged = Converged { time: times[1], residuals: Vec::new(), force: 0.0 };
-                    self.accept(converged, times[1], times[1] >= stage.span[1] || self.course.has_ended)?;
-                    self.check_energy()?;
+            incrementation.size = self.choose_increment(&mut work, dynamics, scheme)?.min(accuracy_limit);
+            let start = self.system.solution.time;
+            let span = TimeSpan { start, end: incrementation.end_time(start, step.span.end) };
+            let (factor, cause) = match self.advance(&mut work, scheme, span) {
+                Ok(Accuracy { is_accepted: true, max_growth }) => {
+                    accuracy_limit = if max_growth.is_finite() { max_growth * incrementation.size } else { GROWTH_FACTOR * accuracy_limit };
+                    self.state.next_increment = accuracy_limit;
+                    self.accept_explicit_increment(&work, dynamics, span.end)?;
                     continue;
                 }
-                Ok(Verdict { room, .. }) => (room, "the error of the step stays over its tolerance".into()),
-                Err(Setback { cause, remedy: Remedy::None }) => return Err(self.stop(cause)),
-                Err(Setback { cause, .. }) => (0.25, cause),
+                Ok(Accuracy { max_growth, .. }) => (max_growth, "the error of the step stays over its tolerance".into()),
+                Err(IncrementFailure { cause, retry: Retry::Never }) => return Err(self.stop(cause)),
+                Err(IncrementFailure { cause, .. }) => (CUTBACK_FACTOR, cause),
             };
-            cap = room * duration;
-            if cap < least.min(1e-6 * (stage.span[1] - stage.span[0])) {
-                return Err(self.stop(format!("{cause}, even in a step of {duration:.3e}")));
+            accuracy_limit = factor * span.length();
+            if accuracy_limit < minimum {
+                return Err(self.stop(format!("{cause}, even in a step of {:.3e}", span.length())));
             }
             self.system.restore();
         }
         Ok(())
     }
 
-    fn prepare(&mut self, dynamics: &Dynamics, scheme: &dyn Explicit) -> Result<March<'a>, Stop> {
-        let (sweep, mut mass, count) = (self.system.new_sweep(), InverseMass::default(), self.system.dofs.len());
-        let stability = match self.course.is_launched {
-            true => self.system.stability(&mut mass),
-            false => self.system.first_stability(&mut mass),
+    fn make_explicit_workspace(&mut self, scheme: &dyn Explicit) -> Result<ExplicitWorkspace<'a>, Stop> {
+        let pass = InternalForcePass::new(&self.system);
+        let mut mass = InverseMass::default();
+        let estimator = if self.state.has_initial_rates {
+            StabilityEstimator::new(&self.system, &mut mass)
+        } else {
+            StabilityEstimator::at_step_start(&mut self.system, &mut mass)
         };
-        let ([kept, others], stability) = (scheme.vectors().map(|vectors| vectors * count), self.or_stop(stability)?);
-        let mut march = March { sweep, mass, stability, states: Default::default(), vectors: vec![0.0; kept + others] };
-        // Those of another scheme, before a restart, mean something else.
-        if self.course.vectors.len() != kept {
-            self.course.vectors = vec![0.0; kept];
+        let estimator = self.or_stop(estimator)?;
+        let count = self.system.solution.dofs.len();
+        // The history of another scheme, before a restart, means something else.
+        if self.state.explicit.history.len() != scheme.history_vectors() * count {
+            self.state.explicit.history = vec![0.0; scheme.history_vectors() * count];
         }
-        if self.course.is_launched {
-            return Ok(march);
-        }
-        let (bounds, span) = (self.bounds(&mut march)?, self.system.stage.span);
-        self.course.critical = bounds.critical();
-        let (step, stable) = (self.usual_step(&mut march, dynamics, scheme.limit())?, bounds.stable(scheme.limit()));
-        self.observer
-            .note(&format!("the stable step is {stable:.3e}, set by {}; taking {step:.3e}", self.culprit(&bounds)));
-        if step > stable * (1.0 + 1e-6) {
-            self.observer.warn(&format!("the step of {step:.3e} may be unstable; one of {stable:.3e} is not"));
-        }
-        if (span[1] - span[0]) / step > MAX_STEPS {
-            let cause = format!(
-                "it would take over {MAX_STEPS:e} steps of {step:.3e}; check the units, or use an implicit scheme"
-            );
-            return Err(self.stop(cause));
-        }
-        let (before, step) = (self.system.kinetic_energy(), step.min(span[1] - self.system.time));
-        let outcome = self.system.start_marching(&mut march.sweep, &mut march.mass, step, dynamics.starts_balanced);
-        self.or_stop(outcome)?;
-        march.mass.is_new = false;
-        self.launched(before).map(|()| march)
+        let vectors = vec![0.0; (scheme.history_vectors() + scheme.work_vectors()) * count];
+        Ok(ExplicitWorkspace { pass, mass, estimator, old: Kinematics::default(), new: Kinematics::default(), vectors })
     }
 
-    fn bounds(&mut self, march: &mut March<'a>) -> Result<Bounds, Stop> {
-        if std::mem::take(&mut self.course.is_estimate_stale) {
-            let stability = self.system.stability(&mut march.mass);
-            march.stability = self.or_stop(stability)?;
-            self.system.forget_estimates();
+    fn start_explicit_dynamics(&mut self, work: &mut ExplicitWorkspace<'a>, dynamics: &Dynamics, scheme: &dyn Explicit) -> Result<(), Stop> {
+        let span = self.system.solution.step.span;
+        let bounds = self.frequency_bounds(work)?;
+        self.state.critical_increment = bounds.critical_increment();
+        let increment = self.choose_increment(work, dynamics, scheme)?;
+        let stable = bounds.stable_increment(scheme.stability_limit());
+        self.observer.note(&format!("the stable step is {stable:.3e}, set by {}; taking {increment:.3e}", self.controller_of(&bounds)));
+        if increment > stable * STABLE_TOLERANCE {
+            self.observer.warn(&format!("the step of {increment:.3e} may be unstable; one of {stable:.3e} is not"));
         }
-        let bounds = self.system.bounds(&mut march.sweep, &march.stability);
+        if span.length() / increment > MAX_INCREMENTS {
+            return Err(self.stop(format!(
+                "it would take over {MAX_INCREMENTS:e} steps of {increment:.3e}; check the units, or use an implicit scheme"
+            )));
+        }
+        let earlier_kinetic_energy = self.system.kinetic_energy();
+        let first_increment = increment.min(span.end - self.system.solution.time);
+        let outcome = work.pass.start_explicit_dynamics(&mut self.system, &mut work.mass, first_increment, dynamics.starts_balanced);
+        self.or_stop(outcome)?;
+        work.mass.has_new_pattern = false;
+        self.accept_initial_rates(earlier_kinetic_energy)
+    }
+
+    fn frequency_bounds(&mut self, work: &mut ExplicitWorkspace<'a>) -> Result<FrequencyBounds, Stop> {
+        if std::mem::take(&mut self.state.explicit.is_estimate_stale) {
+            work.estimator = self.or_stop(StabilityEstimator::new(&self.system, &mut work.mass))?;
+            StabilityEstimator::forget_frequencies(&mut self.system);
+        }
+        let bounds = work.estimator.bounds(&mut self.system, &mut work.pass);
         self.or_stop(bounds)
     }
 
-    fn culprit(&self, bounds: &Bounds) -> String {
-        bounds
-            .element
-            .map_or("the springs".into(), |own| format!("element {}", self.system.model.mesh.element_name(own)))
+    /// Names what controls the stable increment.
+    fn controller_of(&self, bounds: &FrequencyBounds) -> String {
+        match bounds.controlling_element {
+            Some(element) => format!("element {}", self.system.solution.model.mesh.element_name(element)),
+            None => "the springs".into(),
+        }
     }
 
-    /// The step that the deck asks for, unless that is not stable.
-    fn usual_step(&mut self, march: &mut March<'a>, dynamics: &Dynamics, limit: f64) -> Result<f64, Stop> {
-        let (bounds, stage) = (self.bounds(march)?, self.system.stage);
-        if bounds.critical() < CRUSHED * self.course.critical && self.course.critical.is_finite() {
-            let culprit = self.culprit(&bounds);
-            return Err(
-                self.stop(format!("{culprit} is crushed: its stable step has fallen to {:.3e}", bounds.critical()))
-            );
+    /// The increment that the deck asks for, unless that is not stable.
+    fn choose_increment(&mut self, work: &mut ExplicitWorkspace<'a>, dynamics: &Dynamics, scheme: &dyn Explicit) -> Result<f64, Stop> {
+        let step = self.system.solution.step;
+        let bounds = self.frequency_bounds(work)?;
+        let critical = bounds.critical_increment();
+        if critical < CRUSHED * self.state.critical_increment && self.state.critical_increment.is_finite() {
+            return Err(self.stop(format!("{} is crushed: its stable step has fallen to {critical:.3e}", self.controller_of(&bounds))));
         }
-        let asked = dynamics.critical_shares[2].map_or(f64::INFINITY, |share| share * bounds.critical());
-        let (asked, stable) = (asked.min(stage.increments.maximum), bounds.stable(limit));
-        let step =
-            dynamics.stable_share.filter(|_| asked > stable * (1.0 + 1e-6)).map_or(asked, |share| share * stable);
-        Ok(step.min(stage.span[1] - stage.span[0]))
+        let of_critical = dynamics.critical_fractions.maximum.map_or(f64::INFINITY, |fraction| fraction * critical);
+        let mut increment = of_critical.min(step.increments.maximum);
+        let stable = bounds.stable_increment(scheme.stability_limit());
+        if let Some(share) = dynamics.stable_share
+            && increment > stable * STABLE_TOLERANCE
+        {
+            increment = share * stable;
+        }
+        Ok(increment.min(step.span.length()))
     }
 
-    fn advance(&mut self, march: &mut March<'a>, scheme: &dyn Explicit, times: [f64; 2]) -> Result<Verdict, Setback> {
-        let March { sweep, mass, states: [old, new], vectors, .. } = march;
-        if self.system.has_contact() {
-            self.system.resolve_impacts(mass, times[1] - times[0], (&self.course.vectors, scheme.anticipation()))?;
+    fn advance(&mut self, work: &mut ExplicitWorkspace<'a>, scheme: &dyn Explicit, span: TimeSpan) -> Result<Accuracy, IncrementFailure> {
+        let ExplicitWorkspace { pass, mass, old, new, vectors, .. } = work;
+        let history = &self.state.explicit.history;
+        if !self.system.assembler.contacts.is_empty() {
+            impact::resolve(&mut self.system, mass, span.length(), history, scheme.extrapolation_factor())?;
         }
-        store(&self.system, old);
+        copy_from_solution(old, &self.system.solution);
         if new.positions.is_empty() {
             new.clone_from(old);
         }
-        vectors[..self.course.vectors.len()].copy_from_slice(&self.course.vectors);
-        let last_length = self.system.kept.duration;
+        vectors[..history.len()].copy_from_slice(history);
+        let last_length = self.system.solution.converged.duration;
         let count = if last_length > 0.0 { self.progress.increment } else { 0 };
-        let mut body = Evaluator { system: &mut self.system, sweep, mass, times, setback: None };
-        let step = Step { body: &mut body, length: times[1] - times[0], count, last_length, old, new, vectors };
-        let verdict = scheme.advance(step).map_err(|Refused| body.setback.unwrap_or_else(Setback::interrupted))?;
-        load(&mut self.system, new);
-        self.system.finish_step(sweep, times[1]);
-        Ok(verdict)
+        let mut equations = Equations { system: &mut self.system, pass, mass, span, failure: None };
+        let increment = TimeIncrement { equations: &mut equations, length: span.length(), count, last_length, old, new, vectors };
+        let Ok(accuracy) = scheme.advance(increment) else {
+            return Err(equations.failure.unwrap_or_else(IncrementFailure::interrupted));
+        };
+        copy_to_solution(new, &mut self.system.solution);
+        pass.finish_increment(&mut self.system, span.end);
+        Ok(accuracy)
+    }
+
+    fn accept_explicit_increment(&mut self, work: &ExplicitWorkspace<'a>, dynamics: &Dynamics, time: f64) -> Result<(), Stop> {
+        let state = &mut self.state.explicit;
+        let history_length = state.history.len();
+        state.history.copy_from_slice(&work.vectors[..history_length]);
+        state.is_estimate_stale = work.mass.has_new_pattern;
+        self.state.has_ended = dynamics.relaxation_damping.is_some_and(|damping| self.apply_relaxation_damping(&damping));
+        let is_last = time >= self.system.solution.step.span.end || self.state.has_ended;
+        self.accept(Converged { time, residuals: Vec::new(), reference_force: 0.0 }, time, is_last)?;
+        if self.progress.has_history_output { self.check_energy_balance() } else { Ok(()) }
     }
 
     /// An unstable scheme makes energy.
-    fn check_energy(&mut self) -> Result<(), Stop> {
-        if !self.progress.has_history_output {
-            return Ok(());
-        }
-        let (audit, energy) = (&mut self.course.audit, self.system.kinetic_energy());
-        let noise = 1e-20
-            * self.system.masses.energy(&self.system.dofs, &self.system.arms)
-            * (self.system.size / self.progress.duration).powi(2);
-        let gain = (energy + audit.internal - audit.external) / (audit.supply + noise).max(f64::MIN_POSITIVE);
-        if gain.is_nan() || gain > GAINS[1] {
+    fn check_energy_balance(&mut self) -> Result<(), Stop> {
+        let System { solution, assembler, .. } = &self.system;
+        let EnergyBalance { external, internal, scale, has_warned } = self.state.energy_balance;
+        let unit_speed_energy = assembler.masses.kinetic_energy(&solution.dofs, &solution.dof_scales);
+        let round_off = 1e-20 * unit_speed_energy * (solution.size / self.progress.duration).powi(2);
+        let gain = (self.system.kinetic_energy() + internal - external) / (scale + round_off).max(f64::MIN_POSITIVE);
+        if gain.is_nan() || gain > UNSTABLE_GAIN {
             return Err(self.stop("the motion has become unstable, and makes energy; take a smaller step".into()));
         }
-        if gain > GAINS[0] && self.progress.increment > 20 && !std::mem::replace(&mut audit.has_warned, true) {
-            let (gain, time) = (100.0 * gain, self.progress.time);
-            self.observer
-                .warn(&format!("the energy is {gain:.0} % too high at the time {time:.3e}; take a smaller step"));
+        if gain > DOUBTFUL_GAIN && self.progress.increment > UNCHECKED_INCREMENTS && !has_warned {
+            self.state.energy_balance.has_warned = true;
+            let (percent, time) = (100.0 * gain, self.progress.time);
+            self.observer.warn(&format!("the energy is {percent:.0} % too high at the time {time:.3e}; take a smaller step"));
         }
         Ok(())
     }

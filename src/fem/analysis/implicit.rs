@@ -1,185 +1,197 @@
-//! A stage that goes through time by implicit increments: statics, dynamics or conduction.
+//! A step that goes through time in implicit increments: statics, implicit dynamics or heat transfer.
 
-use super::checkpoint::Trend;
-use super::control::Controller;
-use super::newton::Converged;
-use super::{Run, Stop};
-use crate::fem::linear::dot;
-use crate::fem::model::{AnalysisStep, Dynamics, Heat, Procedure, ValueType};
-use crate::fem::scheme::Scheme;
-use crate::fem::system::{InverseMass, Remedy, Setback};
+use super::convergence::Converged;
+use super::increment::Predictor;
+use super::incrementation::{Incrementation, NEAR_MINIMUM};
+use super::state::{EnergyBalance, LastIncrement};
+use super::{Analysis, Stop};
+use crate::fem::dofs::{dot, max_abs};
+use crate::fem::model::{AnalysisStep, Dynamics, Heat, Procedure, TimeSpan, ValueType};
+use crate::fem::scheme::{Implicit, Scheme};
+use crate::fem::system::{IncrementFailure, InternalForcePass, InverseMass, Retry, StabilityEstimator, System};
 
-/// Of the largest displacement: the error of a dynamic increment that is aimed at, and that which is refused.
-const ERRORS: [f64; 2] = [2e-5, 2e-4];
+/// The error of a dynamic increment that is aimed at, and that which is refused, over the largest displacement.
+const TARGET_ERROR: f64 = 2e-5;
+const MAX_ERROR: f64 = 2e-4;
+/// The next increment aims at this share of the allowed change of temperature or of creep rate.
+const SAFETY_FACTOR: f64 = 0.8;
 
-fn too_long(cause: &str) -> Setback {
-    Setback { cause: cause.into(), remedy: Remedy::ShorterIncrement }
+fn too_long(cause: &str) -> IncrementFailure {
+    IncrementFailure::new(cause, Retry::ShorterIncrement)
 }
 
-impl Run<'_, '_> {
-    pub(super) fn by_time(&mut self) -> Result<(), Stop> {
-        let (stage, dynamics) = (self.system.stage, self.system.stage.procedure.dynamics());
-        if let Some(dynamics) = dynamics.filter(|_| !self.course.is_launched) {
-            self.launch(dynamics)?;
+impl Analysis<'_, '_> {
+    pub(super) fn run_implicit(&mut self) -> Result<(), Stop> {
+        let step = self.system.solution.step;
+        if let Some(dynamics @ Dynamics { scheme: Scheme::Implicit(scheme), .. }) = step.procedure.dynamics()
+            && !self.state.has_initial_rates
+        {
+            self.start_implicit_dynamics(dynamics, &**scheme)?;
         }
-        let (mut controller, mut reach) = (Controller::new(stage, &self.course), self.course.reach);
-        if stage.creep_tolerance.is_some() && self.progress.increment == 0 {
-            let outcome = self.system.start_creep(controller.smallest);
+        let mut incrementation = Incrementation::new(step, &self.state);
+        if step.creep_tolerance.is_some() && self.progress.increment == 0 {
+            let outcome = self.system.start_creep(incrementation.minimum);
             self.or_stop(outcome)?;
         }
-        while self.system.time < stage.span[1] && !self.course.has_ended {
-            self.require_increments()?;
-            let times = [self.system.time, controller.end(self.system.time, stage.span[1])];
-            let (duration, may_shorten) = (times[1] - times[0], controller.size > 1.001 * controller.smallest);
-            let outcome = self.timed_increment(times).and_then(|converged| {
-                let room = match &stage.procedure {
-                    Procedure::Dynamic(own) if own.controls_error => {
-                        self.motion_room(duration, &mut reach, may_shorten)?
-                    }
-                    Procedure::Heat(heat) => self.heat_room(heat)?,
-                    _ => f64::INFINITY,
-                };
-                Ok((converged, room.min(self.creep_room(duration)?)))
+        let mut peak_displacement = self.state.peak_displacement;
+        while self.system.solution.time < step.span.end && !self.state.has_ended {
+            self.check_increment_limit()?;
+            let start = self.system.solution.time;
+            let span = TimeSpan { start, end: incrementation.end_time(start, step.span.end) };
+            let may_shorten = incrementation.size > NEAR_MINIMUM * incrementation.minimum;
+            let outcome = self.solve_time_increment(span).and_then(|converged| {
+                Ok((converged, self.check_accuracy(span.length(), &mut peak_displacement, may_shorten)?))
             });
             match outcome {
-                Ok((converged, room)) => {
-                    controller.succeed(converged.effort(), room);
-                    controller.record(&mut self.course);
-                    self.course.has_ended = self.is_at_rest(duration);
-                    (self.course.trend, self.course.reach) = (Some(Trend { change: self.change(), times }), reach);
-                    self.accept(converged, times[1], times[1] >= stage.span[1] || self.course.has_ended)?;
+                Ok((converged, max_growth)) => {
+                    incrementation.accept(converged.coarse_iterations(), max_growth, &mut self.state);
+                    self.state.has_ended = self.has_reached_steady_state(span.length());
+                    self.state.peak_displacement = peak_displacement;
+                    let change = self.system.solution.increment();
+                    self.state.last_increment = Some(LastIncrement { change, start_time: span.start, end_time: span.end });
+                    self.accept(converged, span.end, span.end >= step.span.end || self.state.has_ended)?;
                 }
-                Err(setback) => self.cut_back(&mut controller, duration, setback)?,
+                Err(failure) => self.cut_back(&mut incrementation, span.length(), failure)?,
             }
         }
         Ok(())
     }
 
-    fn launch(&mut self, dynamics: &Dynamics) -> Result<(), Stop> {
-        let Scheme::Implicit(scheme) = &dynamics.scheme else { return Ok(()) };
-        let limit = scheme.limit();
-        let needs_critical = dynamics.critical_shares.iter().any(Option::is_some);
-        if needs_critical || limit.is_finite() {
-            let mut sweep = self.system.new_sweep();
-            let stability = self.system.first_stability(&mut InverseMass::default());
-            match stability.and_then(|stability| self.system.bounds(&mut sweep, &stability)) {
-                Ok(bounds) => self.course.critical = bounds.critical(),
-                Err(setback) if needs_critical => return Err(self.stop(setback.cause)),
+    fn start_implicit_dynamics(&mut self, dynamics: &Dynamics, scheme: &dyn Implicit) -> Result<(), Stop> {
+        let step = self.system.solution.step;
+        let limit = scheme.stability_limit();
+        if dynamics.needs_critical_increment() || limit.is_finite() {
+            let mut pass = InternalForcePass::new(&self.system);
+            let estimator = StabilityEstimator::at_step_start(&mut self.system, &mut InverseMass::default());
+            match estimator.and_then(|estimator| estimator.bounds(&mut self.system, &mut pass)) {
+                Ok(bounds) => self.state.critical_increment = bounds.critical_increment(),
+                Err(failure) if dynamics.needs_critical_increment() => return Err(self.stop(failure.cause)),
                 Err(_) => {}
             }
         }
-        let (controller, span) = (Controller::new(self.system.stage, &self.course), self.system.stage.span);
-        let stable = 0.5 * limit * self.course.critical;
-        if controller.largest.min(span[1] - span[0]) > stable {
-            self.observer
-                .warn(&format!("with 2 beta below gamma, a step over {stable:.3e} may be unstable; raise beta"));
+        let incrementation = Incrementation::new(step, &self.state);
+        let stable = 0.5 * limit * self.state.critical_increment;
+        if incrementation.maximum.min(step.span.length()) > stable {
+            self.observer.warn(&format!("with 2 beta below gamma, a step over {stable:.3e} may be unstable; raise beta"));
         }
-        let (step, before) =
-            (controller.end(self.system.time, span[1]) - self.system.time, self.system.kinetic_energy());
-        let outcome = self.system.start_motion(step, scheme.rule(dynamics.smoothing * step), dynamics.starts_balanced);
+
+        let start = self.system.solution.time;
+        let first_increment = incrementation.end_time(start, step.span.end) - start;
+        let earlier_kinetic_energy = self.system.kinetic_energy();
+        let brief_rule = scheme.rule(dynamics.smoothing * first_increment);
+        let outcome = self.system.start_implicit_dynamics(first_increment, brief_rule, dynamics.starts_balanced);
         self.or_stop(outcome)?;
-        if self.system.velocities_break_a_joint() {
+        if self.system.assembler.velocities_violate_a_joint(&self.system.solution) {
             self.observer.warn("the initial velocities do not keep to the joints, so they will jolt; correct them");
         }
-        self.launched(before)
+        self.accept_initial_rates(earlier_kinetic_energy)
     }
 
-    /// `before` is the kinetic energy, before the constraints gave their velocities.
-    pub(super) fn launched(&mut self, before: f64) -> Result<(), Stop> {
-        let energy = self.system.kinetic_energy();
-        self.progress.external_work += if self.progress.frames > 0 { energy - before } else { 0.0 };
-        self.course.is_launched = true;
-        self.course.audit.start(energy);
-        self.show_start()
+    /// `earlier_kinetic_energy` is that before the constraints gave their velocities.
+    pub(super) fn accept_initial_rates(&mut self, earlier_kinetic_energy: f64) -> Result<(), Stop> {
+        let kinetic_energy = self.system.kinetic_energy();
+        if self.progress.frames > 0 {
+            self.progress.external_work += kinetic_energy - earlier_kinetic_energy;
+        }
+        self.state.has_initial_rates = true;
+        self.state.energy_balance = EnergyBalance::new(kinetic_energy);
+        self.show_initial_state()
     }
 
-    fn timed_increment(&mut self, times: [f64; 2]) -> Result<Converged, Setback> {
-        let (stage, duration) = (self.system.stage, times[1] - times[0]);
-        let guess = match stage.procedure.dynamics().map(|dynamics| &dynamics.scheme) {
-            Some(Scheme::Implicit(scheme)) => {
-                self.system.rule = Some(scheme.rule(duration));
-                // A straight guess would stretch whatever is slender and turns.
-                self.system.dofs.attitudes.is_empty().then(|| (self.system.kept.nodal.velocities.clone(), duration))
+    fn solve_time_increment(&mut self, span: TimeSpan) -> Result<Converged, IncrementFailure> {
+        let solution = &mut self.system.solution;
+        let step = solution.step;
+        let mut guess = None;
+        if let Some(Dynamics { scheme: Scheme::Implicit(scheme), .. }) = step.procedure.dynamics() {
+            solution.rule = Some(scheme.rule(span.length()));
+            // A straight guess would stretch a beam or a shell that rotates.
+            if !solution.dofs.has_finite_rotations() {
+                guess = Some((solution.converged.nodal.velocities.clone(), span.length()));
             }
-            _ => self
-                .course
-                .trend
-                .as_ref()
-                .filter(|_| stage.convergence.extrapolates && !self.system.is_thermal)
-                .and_then(|trend| Some((trend.change.clone(), proportion(stage, trend.times, times)?))),
-        };
-        self.increment(times[1], guess.as_ref().map(|(change, times)| (&change[..], *times)), None)
+        } else if let Some(last) = &self.state.last_increment
+            && step.convergence.extrapolates
+            && !solution.is_thermal
+            && let Some(ratio) = loading_ratio(step, last.span(), span)
+        {
+            guess = Some((last.change.clone(), ratio));
+        }
+        let predictor = guess.as_ref().map(|(direction, factor)| Predictor { direction, factor: *factor });
+        self.solve_increment(span.end, predictor, None)
     }
 
-    fn is_at_rest(&mut self, duration: f64) -> bool {
-        match &self.system.stage.procedure {
+    fn has_reached_steady_state(&mut self, duration: f64) -> bool {
+        match &self.system.solution.step.procedure {
             Procedure::Heat(heat) => heat.steady_rate.is_some_and(|rate| self.largest_free_change() <= rate * duration),
-            Procedure::Dynamic(Dynamics { relaxation_damping: Some(settling), .. }) => self.settle(settling),
+            Procedure::Dynamic(Dynamics { relaxation_damping: Some(damping), .. }) => self.apply_relaxation_damping(damping),
             _ => false,
         }
     }
 
-    pub(super) fn largest_free_change(&self) -> f64 {
-        let free = (0..self.system.dofs.len()).filter(|dof| self.system.is_free(*dof));
-        free.map(|dof| (self.system.values[dof] - self.system.start[dof]).abs()).fold(0.0, f64::max)
+    /// The largest ratio of the next increment to this one that the accuracy allows. Fails if this one was too long.
+    fn check_accuracy(&self, duration: f64, peak_displacement: &mut f64, may_shorten: bool) -> Result<f64, IncrementFailure> {
+        let max_growth = match &self.system.solution.step.procedure {
+            Procedure::Dynamic(dynamics) if dynamics.controls_error => self.check_motion(duration, peak_displacement, may_shorten)?,
+            Procedure::Heat(Heat { largest_change: Some(allowed), .. }) => {
+                let margin = allowed / self.largest_free_change();
+                if margin < 1.0 {
+                    return Err(too_long("a temperature changes by more than is allowed"));
+                }
+                SAFETY_FACTOR * margin
+            }
+            _ => f64::INFINITY,
+        };
+        Ok(max_growth.min(self.check_creep(duration)?))
     }
 
-    fn heat_room(&self, heat: &Heat) -> Result<f64, Setback> {
-        match heat.largest_change.map_or(f64::INFINITY, |largest| largest / self.largest_free_change()) {
-            room if room < 1.0 => Err(too_long("a temperature changes by more than is allowed")),
-            room => Ok(0.8 * room),
+    /// Uses the error estimate h² Δa/12 of Zienkiewicz and Xie (1991). An increment that is refused still raises the peak.
+    fn check_motion(&self, duration: f64, peak_displacement: &mut f64, may_shorten: bool) -> Result<f64, IncrementFailure> {
+        let System { solution, assembler, .. } = &self.system;
+        *peak_displacement = peak_displacement.max(solution.max_displacement(&solution.values)).max(1e-12 * solution.size);
+        let mut acceleration_change = 0.0_f64;
+        for (dof, has_inertia) in assembler.has_inertia(&solution.dofs).into_iter().enumerate() {
+            if has_inertia {
+                let change = solution.nodal.accelerations[dof] - solution.converged.nodal.accelerations[dof];
+                acceleration_change = acceleration_change.max((change * solution.dof_scales[dof]).abs());
+            }
         }
-    }
-
-    /// By the estimate of Zienkiewicz and Xie (1991). A try that is refused still tells how far things will `reach`.
-    fn motion_room(&self, duration: f64, reach: &mut f64, may_shorten: bool) -> Result<f64, Setback> {
-        let (system, mut jerk) = (&self.system, 0.0_f64);
-        for (dof, is_inertial) in system.inertial().into_iter().enumerate() {
-            *reach = reach.max((system.values[dof] * system.arms[dof]).abs()).max(1e-12 * system.size);
-            let rise = system.now.accelerations[dof] - system.kept.nodal.accelerations[dof];
-            jerk = jerk.max(if is_inertial { (rise * system.arms[dof]).abs() } else { 0.0 });
-        }
-        let error = duration * duration * jerk / 12.0;
-        if error > ERRORS[1] * *reach && may_shorten {
+        let error = duration * duration * acceleration_change / 12.0;
+        if error > MAX_ERROR * *peak_displacement && may_shorten {
             return Err(too_long("the motion is too fast for the increment"));
         }
-        Ok(if error > 0.0 { (ERRORS[0] * *reach / error).cbrt().max(0.5) } else { f64::INFINITY })
+        Ok(if error > 0.0 { (TARGET_ERROR * *peak_displacement / error).cbrt().max(0.5) } else { f64::INFINITY })
     }
 
-    /// By how much the increment could grow and still follow the creep. Fails if it was too long.
-    fn creep_room(&self, duration: f64) -> Result<f64, Setback> {
-        let Some(tolerance) = self.system.stage.creep_tolerance else { return Ok(f64::INFINITY) };
-        let points = self.system.memories.iter().flat_map(|memory| memory.old.points.iter().zip(&memory.new.points));
-        let error = points.map(|(old, new)| (new.creep_rate - old.creep_rate).abs() * duration).fold(0.0, f64::max);
-        let error = self.system.highest(error);
+    fn check_creep(&self, duration: f64) -> Result<f64, IncrementFailure> {
+        let System { solution, assembler, ranks, .. } = &self.system;
+        let Some(tolerance) = solution.step.creep_tolerance else { return Ok(f64::INFINITY) };
+        let points = assembler.blocks.iter().flat_map(|block| block.state.old.points.iter().zip(&block.state.new.points));
+        let error = ranks.max(max_abs(points.map(|(old, new)| (new.creep_rate - old.creep_rate) * duration)));
         if error > tolerance {
             return Err(too_long("the rate of creep changes by more than its tolerance"));
         }
-        Ok((0.8 * tolerance / error).sqrt())
+        Ok((SAFETY_FACTOR * tolerance / error).sqrt())
     }
 }
 
-/// How many times the loading of one increment that of another is, if they are alike.
-fn proportion(stage: &AnalysisStep, last: [f64; 2], next: [f64; 2]) -> Option<f64> {
-    let changes = |[from, to]: [f64; 2]| {
-        let supports = stage.boundary_conditions.iter().map(move |support| {
-            if support.value_type != ValueType::Absolute && support.value_type != ValueType::Relative {
-                stage.fraction_at(to) - stage.fraction_at(from)
-            } else {
-                support.value.at(to) - support.value.at(from)
-            }
-        });
-        let others = stage
-            .loads
-            .iter()
-            .map(|load| &load.amplitude)
-            .chain(stage.temperatures.iter().map(|(_, amplitude)| amplitude));
-        supports.chain(others.map(move |amplitude| amplitude.at(to) - amplitude.at(from))).collect::<Vec<_>>()
+/// The ratio of the change of the loading over `next` to that over `last`, if the two are nearly proportional.
+fn loading_ratio(step: &AnalysisStep, last: TimeSpan, next: TimeSpan) -> Option<f64> {
+    let changes_over = |TimeSpan { start, end }: TimeSpan| {
+        let mut changes = Vec::new();
+        for condition in &step.boundary_conditions {
+            changes.push(match condition.value_type {
+                ValueType::Absolute | ValueType::Relative => condition.value.at(end) - condition.value.at(start),
+                ValueType::Ramped | ValueType::Velocity | ValueType::Acceleration => step.fraction_at(end) - step.fraction_at(start),
+            });
+        }
+        changes.extend(step.load_amplitudes().map(|amplitude| amplitude.at(end) - amplitude.at(start)));
+        changes
     };
-    let (before, now) = (changes(last), changes(next));
-    let [old, cross, new] = [dot(&before, &before), dot(&before, &now), dot(&now, &now)];
-    if old == 0.0 && new == 0.0 {
-        return Some((next[1] - next[0]) / (last[1] - last[0]));
+    let old = changes_over(last);
+    let new = changes_over(next);
+    let (old_square, new_square, product) = (dot(&old, &old), dot(&new, &new), dot(&old, &new));
+    if old_square == 0.0 && new_square == 0.0 {
+        return Some(next.length() / last.length());
     }
-    (cross > 0.0 && cross * cross > 0.98 * old * new && cross < 4.0 * old).then(|| cross / old)
+    let is_parallel = product > 0.0 && product * product > 0.98 * old_square * new_square;
+    (is_parallel && product < 4.0 * old_square).then(|| product / old_square)
 }

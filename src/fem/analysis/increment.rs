@@ -1,102 +1,108 @@
-//! Solves one increment of an implicit stage, or has it cut back.
+//! Solves one increment of an implicit step, or has it cut back.
 
-use super::control::Controller;
-use super::newton::{Attempt, Converged, Method, Plane};
-use super::{Run, Stop};
-use crate::fem::element::add_scaled;
+use super::convergence::Converged;
+use super::incrementation::Incrementation;
+use super::newton::{Controls, Newton, NormalPlane};
+use super::{Analysis, Stop};
+use crate::fem::dofs::add_scaled;
 use crate::fem::model::Procedure;
-use crate::fem::system::{Remedy, Setback};
+use crate::fem::system::{IncrementFailure, Retry};
+use crate::law::Capabilities;
 
-/// Of the elastic stiffness, in the iteration for soils.
-const BLEND: f64 = 0.02;
+/// The share of the initial stiffness in the matrix, when a law's tangent may be singular and Newton's method has failed.
+const REGULARISING_SHARE: f64 = 0.02;
 
-impl Run<'_, '_> {
-    pub(super) fn change(&self) -> Vec<f64> {
-        self.system.values.iter().zip(&self.system.start).map(|(value, start)| value - start).collect()
+/// A first guess of the increment of the values: `factor` times `direction`.
+#[derive(Clone, Copy)]
+pub(super) struct Predictor<'p> {
+    pub direction: &'p [f64],
+    pub factor: f64,
+}
+
+impl Analysis<'_, '_> {
+    fn has_law_with(&self, property: impl Fn(&Capabilities) -> bool) -> bool {
+        self.system.assembler.material_blocks().any(|(_, material)| property(&material.law.material.definition.capabilities))
     }
 
-    /// Tries the methods that may help, in turn. A guess is a change, and how many times to make it.
-    pub(super) fn increment(
+    /// Tries the variants of Newton's method that may help, in turn, on the increment that ends at `time`.
+    pub(super) fn solve_increment(
         &mut self,
         time: f64,
-        guess: Option<(&[f64], f64)>,
-        plane: Option<&Plane>,
-    ) -> Result<Converged, Setback> {
-        let (stage, capabilities) =
-            (self.system.stage, || self.system.groups.iter().map(|group| group.law.material.definition.capabilities));
-        let (is_inexact, is_fixed) = (
-            capabilities().any(|capabilities| capabilities.inexact_tangent || capabilities.external)
-                || self.system.has_contact(),
-            stage.increments.minimum >= stage.increments.maximum,
-        );
-        let iterations = |usual: usize| stage.convergence.max_iterations.unwrap_or(usual);
-        let plain = Method {
-            iterations: iterations(if is_inexact { 100 } else { 25 }),
-            patience: if is_inexact { 8 } else { 4 },
-            always_searches: stage.convergence.always_line_search,
-            blend: 0.0,
+        predictor: Option<Predictor<'_>>,
+        plane: Option<&NormalPlane>,
+    ) -> Result<Converged, IncrementFailure> {
+        let step = self.system.solution.step;
+        if let Procedure::Relaxation(settings) = &step.procedure {
+            self.predict(predictor, true);
+            return self.solve_by_relaxation(settings, time);
+        }
+        let controls = |usual_iterations: usize, patience: usize| Controls {
+            max_iterations: step.convergence.max_iterations.unwrap_or(usual_iterations),
+            patience,
+            always_line_search: true,
+            initial_stiffness_share: 0.0,
         };
-        let careful = Method { iterations: iterations(100), patience: 10, always_searches: true, blend: 0.0 };
-        let blended = Method { iterations: iterations(300), patience: 40, always_searches: true, blend: BLEND };
-        let mut methods = vec![(plain, guess)];
-        methods.extend(self.has_soil().then_some((blended, guess)));
-        methods.extend((is_fixed && plane.is_none()).then_some((careful, None)));
+        // With an inexact tangent the convergence is only linear.
+        let is_inexact = self.has_law_with(|law| law.inexact_tangent || law.external) || !self.system.assembler.contacts.is_empty();
+        let plain = if is_inexact { controls(100, 8) } else { controls(25, 4) };
+        let mut variants = vec![(Controls { always_line_search: step.convergence.always_line_search, ..plain }, predictor)];
+        if self.has_law_with(|law| law.singular_tangent) {
+            variants.push((Controls { initial_stiffness_share: REGULARISING_SHARE, ..controls(300, 40) }, predictor));
+        }
+        // A fixed increment cannot be cut back, so it is tried again with more care.
+        if step.increments.minimum >= step.increments.maximum && plane.is_none() {
+            variants.push((controls(100, 10), None));
+        }
 
-        let mut first_setback = None;
-        for (method, guess) in methods {
-            self.system.values.clone_from(&self.system.start);
-            self.system.contacts.pairings = 0;
-            guess.into_iter().for_each(|(change, times)| add_scaled(&mut self.system.values, change, times));
-            for (dof, value) in
-                stage.initial_guess.iter().filter(|_| self.progress.increment == 0 && first_setback.is_none())
-            {
-                self.system.dofs.index(*dof).into_iter().for_each(|index| self.system.values[index] = *value);
-            }
-
-            if let Procedure::Relaxation(settings) = &stage.procedure {
-                return self.relax(settings, time);
-            }
-            let checks_supports = std::mem::take(&mut self.checks_supports);
-            let outcome = Attempt {
+        let mut first_failure = None;
+        for (controls, predictor) in variants {
+            self.predict(predictor, first_failure.is_none());
+            let mut newton = Newton {
                 time,
-                method,
+                controls,
                 plane,
                 peak_force: self.peak_force(),
-                checks_supports,
+                checks_singularity: std::mem::take(&mut self.checks_singularity),
                 interrupt: self.interrupt,
                 observer: self.observer,
-            }
-            .run(&mut self.system);
-
-            match outcome {
-                Err(setback) if matches!(setback.remedy, Remedy::ShorterCorrection | Remedy::OtherIteration) => {
-                    first_setback = first_setback.or(Some(setback))
+            };
+            match newton.solve(&mut self.system) {
+                Err(failure) if matches!(failure.retry, Retry::ShorterCorrection | Retry::OtherIteration) => {
+                    first_failure.get_or_insert(failure);
                 }
                 outcome => return outcome,
             }
         }
-        Err(first_setback.expect("there is always one method"))
+        Err(first_failure.expect("there is always one variant"))
     }
 
-    fn has_soil(&self) -> bool {
-        self.system.groups.iter().any(|group| group.law.material.definition.holds("ism-soil"))
+    /// Sets the values from which an iteration starts.
+    fn predict(&mut self, predictor: Option<Predictor<'_>>, is_first_try: bool) {
+        self.system.assembler.contacts.searches = 0;
+        let solution = &mut self.system.solution;
+        solution.reset_values();
+        if let Some(Predictor { direction, factor }) = predictor {
+            add_scaled(&mut solution.values, direction, factor);
+        }
+        if self.progress.increment == 0 && is_first_try {
+            for (dof, value) in &solution.step.initial_guess {
+                if let Some(index) = solution.dofs.index(*dof) {
+                    solution.values[index] = *value;
+                }
+            }
+        }
     }
 
-    pub(super) fn cut_back(
-        &mut self,
-        controller: &mut Controller<'_>,
-        tried: f64,
-        Setback { cause, remedy }: Setback,
-    ) -> Result<(), Stop> {
-        if remedy == Remedy::None {
+    /// Shortens the increment after a failure at the size `tried`, or stops the analysis.
+    pub(super) fn cut_back(&mut self, incrementation: &mut Incrementation<'_>, tried: f64, failure: IncrementFailure) -> Result<(), Stop> {
+        let IncrementFailure { cause, retry } = failure;
+        if retry == Retry::Never {
             return Err(self.stop(cause));
         }
-        if !controller.cut(tried) {
-            return Err(
-                self.stop(format!("{cause}, even in an increment of {tried:.3e}, which is the smallest allowed"))
-            );
+        if !incrementation.cut_back(tried) {
+            return Err(self.stop(format!("{cause}, even in an increment of {tried:.3e}, which is the smallest allowed")));
         }
-        self.observer.note(&format!("cutting back to {:.3e}: {cause}", controller.size));
+        self.observer.note(&format!("cutting back to {:.3e}: {cause}", incrementation.size));
         Ok(())
     }
 }

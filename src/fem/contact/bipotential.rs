@@ -13,7 +13,7 @@ pub(super) fn tangential(vector: Vec3) -> Vec3 {
     Vec3::new(0.0, vector.y, vector.z)
 }
 
-/// With its derivative.
+/// P(`trial`), and its derivative.
 fn project(trial: Vec3, friction: f64) -> (Vec3, Mat3) {
     let shear = tangential(trial).norm();
     if friction * shear <= -trial.x {
@@ -22,67 +22,73 @@ fn project(trial: Vec3, friction: f64) -> (Vec3, Mat3) {
     if shear <= friction * trial.x {
         return (trial, Mat3::identity());
     }
-    let (slip, square) = (tangential(trial) / shear, 1.0 + friction * friction);
-    let (normal, edge) = ((trial.x + friction * shear) / square, Vec3::x() + slip * friction);
-    let across = Mat3::from_diagonal(&Vec3::new(0.0, 1.0, 1.0)) - slip * slip.transpose();
-    (edge * normal, edge * edge.transpose() / square + across * (friction * normal / shear))
+    let direction = tangential(trial) / shear;
+    let generator = Vec3::x() + direction * friction;
+    let square = 1.0 + friction * friction;
+    let normal = (trial.x + friction * shear) / square;
+    let across = Mat3::from_diagonal(&Vec3::new(0.0, 1.0, 1.0)) - direction * direction.transpose();
+    (generator * normal, generator * generator.transpose() / square + across * (friction * normal / shear))
 }
 
-fn predict(force: Vec3, motion: Vec3, friction: f64, stiffness: f64) -> Vec3 {
-    force - (motion + Vec3::x() * (friction * tangential(motion).norm())) * stiffness
+/// r - ρ y.
+fn augmented_force(force: Vec3, motion: Vec3, friction: f64, rho: f64) -> Vec3 {
+    force - (motion + Vec3::x() * (friction * tangential(motion).norm())) * rho
 }
 
-/// One contact, whose motion is `flexibility` times its force, plus `free`.
+/// One contact, whose motion is `flexibility` times its force, plus `free_motion`.
 #[derive(Clone, Copy)]
-pub(super) struct Local {
+pub(super) struct SingleContact {
     pub flexibility: Mat3,
-    pub free: Vec3,
+    pub free_motion: Vec3,
     pub friction: f64,
 }
 
-impl Local {
+impl SingleContact {
+    /// Tries separation, sticking and slip, in turn.
     pub fn solve(&self) -> Vec3 {
-        if self.free.x >= 0.0 {
+        if self.free_motion.x >= 0.0 {
             return Vec3::zeros();
         }
-        let smooth = Vec3::x() * (-self.free.x / self.flexibility.m11);
+        let frictionless = Vec3::x() * (-self.free_motion.x / self.flexibility.m11);
         if self.friction == 0.0 {
-            return smooth;
+            return frictionless;
         }
-        let stuck = self.flexibility.try_inverse().map_or(smooth, |inverse| -inverse * self.free);
-        if tangential(stuck).norm() <= self.friction * stuck.x {
-            return stuck;
+        let sticking = self.flexibility.try_inverse().map_or(frictionless, |inverse| -inverse * self.free_motion);
+        if tangential(sticking).norm() <= self.friction * sticking.x {
+            return sticking;
         }
-        let start = smooth + tangential(stuck).try_normalize(0.0).unwrap_or_default() * (self.friction * smooth.x);
+        let start = frictionless + tangential(sticking).try_normalize(0.0).unwrap_or_default() * (self.friction * frictionless.x);
         self.newton(start).unwrap_or_else(|| self.uzawa(start))
     }
 
-    /// The inverse of a bound on the largest eigenvalue. With a greater one, Uzawa's iteration may diverge.
-    fn stiffness(&self) -> f64 {
+    /// ρ: the inverse of a bound on the largest eigenvalue. With a greater one, Uzawa's iteration may diverge.
+    fn rho(&self) -> f64 {
         self.flexibility.abs().column_sum().max().recip()
     }
 
     fn newton(&self, mut force: Vec3) -> Option<Vec3> {
-        let (Self { flexibility, free, friction }, stiffness) = (*self, self.stiffness());
+        let Self { flexibility, free_motion, friction } = *self;
+        let rho = self.rho();
         for _ in 0..NEWTON_ITERATIONS {
-            let motion = flexibility * force + free;
-            let (projected, slope) = project(predict(force, motion, friction, stiffness), friction);
-            if (force - projected).norm() <= TOLERANCE * (force.norm() + stiffness * free.norm()) {
+            let motion = flexibility * force + free_motion;
+            let (projected, derivative) = project(augmented_force(force, motion, friction, rho), friction);
+            if (force - projected).norm() <= TOLERANCE * (force.norm() + rho * free_motion.norm()) {
                 return Some(projected);
             }
             let slip = tangential(motion).try_normalize(0.0).unwrap_or_default();
-            let lift = Mat3::identity() + Vec3::x() * slip.transpose() * friction;
-            let jacobian = Mat3::identity() - slope * (Mat3::identity() - lift * flexibility * stiffness);
+            let dy_dx = Mat3::identity() + Vec3::x() * slip.transpose() * friction;
+            let jacobian = Mat3::identity() - derivative * (Mat3::identity() - dy_dx * flexibility * rho);
             force -= jacobian.try_inverse()? * (force - projected);
         }
         None
     }
 
     fn uzawa(&self, mut force: Vec3) -> Vec3 {
-        let (Self { flexibility, free, friction }, stiffness) = (*self, self.stiffness());
+        let Self { flexibility, free_motion, friction } = *self;
+        let rho = self.rho();
         for _ in 0..UZAWA_ITERATIONS {
             let last = force;
-            force = project(predict(force, flexibility * force + free, friction, stiffness), friction).0;
+            force = project(augmented_force(force, flexibility * force + free_motion, friction, rho), friction).0;
             if (force - last).norm() <= TOLERANCE * force.norm() {
                 break;
             }
@@ -106,10 +112,10 @@ mod tests {
         let (mut random, mut slips) = (fastrand::Rng::with_seed(3), 0);
         for _ in 0..500 {
             let root = Mat3::from_fn(|_, _| random.f64() - 0.5);
-            let (free, friction) = (Vec3::from_fn(|_, _| random.f64() - 0.6), 0.05 + 0.95 * random.f64());
-            let local = Local { flexibility: root * root.transpose() + Mat3::identity() * 0.2, free, friction };
-            for force in [local.solve(), local.uzawa(Vec3::zeros())] {
-                let motion = local.flexibility * force + free;
+            let (free_motion, friction) = (Vec3::from_fn(|_, _| random.f64() - 0.6), 0.05 + 0.95 * random.f64());
+            let contact = SingleContact { flexibility: root * root.transpose() + Mat3::identity() * 0.2, free_motion, friction };
+            for force in [contact.solve(), contact.uzawa(Vec3::zeros())] {
+                let motion = contact.flexibility * force + free_motion;
                 let (shear, slip) = (tangential(force), tangential(motion));
                 assert!(force.x >= 0.0 && motion.x > -1e-10 && (force.x * motion.x).abs() < 1e-10);
                 assert!(shear.norm() < friction * force.x + 1e-10);

@@ -1,105 +1,148 @@
-//! Brings any interaction to the exact and isotropic conditions, near one state of a contact.
+//! Reduces any interaction, near one state of a contact, to the conditions of Signorini and of isotropic Coulomb friction.
+//!
+//! Those then hold between a scaled force s and a scaled motion y. Component by component, with the force r and the relative
+//! motion x:
+//!
+//!   r = `force_scale` s,   y = `motion_scale` (x + `compliance` r + `offset`).
 
-use super::Point;
+use super::ContactPoint;
 use super::bipotential::tangential;
 use crate::fem::model::{ElasticSlip, Friction, Interaction, PressureOverclosure};
 use crate::tensor::Vec3;
 
-/// With the force r = `push` s, the conditions hold between s and `sense` (x + `compliance` r + `shift`), entry by
-/// entry. A direction with no friction has no push.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Law {
+pub(super) struct LinearisedLaw {
     pub friction: f64,
-    pub push: Vec3,
-    pub sense: Vec3,
+    /// It is zero in a direction with no friction.
+    pub force_scale: Vec3,
+    pub motion_scale: Vec3,
     pub compliance: Vec3,
-    shift: Vec3,
-    /// Whether its compliance across the normal dissipates.
+    offset: Vec3,
+    /// Whether the tangential compliance is that of a dashpot, and so dissipates.
     pub is_viscous: bool,
 }
 
-/// All that a law depends on, besides the force and the motion.
+/// All that the law of one contact depends on, besides its force and its motion.
 #[derive(Clone, Copy)]
-pub(in crate::fem) struct Setting<'a> {
+pub(in crate::fem) struct Behaviour<'a> {
     pub(super) interaction: &'a Interaction,
-    pub(super) point: &'a Point,
-    /// At the start of the increment.
+    pub(super) point: &'a ContactPoint,
+    /// The force at the start of the increment.
     pub(super) old_force: Vec3,
     pub(super) duration: f64,
     pub(super) dimension: usize,
 }
 
-impl Setting<'_> {
-    pub(super) fn law(&self, force: Vec3, motion: Vec3) -> Law {
-        let (area, normal) = (self.point.area, force.x.max(0.0));
-        let [overclosure, softness] = match &self.interaction.pressure_overclosure {
-            PressureOverclosure::Hard => [0.0; 2],
+/// The quotient, or 0 unless the denominator is positive.
+fn ratio(numerator: f64, denominator: f64) -> f64 {
+    if denominator > 0.0 { numerator / denominator } else { 0.0 }
+}
+
+impl Behaviour<'_> {
+    /// The force by which the contact conditions are violated.
+    pub fn violation(&self, motion: Vec3, flexibility: f64) -> f64 {
+        self.law(self.point.force, motion).violation(self.point.force, motion, flexibility)
+    }
+
+    /// A softened contact closes before the surfaces meet.
+    pub fn is_closed(&self, motion: Vec3) -> bool {
+        motion.x <= self.interaction.clearance()
+    }
+
+    pub fn is_hard(&self) -> bool {
+        self.interaction.is_hard()
+    }
+
+    /// The number of components that the force may have.
+    pub fn components(&self) -> usize {
+        if self.interaction.friction.is_some() { self.dimension } else { 1 }
+    }
+
+    pub(super) fn law(&self, force: Vec3, motion: Vec3) -> LinearisedLaw {
+        let area = self.point.area;
+        let normal_force = force.x.max(0.0);
+        let (offset, compliance) = match &self.interaction.pressure_overclosure {
+            PressureOverclosure::Hard => (0.0, 0.0),
             PressureOverclosure::Pressure(law) => {
-                let [overclosure, slope] = law(normal / area);
-                [overclosure - slope * normal / area, slope / area]
+                let [overclosure, derivative] = law(normal_force / area);
+                (overclosure - derivative * normal_force / area, derivative / area)
             }
-            PressureOverclosure::Nodal(stiffnesses) => [0.0, stiffnesses[self.point.facet].recip()],
+            PressureOverclosure::Nodal(stiffnesses) => (0.0, stiffnesses[self.point.facet].recip()),
         };
-        let [compliance, shift] = [softness, overclosure].map(|own| Vec3::x() * own);
-        let mut law = Law { friction: 0.0, push: Vec3::x(), sense: Vec3::x(), compliance, shift, is_viscous: false };
+        let mut law = LinearisedLaw {
+            friction: 0.0,
+            force_scale: Vec3::x(),
+            motion_scale: Vec3::x(),
+            compliance: Vec3::x() * compliance,
+            offset: Vec3::x() * offset,
+            is_viscous: false,
+        };
         if let Some(friction) = &self.interaction.friction {
-            self.add_friction(friction, normal, tangential(motion).norm(), &mut law);
+            self.add_friction(friction, normal_force, tangential(motion).norm(), &mut law);
         }
         law
     }
 
-    fn add_friction(&self, own: &Friction, normal: f64, slip: f64, law: &mut Law) {
-        let at = |slip: f64| (own.coefficient)(slip / self.duration.max(1e-100)).clamp(0.0, Friction::ROUGH);
-        let over = |length: f64, force: f64| if force > 0.0 { length / force } else { 0.0 };
-        law.is_viscous = at(0.0) == 0.0;
-        let (friction, softness, memory) = match own.elastic_slip {
-            // A regularised law is a dashpot, whose secant this is.
+    fn add_friction(&self, friction: &Friction, normal_force: f64, slip: f64, law: &mut LinearisedLaw) {
+        let coefficient_at = |slip: f64| (friction.coefficient)(slip / self.duration.max(1e-100)).clamp(0.0, Friction::ROUGH);
+        let mut coefficient = coefficient_at(slip);
+        law.is_viscous = coefficient_at(0.0) == 0.0;
+        // `kept` is the share of the old shear force whose elastic slip remains.
+        let (compliance, kept) = match friction.elastic_slip {
+            // A regularised law is a dashpot, and this is its secant.
             _ if law.is_viscous => {
                 let slip = slip.max(1e-14 * self.point.area.sqrt());
-                (at(slip).max(at(1e100)), over(slip, at(slip) * normal), 0.0)
+                coefficient = coefficient_at(slip).max(coefficient_at(1e100));
+                (ratio(slip, coefficient_at(slip) * normal_force), 0.0)
             }
-            ElasticSlip::Exact => (at(slip), 0.0, 0.0),
-            ElasticSlip::Stiffness(stiffness) => (at(slip), (stiffness * self.point.area).recip(), 1.0),
-            ElasticSlip::NodalStiffness(stiffness) => (at(slip), stiffness.recip(), 1.0),
-            ElasticSlip::AsNormal => (at(slip), law.compliance.x, 1.0),
-            ElasticSlip::Slip(limit) => (at(slip), over(limit, at(slip) * normal), over(normal, self.old_force.x)),
+            ElasticSlip::Exact => (0.0, 0.0),
+            ElasticSlip::Stiffness(stiffness) => ((stiffness * self.point.area).recip(), 1.0),
+            ElasticSlip::NodalStiffness(stiffness) => (stiffness.recip(), 1.0),
+            ElasticSlip::AsNormal => (law.compliance.x, 1.0),
+            ElasticSlip::Slip(limit) => (ratio(limit, coefficient * normal_force), ratio(normal_force, self.old_force.x)),
         };
-        let senses = [0, 1].map(|axis| over(own.potential[axis].powi(2), own.shares[axis]));
-        for axis in (1..self.dimension).filter(|axis| friction > 0.0 && own.shares[axis - 1] > 0.0) {
-            (law.push[axis], law.sense[axis]) = (own.shares[axis - 1], senses[axis - 1] / senses[0].max(senses[1]));
-            (law.compliance[axis], law.shift[axis]) = (softness, -softness * memory * self.old_force[axis]);
-            law.friction = friction;
+        let motion_scales = [0, 1].map(|k| ratio(friction.potential[k].powi(2), friction.shares[k]));
+        for axis in 1..self.dimension {
+            let share = friction.shares[axis - 1];
+            if coefficient > 0.0 && share > 0.0 {
+                law.friction = coefficient;
+                law.force_scale[axis] = share;
+                law.motion_scale[axis] = motion_scales[axis - 1] / motion_scales[0].max(motion_scales[1]);
+                law.compliance[axis] = compliance;
+                law.offset[axis] = -compliance * kept * self.old_force[axis];
+            }
         }
     }
 }
 
-impl Law {
+impl LinearisedLaw {
+    /// s.
     pub fn scaled_force(&self, force: Vec3) -> Vec3 {
-        force.zip_map(&self.push, |force, push| if push > 0.0 { force / push } else { 0.0 })
+        force.zip_map(&self.force_scale, ratio)
     }
 
-    /// The gap and the slip, less what the contact gives elastically.
-    pub fn true_motion(&self, force: Vec3, motion: Vec3) -> Vec3 {
-        motion + self.compliance.component_mul(&force) + self.shift
+    /// The gap and the slip, less their elastic parts.
+    pub fn inelastic_motion(&self, force: Vec3, motion: Vec3) -> Vec3 {
+        motion + self.compliance.component_mul(&force) + self.offset
     }
 
-    /// The force less ρ times the motion, which tells the status (Alart and Curnier 1991). 1/ρ is `flexibility` and
-    /// the contact's own.
-    pub fn trial(&self, force: Vec3, motion: Vec3, flexibility: f64) -> Vec3 {
-        let motion = self.sense.component_mul(&self.true_motion(force, motion));
-        self.scaled_force(force) - motion.component_mul(&self.stiffness(flexibility))
+    /// The augmented force s - ρ y, which tells the contact status (Alart and Curnier 1991).
+    pub fn augmented_force(&self, force: Vec3, motion: Vec3, flexibility: f64) -> Vec3 {
+        let scaled_motion = self.motion_scale.component_mul(&self.inelastic_motion(force, motion));
+        self.scaled_force(force) - scaled_motion.component_mul(&self.augmentation(flexibility))
     }
 
-    pub fn stiffness(&self, flexibility: f64) -> Vec3 {
-        let across = tangential(self.compliance).max();
-        Vec3::new(self.compliance.x, across, across).map(|own| (own + flexibility).recip())
+    /// ρ: the inverse of the sum of the `flexibility` of the model and the compliance of the contact.
+    pub fn augmentation(&self, flexibility: f64) -> Vec3 {
+        let tangential_compliance = tangential(self.compliance).max();
+        Vec3::new(self.compliance.x, tangential_compliance, tangential_compliance).map(|compliance| (compliance + flexibility).recip())
     }
 
-    /// The force by which the conditions are not met.
+    /// The force by which the conditions are violated.
     pub fn violation(&self, force: Vec3, motion: Vec3, flexibility: f64) -> f64 {
-        let trial = self.trial(force, motion, flexibility);
-        let normal = trial.x.max(0.0);
-        let allowed = Vec3::x() * normal + tangential(trial).cap_magnitude(self.friction * normal);
-        (force - allowed.component_mul(&self.push)).norm()
+        let augmented = self.augmented_force(force, motion, flexibility);
+        let normal = augmented.x.max(0.0);
+        let admissible = Vec3::x() * normal + tangential(augmented).cap_magnitude(self.friction * normal);
+        (force - admissible.component_mul(&self.force_scale)).norm()
     }
 }

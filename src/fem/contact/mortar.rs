@@ -1,12 +1,16 @@
-//! Gaps that are averaged over the faces around each node of the slave, as in a mortar method. The integrals are
-//! cut where the facets of the master end, so a uniform pressure crosses meshes that do not match.
+//! Surface-to-surface contact by a mortar method with dual shape functions Φ (Wohlmuth 2000; Puso and Laursen 2004). The gap of
+//! a slave node is a weighted mean over its faces:
+//!
+//!   g_a = ∫ Φ_a g dA / ∫ Φ_a dA.
+//!
+//! The integrals are segmented at the edges of the master facets, so a uniform pressure crosses meshes that do not match.
 
 use std::sync::LazyLock;
 
 use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
 use rayon::prelude::*;
 
-use super::pairing::{Layout, Meeting, Scene};
+use super::search::{ContactConfiguration, PairSearch, Projection};
 use crate::fem::model::{Master, SectionScale};
 use crate::mesh::nearest::Surface;
 use crate::mesh::quadrature::Rule;
@@ -15,223 +19,262 @@ use crate::tensor::Vec3;
 
 type Vec2 = Vector2<f64>;
 
-/// Of the area of a face: a node that meets the master over less has no contact of its own.
-const SLIVER: f64 = 1e-5;
-/// Likewise: on less, the dual functions would be wild.
-const COVERED: f64 = 0.9;
-/// The cosine of the widest angle between faces that can touch.
-const FACING: f64 = -0.2;
+/// A node that meets the master over less than this share of a face gets nothing from that face.
+const MIN_OVERLAP: f64 = 1e-5;
+/// A face that is covered over less than this share uses its own functions, since the dual ones would be ill-conditioned.
+const MIN_DUAL_COVERAGE: f64 = 0.9;
+/// Faces can touch if the cosine between their normals is below this.
+const MAX_FACING_COSINE: f64 = -0.2;
+const MAX_INVERSION_ITERATIONS: usize = 20;
 
-static RULES: LazyLock<[Rule; 2]> = LazyLock::new(|| {
-    [(Family::Line, 4), (Family::Triangle, 7)]
-        .map(|(family, count)| Rule::with(family, count).expect("a rule of the table"))
-});
+static LINE_RULE: LazyLock<Rule> = LazyLock::new(|| Rule::with(Family::Line, 4).expect("a rule of the table"));
+static TRIANGLE_RULE: LazyLock<Rule> = LazyLock::new(|| Rule::with(Family::Triangle, 7).expect("a rule of the table"));
 
-/// The plane of a face of the slave, along whose normal the master is seen. That of a line has only an x.
-struct View {
+/// An integration point on a slave face, with its projection on the master.
+type SegmentPoint = (QuadraturePoint, Projection);
+
+/// The plane of a slave face, on which the master facets are projected. That of a line has only a first axis.
+struct AuxiliaryPlane {
     centre: Vec3,
     normal: Vec3,
     axes: [Vec3; 2],
 }
 
-/// One for each node of the slave.
-pub(super) fn meetings(layout: &Layout<'_>, scene: &Scene<'_>, surface: &Surface<'_>) -> Vec<Option<Meeting>> {
-    let of_face = |(face, width): &(Cell, SectionScale)| {
-        let points = match layout.pair.master {
-            Master::Facets(_) => overlaps(face, layout, scene, surface),
-            _ => smooth_overlaps(face, layout, scene, surface),
-        };
-        integrals(face, *width, &points, scene)
-    };
-    let parts: Vec<Vec<Meeting>> = layout.pair.faces.par_iter().with_min_len(16).map(of_face).collect();
-    let mut sums = vec![Meeting::default(); layout.pair.nodes.len()];
-    for ((face, _), parts) in layout.pair.faces.iter().zip(parts) {
-        face.nodes
-            .iter()
-            .zip(parts)
-            .for_each(|(node, part)| add(&mut sums[layout.places[node]], &part, 1.0, part.area));
+impl Projection {
+    /// Adds `factor` times all the weighted quantities of `term`, and this `area`.
+    fn accumulate(&mut self, term: &Self, factor: f64, area: f64) {
+        for (node, weight) in &term.weights {
+            match self.weights.iter_mut().find(|(known, _)| known == node) {
+                Some((_, sum)) => *sum += factor * weight,
+                None => self.weights.push((*node, factor * weight)),
+            }
+        }
+        self.initial_master_point += term.initial_master_point * factor;
+        self.gap += term.gap * factor;
+        self.normal += term.normal * factor;
+        self.slip_direction += term.slip_direction * factor;
+        self.area += area;
+        self.facet = term.facet;
     }
-    let mean = |sum: Meeting| {
-        let mut mean = Meeting::default();
-        add(&mut mean, &sum, sum.area.recip(), sum.area);
-        mean.shares.retain(|(_, share)| share.abs() > 1e-13);
-        Some(Meeting { normal: mean.normal.try_normalize(0.1).filter(|_| sum.area > 0.0)?, ..mean })
-    };
-    sums.into_iter().map(mean).collect()
+
+    /// Divides the integrals by their area. None if there is no area, or if the normals cancel.
+    fn into_mean(self) -> Option<Self> {
+        if self.area <= 0.0 {
+            return None;
+        }
+        let mut mean = Self::default();
+        mean.accumulate(&self, self.area.recip(), self.area);
+        mean.weights.retain(|(_, weight)| weight.abs() > 1e-13);
+        mean.normal = mean.normal.try_normalize(0.1)?;
+        Some(mean)
+    }
 }
 
-fn add(sum: &mut Meeting, term: &Meeting, factor: f64, area: f64) {
-    for (node, share) in &term.shares {
-        match sum.shares.iter_mut().find(|(own, _)| own == node) {
-            Some((_, own)) => *own += factor * share,
-            None => sum.shares.push((*node, factor * share)),
+/// The mean projection of each slave node, if it faces the master.
+pub(super) fn project(search: &PairSearch<'_>, configuration: &ContactConfiguration<'_>, surface: &Surface<'_>) -> Vec<Option<Projection>> {
+    let of_face = |(face, scale): &(Cell, SectionScale)| {
+        let points = match search.pair.master {
+            Master::Facets(_) => segment_points(face, search, configuration, surface),
+            Master::Spline(_) | Master::Profile(..) => smooth_points(face, search, configuration, surface),
+        };
+        integrate(face, *scale, &points, configuration)
+    };
+    let face_integrals: Vec<Vec<Projection>> = search.pair.faces.par_iter().with_min_len(16).map(of_face).collect();
+    let mut sums = vec![Projection::default(); search.pair.nodes.len()];
+    for ((face, _), integrals) in search.pair.faces.iter().zip(face_integrals) {
+        for (node, integral) in face.nodes.iter().zip(integrals) {
+            sums[search.slave_indices[node]].accumulate(&integral, 1.0, integral.area);
         }
     }
-    (sum.origin, sum.gap) = (sum.origin + term.origin * factor, sum.gap + term.gap * factor);
-    (sum.normal, sum.axis) = (sum.normal + term.normal * factor, sum.axis + term.axis * factor);
-    (sum.area, sum.facet) = (sum.area + area, term.facet);
+    sums.into_iter().map(Projection::into_mean).collect()
 }
 
-/// The functions of a face. Those of its corners take a share from the middles of its edges, or they would have no area.
-pub(super) fn positive_functions(face: &Cell, sample: &QuadraturePoint) -> DVector<f64> {
-    let (family, mut values) = (face.shape.family, DVector::from_column_slice(&sample.values));
-    let middles = (family.corners().len()..).zip(family.edges());
-    for (middle, ends) in middles.filter(|_| face.nodes.len() == family.corners().len() + family.edges().len()) {
-        values[middle] /= 3.0;
-        ends.iter().for_each(|end| values[*end] += values[middle]);
+/// The shape functions of a face, changed so that all have a positive integral. The corners of a serendipity face each take a
+/// third of the functions of the mid-side nodes beside them.
+pub(super) fn positive_functions(face: &Cell, point: &QuadraturePoint) -> DVector<f64> {
+    let family = face.shape.family;
+    let mut values = DVector::from_column_slice(&point.values);
+    if face.nodes.len() == family.corners().len() + family.edges().len() {
+        for (middle, ends) in (family.corners().len()..).zip(family.edges()) {
+            values[middle] /= 3.0;
+            for end in ends {
+                values[*end] += values[middle];
+            }
+        }
     }
     values
 }
 
-/// For each node, the integrals of its weight times all that a meeting holds. The weights are dual to the functions of
-/// the face, so the gap of a node does not take in those of its neighbours.
-fn integrals(
-    face: &Cell,
-    width: SectionScale,
-    points: &[(QuadraturePoint, Meeting)],
-    scene: &Scene<'_>,
-) -> Vec<Meeting> {
-    let area = |sample: &QuadraturePoint| {
-        let (point, normal) = face.normal(sample, scene.measured);
-        sample.weight * normal.norm() * width.at(point)
+/// For each node of a face, the integrals of Φ times all that a projection holds. With dual functions, the gap of a node does
+/// not take in those of its neighbours.
+fn integrate(face: &Cell, scale: SectionScale, points: &[SegmentPoint], configuration: &ContactConfiguration<'_>) -> Vec<Projection> {
+    let area_of = |point: &QuadraturePoint| {
+        let (position, normal) = face.normal(point, configuration.for_areas);
+        point.weight * normal.norm() * scale.at(position)
     };
-    let (count, total) = (face.nodes.len(), face.shape.samples().iter().map(area).sum::<f64>());
-    let (mut products, mut sums) = (DMatrix::zeros(count, count), vec![Meeting::default(); count]);
-    for (sample, _) in points {
-        let values = positive_functions(face, sample);
-        products.ger(area(sample), &values, &values, 1.0);
+    let nodes = face.nodes.len();
+    let face_area: f64 = face.shape.samples().iter().map(area_of).sum();
+
+    // Φ = D M⁻¹ N, where M is ∫ N Nᵀ dA and D its lumped form.
+    let mut m = DMatrix::zeros(nodes, nodes);
+    for (point, _) in points {
+        let n = positive_functions(face, point);
+        m.ger(area_of(point), &n, &n, 1.0);
     }
-    let areas = DMatrix::from_diagonal(&products.column_sum());
-    let dual = products.try_inverse().filter(|_| areas.trace() > COVERED * total).map(|inverse| areas * inverse);
-    for (sample, meeting) in points {
-        let (mut whole, area, values) = (meeting.clone(), area(sample), positive_functions(face, sample));
-        whole.shares.extend(face.nodes.iter().copied().zip(sample.values.iter().copied()));
-        for (sum, weight) in sums.iter_mut().zip(&dual.as_ref().map_or(values.clone(), |dual| dual * &values)) {
-            add(sum, &whole, weight * area, weight * area);
+    let d = DMatrix::from_diagonal(&m.column_sum());
+    let to_dual = if d.trace() > MIN_DUAL_COVERAGE * face_area { m.try_inverse().map(|inverse| d * inverse) } else { None };
+
+    let mut sums = vec![Projection::default(); nodes];
+    for (point, projection) in points {
+        let mut relative = projection.clone();
+        relative.weights.extend(face.nodes.iter().copied().zip(point.values.iter().copied()));
+        let mut phi = positive_functions(face, point);
+        if let Some(to_dual) = &to_dual {
+            phi = to_dual * phi;
+        }
+        let area = area_of(point);
+        for (sum, phi) in sums.iter_mut().zip(&phi) {
+            sum.accumulate(&relative, phi * area, phi * area);
         }
     }
-    sums.into_iter().map(|sum| if sum.area > SLIVER * total { sum } else { Meeting::default() }).collect()
+    sums.into_iter().map(|sum| if sum.area > MIN_OVERLAP * face_area { sum } else { Projection::default() }).collect()
 }
 
-/// Against a master with no facets to cut by.
-fn smooth_overlaps(
-    face: &Cell,
-    layout: &Layout<'_>,
-    scene: &Scene<'_>,
-    surface: &Surface<'_>,
-) -> Vec<(QuadraturePoint, Meeting)> {
-    let point = |sample: &QuadraturePoint| {
-        let (target, normal) = face.normal(sample, scene.positions);
-        let meeting = layout.meet(target, None, scene, surface)?;
-        (meeting.normal.dot(&normal) < 0.0).then(|| (sample.clone(), meeting))
-    };
-    face.shape.samples().iter().filter_map(point).collect()
-}
-
-/// The points of a rule on each part of the face that a facet covers.
-fn overlaps(
-    face: &Cell,
-    layout: &Layout<'_>,
-    scene: &Scene<'_>,
-    surface: &Surface<'_>,
-) -> Vec<(QuadraturePoint, Meeting)> {
-    let (positions, mut points) = (scene.positions, Vec::new());
-    let (view, radius) = (View::new(face, positions), 0.75 * face.diameter(positions));
-    let Some(nearest) = surface.nearest_among(view.centre, scene.reach + radius, |_| true, |_| true) else {
-        return points;
-    };
-    let (offset, front) = (view.centre - nearest.point, View::new(nearest.facet, positions).normal);
-    for (place, facet) in surface.within(view.centre, 1.5 * offset.norm() + radius) {
-        // The far side of the master is not to be touched.
-        let normal = View::new(facet, positions).normal;
-        if normal.dot(&view.normal) > FACING || normal.dot(&front) < -0.5 {
-            continue;
-        }
-        for (at, weight) in view.common_points(face, facet, positions) {
-            let Some(((own, scale), (other, _))) =
-                view.invert(face, at, positions).zip(view.invert(facet, at, positions))
-            else {
-                continue;
-            };
-            let ((point, _), (foot, normal)) = (face.normal(&own, positions), facet.normal(&other, positions));
-            let shares = facet.nodes.iter().copied().zip(other.values.iter().map(|value| -value)).collect();
-            let (normal, axis) = (normal.normalize(), layout.axis(facet, &other, scene));
-            let meeting =
-                Meeting { shares, gap: normal.dot(&(point - foot)), normal, axis, facet: place, ..Meeting::default() };
-            points.push((QuadraturePoint { weight: weight / scale, ..own }, meeting));
+/// The face's own integration points, against a smooth master that has no edges to segment at.
+fn smooth_points(face: &Cell, search: &PairSearch<'_>, configuration: &ContactConfiguration<'_>, surface: &Surface<'_>) -> Vec<SegmentPoint> {
+    let mut points = Vec::new();
+    for point in face.shape.samples() {
+        let (position, normal) = face.normal(point, configuration.current);
+        if let Some(projection) = search.project_point(position, None, configuration, surface)
+            && projection.normal.dot(&normal) < 0.0
+        {
+            points.push((point.clone(), projection));
         }
     }
     points
 }
 
-impl View {
+/// The integration points of each segment of the face that a master facet covers.
+fn segment_points(face: &Cell, search: &PairSearch<'_>, configuration: &ContactConfiguration<'_>, surface: &Surface<'_>) -> Vec<SegmentPoint> {
+    let positions = configuration.current;
+    let plane = AuxiliaryPlane::new(face, positions);
+    let radius = 0.75 * face.diameter(positions);
+    let mut points = Vec::new();
+    let Some(closest) = surface.nearest_among(plane.centre, configuration.search_distance + radius, |_| true, |_| true) else {
+        return points;
+    };
+    let closest_normal = AuxiliaryPlane::new(closest.facet, positions).normal;
+    for (facet_index, facet) in surface.within(plane.centre, 1.5 * (plane.centre - closest.point).norm() + radius) {
+        // The far side of the master is not to be touched.
+        let facet_normal = AuxiliaryPlane::new(facet, positions).normal;
+        if facet_normal.dot(&plane.normal) > MAX_FACING_COSINE || facet_normal.dot(&closest_normal) < -0.5 {
+            continue;
+        }
+        for (at, weight) in plane.overlap_rule(face, facet, positions) {
+            let Some((on_slave, jacobian)) = plane.natural_point(face, at, positions) else { continue };
+            let Some((on_master, _)) = plane.natural_point(facet, at, positions) else { continue };
+            let (slave_position, _) = face.normal(&on_slave, positions);
+            let (master_position, normal) = facet.normal(&on_master, positions);
+            let normal = normal.normalize();
+            let projection = Projection {
+                weights: facet.nodes.iter().zip(&on_master.values).map(|(node, n)| (*node, -n)).collect(),
+                gap: normal.dot(&(slave_position - master_position)),
+                normal,
+                slip_direction: search.slip_direction(facet, &on_master, configuration),
+                facet: facet_index,
+                ..Projection::default()
+            };
+            points.push((QuadraturePoint { weight: weight / jacobian, ..on_slave }, projection));
+        }
+    }
+    points
+}
+
+impl AuxiliaryPlane {
     fn new(cell: &Cell, positions: &[Vec3]) -> Self {
-        let corner = |place: usize| positions[cell.nodes[place]];
-        let count = cell.shape.family.corners().len();
-        let normal = match count {
+        let corner = |index: usize| positions[cell.nodes[index]];
+        let corners = cell.shape.family.corners().len();
+        let normal = match corners {
             2 => (corner(1) - corner(0)).cross(&Vec3::z()),
             3 => (corner(1) - corner(0)).cross(&(corner(2) - corner(0))),
             _ => (corner(2) - corner(0)).cross(&(corner(3) - corner(1))),
-        }
-        .normalize();
+        };
+        let normal = normal.normalize();
         let second = normal.cross(&(corner(1) - corner(0))).normalize();
-        let centre = (0..count).map(corner).sum::<Vec3>() / count as f64;
-        Self { centre, normal, axes: [second.cross(&normal), if count == 2 { Vec3::zeros() } else { second }] }
+        let centre = (0..corners).map(corner).sum::<Vec3>() / corners as f64;
+        Self { centre, normal, axes: [second.cross(&normal), if corners == 2 { Vec3::zeros() } else { second }] }
     }
 
-    fn flat(&self, vector: Vec3) -> Vec2 {
+    fn in_plane(&self, vector: Vec3) -> Vec2 {
         Vec2::new(self.axes[0].dot(&vector), self.axes[1].dot(&vector))
     }
 
-    /// A rule on what the outlines of the two have in common.
-    fn common_points(&self, face: &Cell, facet: &Cell, positions: &[Vec3]) -> Vec<(Vec2, f64)> {
-        let [own, other] = [face, facet].map(|cell| {
-            let corners = &cell.nodes[..cell.shape.family.corners().len()];
-            corners.iter().map(|node| self.flat(positions[*node] - self.centre)).collect::<Vec<_>>()
-        });
-        if let ([first, last], [from, to]) = (&own[..], &other[..]) {
-            let (low, high) = (first.x.max(from.x.min(to.x)), last.x.min(from.x.max(to.x)));
-            let point = |(at, weight): &(Vec3, f64)| {
-                (Vec2::x() * (0.5 * (low + high + at.x * (high - low))), 0.5 * weight * (high - low))
-            };
-            return RULES[0].0.iter().filter(|_| high > low).map(point).collect();
-        }
-        let common = (0..own.len()).fold(other, |outline, side| clip(&outline, own[side], own[(side + 1) % own.len()]));
-        let (mut points, least) = (Vec::new(), 1e-12 * (own[1] - own[0]).norm_squared());
-        for pair in common.get(1..).unwrap_or_default().windows(2) {
-            let (first, second) = (pair[0] - common[0], pair[1] - common[0]);
-            let rule = RULES[1].0.iter().filter(|_| first.perp(&second).abs() > least);
-            points.extend(
-                rule.map(|(at, weight)| (common[0] + first * at.x + second * at.y, weight * first.perp(&second).abs())),
-            );
-        }
-        points
+    fn polygon(&self, cell: &Cell, positions: &[Vec3]) -> Vec<Vec2> {
+        let corners = &cell.nodes[..cell.shape.family.corners().len()];
+        corners.iter().map(|node| self.in_plane(positions[*node] - self.centre)).collect()
     }
 
-    /// The point of a cell that is seen at `target`, and how much larger it looks than in its natural coordinates.
-    fn invert(&self, cell: &Cell, target: Vec2, positions: &[Vec3]) -> Option<(QuadraturePoint, f64)> {
-        let mut sample = cell.shape.sample(cell.shape.centre(), 0.0);
-        for _ in 0..20 {
-            let (point, [first, second, _]) = cell.locate(&sample, |node| positions[node] - self.centre);
-            let second = if cell.shape.family == Family::Line { Vec2::y() } else { self.flat(second) };
-            let jacobian = Matrix2::from_columns(&[self.flat(first), second]);
-            let change = jacobian.try_inverse()? * (target - self.flat(point));
-            if change.norm() < 1e-12 {
-                return Some((sample, jacobian.determinant().abs()));
+    /// Integration points and weights on the overlap of a slave face and a master facet, in the plane.
+    fn overlap_rule(&self, face: &Cell, facet: &Cell, positions: &[Vec3]) -> Vec<(Vec2, f64)> {
+        let slave = self.polygon(face, positions);
+        let mut overlap = self.polygon(facet, positions);
+        let mut rule = Vec::new();
+        if let ([slave_start, slave_end], [from, to]) = (&slave[..], &overlap[..]) {
+            let low = slave_start.x.max(from.x.min(to.x));
+            let high = slave_end.x.min(from.x.max(to.x));
+            if high > low {
+                for (at, weight) in &LINE_RULE.0 {
+                    rule.push((Vec2::x() * (0.5 * (low + high + at.x * (high - low))), 0.5 * weight * (high - low)));
+                }
             }
-            sample = cell.shape.sample(sample.at + change.push(0.0), 0.0);
+            return rule;
+        }
+        for side in 0..slave.len() {
+            overlap = clip(&overlap, slave[side], slave[(side + 1) % slave.len()]);
+        }
+        // The overlap is convex, so it is a fan of triangles.
+        let least_area = 1e-12 * (slave[1] - slave[0]).norm_squared();
+        for corner in 2..overlap.len() {
+            let (first, second) = (overlap[corner - 1] - overlap[0], overlap[corner] - overlap[0]);
+            let twice_area = first.perp(&second).abs();
+            if twice_area > least_area {
+                for (at, weight) in &TRIANGLE_RULE.0 {
+                    rule.push((overlap[0] + first * at.x + second * at.y, weight * twice_area));
+                }
+            }
+        }
+        rule
+    }
+
+    /// Finds by Newton's method the point of a cell that projects on `target`, and the Jacobian of that projection.
+    fn natural_point(&self, cell: &Cell, target: Vec2, positions: &[Vec3]) -> Option<(QuadraturePoint, f64)> {
+        let mut point = cell.shape.sample(cell.shape.centre(), 0.0);
+        for _ in 0..MAX_INVERSION_ITERATIONS {
+            let (position, [g1, g2, _]) = cell.locate(&point, |node| positions[node] - self.centre);
+            let second_column = if cell.shape.family == Family::Line { Vec2::y() } else { self.in_plane(g2) };
+            let jacobian = Matrix2::from_columns(&[self.in_plane(g1), second_column]);
+            let correction = jacobian.try_inverse()? * (target - self.in_plane(position));
+            if correction.norm() < 1e-12 {
+                return Some((point, jacobian.determinant().abs()));
+            }
+            point = cell.shape.sample(point.at + correction.push(0.0), 0.0);
         }
         None
     }
 }
 
-/// The part of a polygon that is on the left of a line (Sutherland and Hodgman 1974).
-fn clip(outline: &[Vec2], from: Vec2, to: Vec2) -> Vec<Vec2> {
-    let mut kept = Vec::new();
-    for (point, next) in outline.iter().zip(outline.iter().cycle().skip(1)) {
-        let [own, other] = [point, next].map(|point| (to - from).perp(&(point - from)));
-        kept.extend((own >= 0.0).then_some(*point));
-        kept.extend((own * other < 0.0).then(|| point.lerp(next, own / (own - other))));
+/// The part of a polygon that lies on the left of a line (Sutherland and Hodgman 1974).
+fn clip(polygon: &[Vec2], from: Vec2, to: Vec2) -> Vec<Vec2> {
+    let leftness = |point: &Vec2| (to - from).perp(&(point - from));
+    let mut clipped = Vec::new();
+    for (point, next) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+        let (here, there) = (leftness(point), leftness(next));
+        if here >= 0.0 {
+            clipped.push(*point);
+        }
+        if here * there < 0.0 {
+            clipped.push(point.lerp(next, here / (here - there)));
+        }
     }
-    kept
+    clipped
 }

@@ -1,130 +1,173 @@
-//! The forces of all the contacts at once, when their motions are linear in them.
+//! The contact problem, reduced to the contact forces r. The relative motions are linear in them, through the flexibility
+//! (Delassus) matrix W:
+//!
+//!   x = x_free + W (r - r₀).
+//!
+//! Nonlinear block Gauss-Seidel solves it (Jourdan, Alart and Jean 1998), helped where that is slow by an
+//! [active-set method](super::active_set).
 
-use super::bipotential::Local;
-use super::law::{Law, Setting};
-use super::status;
+use super::active_set;
+use super::bipotential::SingleContact;
+use super::law::{Behaviour, LinearisedLaw};
 use crate::tensor::{Mat3, Vec3};
 
-/// Of the largest force: the violation that is aimed at, and that which will do for the next iteration to mend.
+/// The violation that is aimed at, over the largest force.
 pub(super) const TOLERANCE: f64 = 1e-11;
-const PASSABLE: f64 = 1e-4;
-/// The sweeps between two looks at the violation.
-const ROUND: usize = 5;
-const MAX_ROUNDS: usize = 400;
-/// For laws that depend on the force or on the speed.
-const MAX_PASSES: usize = 200;
+/// The violation that may be left for the next global iteration to correct.
+const LOOSE_TOLERANCE: f64 = 1e-4;
+/// The violation below which the laws need not be linearised again.
+const LAW_TOLERANCE: f64 = 1e-10;
+/// The violation is tested after so many Gauss-Seidel sweeps, at most so many times.
+const SWEEPS_PER_TEST: usize = 5;
+const MAX_TESTS: usize = 400;
+/// The most linearisations of laws that depend on the force or on the slip rate.
+const MAX_LINEARISATIONS: usize = 200;
 
 pub(in crate::fem) struct Contact<'a> {
-    pub setting: Setting<'a>,
-    /// As they stand.
+    pub behaviour: Behaviour<'a>,
+    /// r₀.
     pub force: Vec3,
+    /// The present relative motion.
     pub motion: Vec3,
-    /// The motion that it would have if no force changed.
-    pub free: Vec3,
-    /// What a change of the force of each contact adds to that.
+    /// x_free: the motion that it would have if no contact force changed.
+    pub free_motion: Vec3,
+    /// Its row of blocks of W, each after the index of its contact, in rising order.
     pub couplings: Vec<(usize, Mat3)>,
-    /// About that of its own nodes, with their neighbours held.
+    /// About the flexibility of its own nodes, with their neighbours held.
     pub flexibility: f64,
+}
+
+/// The structure of W.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::fem) enum Coupling {
+    /// Each contact moves all the others, as in an implicit procedure.
+    Dense,
+    /// Only contacts that share nodes are coupled. Gauss-Seidel then goes on for longer, since a dense matrix would be dear.
+    Sparse,
 }
 
 pub(super) struct Problem<'p, 'a> {
     pub contacts: &'p [Contact<'a>],
-    pub laws: Vec<Law>,
+    pub laws: Vec<LinearisedLaw>,
 }
 
-/// The change of each force, or None if no method finds them. Contacts that are `sparse` are swept for longer, since a matrix of them all is dear.
-pub(in crate::fem) fn solve(contacts: &[Contact<'_>], is_sparse: bool) -> Option<Vec<Vec3>> {
-    let mut forces: Vec<Vec3> = contacts.iter().map(|own| own.force).collect();
-    let mut motions: Vec<Vec3> = contacts.iter().map(|own| own.motion).collect();
+/// r - r₀ for each contact. None if no method finds the forces.
+pub(in crate::fem) fn solve(contacts: &[Contact<'_>], coupling: Coupling) -> Option<Vec<Vec3>> {
+    let mut forces: Vec<Vec3> = contacts.iter().map(|contact| contact.force).collect();
+    let mut motions: Vec<Vec3> = contacts.iter().map(|contact| contact.motion).collect();
     let mut problem = Problem { contacts, laws: Vec::new() };
-    for pass in 0..MAX_PASSES {
-        let laws = (0..contacts.len()).map(|own| contacts[own].setting.law(forces[own], motions[own])).collect();
-        if std::mem::replace(&mut problem.laws, laws) == problem.laws || (pass > 0 && problem.error(&forces) < 1e-10) {
+    for linearisation in 0..MAX_LINEARISATIONS {
+        let laws: Vec<LinearisedLaw> = (0..contacts.len()).map(|i| contacts[i].behaviour.law(forces[i], motions[i])).collect();
+        let is_unchanged = laws == problem.laws;
+        problem.laws = laws;
+        if is_unchanged || (linearisation > 0 && problem.error(&forces) < LAW_TOLERANCE) {
             break;
         }
-        forces = problem.solve(&forces, &motions, is_sparse)?;
+        forces = problem.solve(&forces, &motions, coupling)?;
         motions = problem.motions(&forces);
     }
-    let mut changes: Vec<Vec3> = forces.iter().zip(contacts).map(|(force, own)| force - own.force).collect();
-    // A body that only contact holds would go far under the round-off of a whole force, and not under that of a change.
-    if !is_sparse && problem.error(&forces) > TOLERANCE {
-        changes.iter_mut().zip(status::remainders(&problem, &forces)).for_each(|(change, rest)| *change += rest);
+    let mut changes: Vec<Vec3> = forces.iter().zip(contacts).map(|(force, contact)| force - contact.force).collect();
+    // A body that only contact holds would move far under the round-off of a whole force, but not under that of a change.
+    if coupling == Coupling::Dense && problem.error(&forces) > TOLERANCE {
+        for (change, refinement) in changes.iter_mut().zip(active_set::refine(&problem, &forces)) {
+            *change += refinement;
+        }
     }
     Some(changes)
 }
 
 impl Problem<'_, '_> {
-    fn solve(&self, start: &[Vec3], motions: &[Vec3], is_sparse: bool) -> Option<Vec<Vec3>> {
-        let swept = self.gauss_seidel(start, if is_sparse { 0.99 } else { 0.3 });
-        // A body that would buckle but for its contacts has other solutions, and sweeps would let it fall off.
-        let lets_go = start.iter().zip(&swept).any(|(old, new)| old.x > 0.0 && new.x <= 0.0);
-        if self.error(&swept) <= if is_sparse { PASSABLE } else { TOLERANCE } && (is_sparse || !lets_go) {
+    /// Tries the methods in turn, from the cheapest.
+    fn solve(&self, start: &[Vec3], motions: &[Vec3], coupling: Coupling) -> Option<Vec<Vec3>> {
+        let swept = self.gauss_seidel(start, if coupling == Coupling::Sparse { 0.99 } else { 0.3 });
+        // A body that would buckle but for its contacts has other solutions, and Gauss-Seidel would let it fall off.
+        let opens_a_contact = start.iter().zip(&swept).any(|(old, new)| old.x > 0.0 && new.x <= 0.0);
+        let is_solved = match coupling {
+            Coupling::Sparse => self.error(&swept) <= LOOSE_TOLERANCE,
+            Coupling::Dense => self.error(&swept) <= TOLERANCE && !opens_a_contact,
+        };
+        if is_solved {
             return Some(swept);
         }
-        let from_sweeps = |pace: f64| {
-            let forces = self.gauss_seidel(&swept, pace);
-            let better = status::newton(self, &forces, &self.motions(&forces), false);
-            if self.error(&better) < self.error(&forces) { better } else { forces }
-        };
-        let attempts: [&dyn Fn() -> Vec<Vec3>; 4] = [
-            &|| status::newton(self, start, motions, true),
-            &|| status::newton(self, start, motions, false),
-            &|| from_sweeps(0.95),
-            &|| from_sweeps(f64::INFINITY),
-        ];
-        attempts.iter().map(|attempt| attempt()).find(|forces| self.error(forces) <= PASSABLE)
+        for prefers_sticking in [true, false] {
+            let forces = active_set::solve(self, start, motions, prefers_sticking);
+            if self.error(&forces) <= LOOSE_TOLERANCE {
+                return Some(forces);
+            }
+        }
+        for max_ratio in [0.95, f64::INFINITY] {
+            let mut forces = self.gauss_seidel(&swept, max_ratio);
+            let polished = active_set::solve(self, &forces, &self.motions(&forces), false);
+            if self.error(&polished) < self.error(&forces) {
+                forces = polished;
+            }
+            if self.error(&forces) <= LOOSE_TOLERANCE {
+                return Some(forces);
+            }
+        }
+        None
     }
 
-    fn motion(&self, place: usize, forces: &[Vec3]) -> Vec3 {
-        let Contact { free, couplings, .. } = &self.contacts[place];
-        couplings.iter().fold(*free, |sum, (other, block)| sum + block * (forces[*other] - self.contacts[*other].force))
+    fn motion(&self, i: usize, forces: &[Vec3]) -> Vec3 {
+        let mut motion = self.contacts[i].free_motion;
+        for (j, block) in &self.contacts[i].couplings {
+            motion += block * (forces[*j] - self.contacts[*j].force);
+        }
+        motion
     }
 
     pub fn motions(&self, forces: &[Vec3]) -> Vec<Vec3> {
-        (0..forces.len()).map(|place| self.motion(place, forces)).collect()
+        (0..forces.len()).map(|i| self.motion(i, forces)).collect()
     }
 
-    /// The largest violation, as a share of the largest force.
+    /// The largest violation, over the largest force.
     pub fn error(&self, forces: &[Vec3]) -> f64 {
-        let (mut worst, mut scale) = (0.0_f64, f64::MIN_POSITIVE);
-        for (place, (own, law)) in self.contacts.iter().zip(&self.laws).enumerate() {
-            let violation = law.violation(forces[place], self.motion(place, forces), own.flexibility);
+        let mut largest_violation = 0.0_f64;
+        let mut largest_force = f64::MIN_POSITIVE;
+        for (i, (contact, law)) in self.contacts.iter().zip(&self.laws).enumerate() {
+            let violation = law.violation(forces[i], self.motion(i, forces), contact.flexibility);
             if !violation.is_finite() {
                 return f64::INFINITY;
             }
-            (worst, scale) = (worst.max(violation), scale.max(forces[place].norm()).max(own.force.norm()));
+            largest_violation = largest_violation.max(violation);
+            largest_force = largest_force.max(forces[i].norm()).max(contact.force.norm());
         }
-        worst / scale
+        largest_violation / largest_force
     }
 
-    /// It goes on for as long as each round leaves less than this `pace` of the violation.
-    fn gauss_seidel(&self, start: &[Vec3], pace: f64) -> Vec<Vec3> {
-        let (mut forces, mut last) = (start.to_vec(), f64::INFINITY);
-        for round in 0..MAX_ROUNDS {
-            for _ in 0..if round == 0 { 1 } else { ROUND } {
-                (0..forces.len()).for_each(|place| forces[place] = self.alone(place, &forces));
+    /// It goes on for as long as each test finds less than `max_ratio` of the last violation.
+    fn gauss_seidel(&self, start: &[Vec3], max_ratio: f64) -> Vec<Vec3> {
+        let mut forces = start.to_vec();
+        let mut last_error = f64::INFINITY;
+        for test in 0..MAX_TESTS {
+            let sweeps = if test == 0 { 1 } else { SWEEPS_PER_TEST };
+            for _ in 0..sweeps {
+                for i in 0..forces.len() {
+                    forces[i] = self.solve_one(i, &forces);
+                }
             }
             let error = self.error(&forces);
-            if error <= TOLERANCE || error >= pace * last || !error.is_finite() {
+            if error <= TOLERANCE || error >= max_ratio * last_error || !error.is_finite() {
                 break;
             }
-            last = error;
+            last_error = error;
         }
         forces
     }
 
     /// The force of one contact, while the others stay.
-    fn alone(&self, place: usize, forces: &[Vec3]) -> Vec3 {
-        let (law, couplings) = (&self.laws[place], &self.contacts[place].couplings);
-        let own = couplings.binary_search_by_key(&place, |(other, _)| *other).map(|found| couplings[found].1);
-        let block = own.unwrap_or_default();
-        let free = law.true_motion(Vec3::zeros(), self.motion(place, forces) - block * forces[place]);
-        let [sense, push, compliance] = [law.sense, law.push, law.compliance].map(|own| Mat3::from_diagonal(&own));
-        let mut flexibility = sense * (block + compliance) * push;
-        // A direction that has no friction, or that cannot move, keeps the block regular.
+    fn solve_one(&self, i: usize, forces: &[Vec3]) -> Vec3 {
+        let law = &self.laws[i];
+        let couplings = &self.contacts[i].couplings;
+        let w_ii = couplings.binary_search_by_key(&i, |(j, _)| *j).map(|found| couplings[found].1).unwrap_or_default();
+        let free_motion = law.inelastic_motion(Vec3::zeros(), self.motion(i, forces) - w_ii * forces[i]);
+        let motion_scale = Mat3::from_diagonal(&law.motion_scale);
+        let force_scale = Mat3::from_diagonal(&law.force_scale);
+        let mut flexibility = motion_scale * (w_ii + Mat3::from_diagonal(&law.compliance)) * force_scale;
+        // A direction that has no friction, or that cannot move, must not make the block singular.
         for axis in 1..3 {
-            flexibility[(axis, axis)] += flexibility.m11 * if law.push[axis] == 0.0 { 1.0 } else { 1e-14 };
+            flexibility[(axis, axis)] += flexibility.m11 * if law.force_scale[axis] == 0.0 { 1.0 } else { 1e-14 };
         }
-        push * Local { flexibility, free: sense * free, friction: law.friction }.solve()
+        force_scale * SingleContact { flexibility, free_motion: motion_scale * free_motion, friction: law.friction }.solve()
     }
 }

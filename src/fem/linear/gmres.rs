@@ -1,62 +1,78 @@
-//! The method of Saad and Schultz (1986), preconditioned from the right and never restarted.
+//! GMRES (Saad and Schultz 1986), preconditioned from the right and never restarted.
+//!
+//! Arnoldi's process builds an orthonormal basis of the Krylov space, and Givens rotations keep its Hessenberg matrix
+//! triangular, so that the norm of the least residual is known in every iteration.
 
-use crate::fem::element::add_scaled;
+use crate::fem::dofs::{add_scaled, dot};
 
-/// In eight running sums, so that no addition waits for the one before.
-#[inline]
-pub(in crate::fem) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let length = a.len().min(b.len());
-    let ([(a, a_rest), (b, b_rest)], mut sums) = ([a, b].map(|own| own[..length].as_chunks::<8>()), [0.0; 8]);
-    for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
-    }
-    let [even, odd] = [0, 1].map(|lane| (sums[lane] + sums[lane + 4]) + (sums[lane + 2] + sums[lane + 6]));
-    a_rest.iter().zip(b_rest).fold(even + odd, |sum, (a, b)| sum + a * b)
+/// The convergence may be this much faster in the remaining iterations than it has been.
+const HOPED_SPEED_UP: f64 = 1.5;
+
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    /// The relative residual at which it ends.
+    pub tolerance: f64,
+    pub max_iterations: usize,
+    /// It also ends as soon as its rate of convergence could not reach the tolerance in time.
+    pub gives_up_early: bool,
 }
 
-/// The solution, and the share of `right` that it leaves. If it `is_hasty`, it gives up as soon as its pace would not
-/// reach `tolerance` in the `most` iterations.
+impl Limits {
+    fn is_hopeless(&self, iterations: usize, residual: f64) -> bool {
+        let expected_log_residual = residual.ln() / iterations as f64 * HOPED_SPEED_UP * self.max_iterations as f64;
+        self.gives_up_early && iterations >= (self.max_iterations / 4).max(3) && expected_log_residual > self.tolerance.ln()
+    }
+}
+
+/// Returns the solution and its relative residual.
 pub(super) fn solve(
-    times: &dyn Fn(&[f64]) -> Vec<f64>,
+    multiply: &dyn Fn(&[f64]) -> Vec<f64>,
     precondition: &mut dyn FnMut(&[f64]) -> Vec<f64>,
-    right: &[f64],
-    tolerance: f64,
-    (most, is_hasty): (usize, bool),
+    right_hand_side: &[f64],
+    limits: Limits,
 ) -> (Vec<f64>, f64) {
-    let norm = dot(right, right).sqrt();
-    let (mut basis, mut directions) = (vec![right.iter().map(|entry| entry / norm).collect::<Vec<_>>()], Vec::new());
-    let (mut columns, mut rotations, mut goals) = (Vec::<Vec<f64>>::new(), Vec::<[f64; 2]>::new(), vec![1.0_f64]);
-    for count in 1..=most {
-        directions.push(precondition(&basis[count - 1]));
-        let (mut next, mut column) = (times(&directions[count - 1]), Vec::new());
+    let norm = dot(right_hand_side, right_hand_side).sqrt();
+    let mut basis: Vec<Vec<f64>> = vec![right_hand_side.iter().map(|entry| entry / norm).collect()];
+    let mut preconditioned_basis = Vec::new();
+    let mut triangular_columns = Vec::<Vec<f64>>::new();
+    let mut rotations = Vec::<(f64, f64)>::new();
+    // The right-hand side of the least-squares problem, after the rotations. Its last entry is the relative residual.
+    let mut g = vec![1.0_f64];
+    for k in 0..limits.max_iterations {
+        preconditioned_basis.push(precondition(&basis[k]));
+        let mut next = multiply(&preconditioned_basis[k]);
+        let mut column = Vec::new();
         for vector in &basis {
-            column.push(dot(&next, vector));
-            add_scaled(&mut next, vector, -column[column.len() - 1]);
+            let component = dot(&next, vector);
+            add_scaled(&mut next, vector, -component);
+            column.push(component);
         }
-        for (row, [cosine, sine]) in rotations.iter().enumerate() {
-            (column[row], column[row + 1]) =
-                (cosine * column[row] + sine * column[row + 1], cosine * column[row + 1] - sine * column[row]);
+        let next_norm = dot(&next, &next).sqrt();
+
+        for (row, (cos, sin)) in rotations.iter().enumerate() {
+            (column[row], column[row + 1]) = (cos * column[row] + sin * column[row + 1], cos * column[row + 1] - sin * column[row]);
         }
-        let (last, rest) = (column[count - 1], dot(&next, &next).sqrt());
-        column[count - 1] = last.hypot(rest);
-        let ([cosine, sine], goal) = ([last, rest].map(|side| side / column[count - 1]), goals[count - 1]);
-        goals.splice(count - 1.., [cosine * goal, -sine * goal]);
-        rotations.push([cosine, sine]);
-        columns.push(column);
-        let left = goals[count].abs();
-        let is_hopeless =
-            is_hasty && count >= (most / 4).max(3) && left.ln() / count as f64 * 1.5 * most as f64 > tolerance.ln();
-        if left.is_nan() || left <= tolerance || is_hopeless {
+        let diagonal = column[k].hypot(next_norm);
+        let (cos, sin) = (column[k] / diagonal, next_norm / diagonal);
+        column[k] = diagonal;
+        g.push(-sin * g[k]);
+        g[k] *= cos;
+        rotations.push((cos, sin));
+        triangular_columns.push(column);
+
+        let residual = g[k + 1].abs();
+        if residual.is_nan() || residual <= limits.tolerance || limits.is_hopeless(k + 1, residual) {
             break;
         }
-        basis.push(next.iter().map(|entry| entry / rest).collect());
+        basis.push(next.iter().map(|entry| entry / next_norm).collect());
     }
 
-    let (left, mut solution) = (goals[columns.len()].abs(), vec![0.0; right.len()]);
-    for (place, column) in columns.iter().enumerate().rev() {
-        let weight = goals[place] / column[place];
-        add_scaled(&mut goals[..place], column, -weight);
-        add_scaled(&mut solution, &directions[place], weight * norm);
+    let residual = g[triangular_columns.len()].abs();
+    let mut solution = vec![0.0; right_hand_side.len()];
+    for (k, column) in triangular_columns.iter().enumerate().rev() {
+        let y = g[k] / column[k];
+        add_scaled(&mut g[..k], column, -y);
+        add_scaled(&mut solution, &preconditioned_basis[k], y * norm);
     }
-    (solution, left)
+    (solution, residual)
 }

@@ -1,113 +1,148 @@
-//! The dominant eigenpairs of an operator that is self-adjoint in some metric, by the method of Lanczos (1950), in
-//! blocks (Ruhe 1979).
+//! The dominant eigenpairs of an operator A⁻¹ B that is self-adjoint in the inner product of some matrix, by the block method of
+//! Lanczos (1950) and Ruhe (1979), with full reorthogonalisation.
 //!
-//! One run sees no more vectors of a multiple eigenvalue than a block has. So what converges is locked, and if there may
-//! be more, new runs start clear of it, until one finds nothing better.
+//! One run finds no more vectors of a multiple eigenvalue than a block has. So the pairs that converge are locked, and if there may
+//! be more, new runs start orthogonal to them, until one finds nothing better.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use faer::{Mat, Side};
 use rayon::prelude::*;
 
-use super::{Matrix, Solver, dot};
-use crate::fem::element::add_scaled;
+use super::{DirectSolver, Matrix};
+use crate::fem::dofs::{add_scaled, dot, max_abs};
 
-/// Of an eigenvalue: the residual of one that is locked, and of one that only has to be seen to be unwanted.
-const CONVERGED: f64 = 1e-10;
-const SEEN: f64 = 1e-3;
-/// Of the largest eigenvalue of a run: round-off spoils a smaller one, which waits for the next run.
-const SPOILED: f64 = 1e-6;
-/// Of the largest of all: a smaller one is zero.
-const NOTHING: f64 = 1e-15;
-/// Of the largest image: a shorter remainder adds nothing to a basis.
-const CLOSED: f64 = 1e-12;
-const MAX_IDLE_RUNS: usize = 20;
-pub(super) const WIDTH: usize = 4;
-/// Eigenvalues that differ by a smaller share may hide one another.
-const CLUSTER: f64 = 1e-2;
+pub(super) const BLOCK_SIZE: usize = 4;
+/// The relative residual of a pair that is locked, and of one that only has to be seen to be unwanted.
+const TOLERANCE: f64 = 1e-10;
+const LOOSE_TOLERANCE: f64 = 1e-3;
+/// Round-off spoils an eigenvalue below this share of the largest of its run, so it waits for the next run.
+const DYNAMIC_RANGE: f64 = 1e-6;
+/// An eigenvalue below this share of the largest of all is zero.
+const ROUND_OFF: f64 = 1e-15;
+/// A new vector of which less than this share is left after orthogonalisation adds nothing to a basis.
+const BREAKDOWN: f64 = 1e-12;
+/// Eigenvalues that differ by a smaller share form a cluster, in which some may not show.
+const CLUSTER_WIDTH: f64 = 1e-2;
+const MAX_FRUITLESS_RUNS: usize = 20;
 
 pub(in crate::fem) struct Problem<'a> {
-    /// The operator is `factor`, or else the metric, and then the inverse of what `solver` has factorised.
-    pub solver: &'a mut Solver,
-    pub factor: Option<&'a Matrix>,
-    pub metric: &'a Matrix,
-    pub count: usize,
-    /// The eigenvalues with the highest rank are wanted, if that exceeds `floor`.
-    pub rank: fn(f64) -> f64,
-    pub floor: f64,
+    /// It holds the factors of A.
+    pub solver: &'a mut DirectSolver,
+    /// B, unless that is the matrix of the inner product.
+    pub multiplier: Option<&'a Matrix>,
+    pub inner_product: &'a Matrix,
+    pub wanted: Wanted,
     pub interrupt: &'a AtomicBool,
 }
 
-/// Of unit length, with the metric times it.
-struct Unit {
+/// The `count` eigenvalues of the highest priority, of those whose priority exceeds `least_priority`.
+#[derive(Clone, Copy)]
+pub(in crate::fem) struct Wanted {
+    pub count: usize,
+    /// The priority of an eigenvalue is its value. Otherwise it is its magnitude.
+    pub is_signed: bool,
+    pub least_priority: f64,
+}
+
+/// A vector of unit length, and the matrix of the inner product times it.
+struct UnitVector {
     vector: Vec<f64>,
     weighted: Vec<f64>,
 }
 
-/// An eigenpair of the banded matrix, with the residual that it has in the whole problem.
-struct Ritz {
+struct LockedPair {
+    value: f64,
+    unit: UnitVector,
+}
+
+/// An eigenpair of the projected matrix, with the residual that it has in the whole problem.
+struct RitzPair {
     value: f64,
     residual: f64,
-    weights: Vec<f64>,
+    coordinates: Vec<f64>,
 }
 
-impl Ritz {
-    fn is_converged(&self) -> bool {
-        self.residual <= CONVERGED * self.value.abs()
+/// The Ritz pairs of a run that are of use.
+struct Selection {
+    pairs: Vec<RitzPair>,
+    /// The run may end.
+    is_converged: bool,
+    /// No other wanted eigenvalue can lie hidden among them.
+    is_complete: bool,
+}
+
+impl Wanted {
+    fn priority(&self, eigenvalue: f64) -> f64 {
+        if self.is_signed { eigenvalue } else { eigenvalue.abs() }
     }
 }
 
-/// The pairs of a run that are wanted; whether it may end; and whether no others can lie hidden among them.
-struct Selection {
-    kept: Vec<Ritz>,
-    is_settled: bool,
-    is_whole: bool,
+impl RitzPair {
+    fn meets(&self, tolerance: f64) -> bool {
+        self.residual <= tolerance * self.value.abs()
+    }
+
+    fn vector(&self, basis: &[UnitVector]) -> Vec<f64> {
+        let mut sum = vec![0.0; basis[0].vector.len()];
+        for (unit, coordinate) in basis.iter().zip(&self.coordinates) {
+            add_scaled(&mut sum, &unit.vector, *coordinate);
+        }
+        sum
+    }
 }
 
-/// Returns the share of each unit that was in it.
-fn clear_of<'u>(vector: &mut [f64], units: impl Iterator<Item = &'u Unit> + Clone) -> Vec<f64> {
-    let mut shares = vec![0.0; units.clone().count()];
-    // Twice is enough.
+fn largest_eigenvalue(locked: &[LockedPair]) -> f64 {
+    locked.first().map_or(0.0, |pair| pair.value.abs())
+}
+
+/// Gram-Schmidt, twice. Returns the component of `vector` along each unit vector.
+fn orthogonalise<'u>(vector: &mut [f64], units: impl Iterator<Item = &'u UnitVector> + Clone) -> Vec<f64> {
+    let mut components = vec![0.0; units.clone().count()];
     for _ in 0..2 {
-        for (unit, sum) in units.clone().zip(&mut shares) {
-            let share = dot(vector, &unit.weighted);
-            add_scaled(vector, &unit.vector, -share);
-            *sum += share;
+        for (unit, sum) in units.clone().zip(&mut components) {
+            let component = dot(vector, &unit.weighted);
+            add_scaled(vector, &unit.vector, -component);
+            *sum += component;
         }
     }
-    shares
+    components
 }
 
-fn normalised(metric: &Matrix, mut vector: Vec<f64>) -> (Unit, f64) {
-    let mut weighted = metric.times(&vector);
+/// The unit vector, and the length that it had.
+fn normalise(inner_product: &Matrix, mut vector: Vec<f64>) -> (UnitVector, f64) {
+    let mut weighted = inner_product.times(&vector);
     let length = dot(&vector, &weighted).max(0.0).sqrt();
-    vector.iter_mut().chain(&mut weighted).for_each(|entry| *entry /= length);
-    (Unit { vector, weighted }, length)
+    for entry in vector.iter_mut().chain(&mut weighted) {
+        *entry /= length;
+    }
+    (UnitVector { vector, weighted }, length)
 }
 
-/// Makes `vectors` normal to the `locked` ones and to `basis`, and adds to that those of which more is left than `least`
-/// gives. Returns each in terms of the basis.
-fn extend(
-    metric: &Matrix,
-    locked: &[(f64, Unit)],
-    basis: &mut Vec<Unit>,
+/// Orthogonalises `vectors` against the `locked` ones and the `basis`, and adds them to that. A vector is dropped if less is
+/// left of it than `least_length` gives for the components found. Returns the coordinates of each in the basis.
+fn extend_basis(
+    inner_product: &Matrix,
+    locked: &[LockedPair],
+    basis: &mut Vec<UnitVector>,
     mut vectors: Vec<Vec<f64>>,
-    least: impl Fn(&[Vec<f64>]) -> f64,
+    least_length: impl Fn(&[Vec<f64>]) -> f64,
 ) -> Vec<Vec<f64>> {
-    let clear = |vector: &mut [f64], basis: &[Unit]| {
-        clear_of(vector, locked.iter().map(|(_, unit)| unit).chain(basis)).split_off(locked.len())
+    let against_all = |vector: &mut [f64], basis: &[UnitVector]| {
+        orthogonalise(vector, locked.iter().map(|pair| &pair.unit).chain(basis)).split_off(locked.len())
     };
-    let mut columns: Vec<Vec<f64>> = vectors.par_iter_mut().map(|vector| clear(vector, basis)).collect();
-    let (known, least) = (basis.len(), least(&columns));
+    let mut columns: Vec<Vec<f64>> = vectors.par_iter_mut().map(|vector| against_all(vector, basis)).collect();
+    let old_size = basis.len();
+    let least_length = least_length(&columns);
     for (mut vector, column) in vectors.into_iter().zip(&mut columns) {
         let square = dot(&vector, &vector);
-        column.extend(clear_of(&mut vector, basis[known..].iter()));
-        // What is left after a cancellation has the round-off of all the others in it.
+        column.extend(orthogonalise(&mut vector, basis[old_size..].iter()));
+        // What is left after a cancellation has the round-off of all the other vectors in it.
         if dot(&vector, &vector) < 1e-4 * square {
-            add_scaled(column, &clear(&mut vector, basis), 1.0);
+            add_scaled(column, &against_all(&mut vector, basis), 1.0);
         }
-        let (unit, length) = normalised(metric, vector);
-        if length > least && basis.len() + locked.len() < unit.vector.len() {
+        let (unit, length) = normalise(inner_product, vector);
+        if length > least_length && basis.len() + locked.len() < unit.vector.len() {
             column.push(length);
             basis.push(unit);
         }
@@ -115,136 +150,154 @@ fn extend(
     columns
 }
 
-fn combination(basis: &[Unit], weights: &[f64]) -> Vec<f64> {
-    let mut sum = vec![0.0; basis[0].vector.len()];
-    basis.iter().zip(weights).for_each(|(unit, weight)| add_scaled(&mut sum, &unit.vector, *weight));
-    sum
+/// Each column is the image of one vector of the basis, in the coordinates of all `basis_size` of them.
+fn ritz_pairs(columns: &[Vec<f64>], basis_size: usize) -> Option<Vec<RitzPair>> {
+    let size = columns.len();
+    let entry = |row: usize, column: usize| columns[column].get(row).copied().unwrap_or(0.0);
+    let eigen = Mat::from_fn(size, size, entry).self_adjoint_eigen(Side::Lower).ok()?;
+    let pair = |index: usize| {
+        let coordinates: Vec<f64> = eigen.U().col(index).iter().copied().collect();
+        let residual_along = |row: usize| (0..size).map(|column| entry(row, column) * coordinates[column]).sum::<f64>();
+        RitzPair { value: eigen.S()[index], residual: (size..basis_size).map(residual_along).fold(0.0, f64::hypot), coordinates }
+    };
+    Some((0..size).map(pair).collect())
 }
 
 impl Problem<'_> {
-    /// By falling rank, each of unit length in the metric. None if they do not converge.
+    /// The eigenvalues by falling priority, each with its unit vector. None if they do not converge.
     pub fn solve(mut self) -> Option<Vec<(f64, Vec<f64>)>> {
-        let (mut locked, mut random, mut idle) = (Vec::<(f64, Unit)>::new(), fastrand::Rng::with_seed(1), 0);
-        let mut unfinished: Vec<Vec<f64>> = Vec::new();
-        while idle < MAX_IDLE_RUNS {
-            let (is_fresh, mut seeds) = (unfinished.is_empty(), std::mem::take(&mut unfinished));
-            seeds.resize_with(WIDTH, || self.metric.dofs.iter().map(|_| random.f64() - 0.5).collect());
-            let starts = Some(self.start(seeds, &locked)).filter(|starts| !starts.is_empty());
-            let Some(starts) = starts else { break };
-            let (basis, Selection { kept, is_whole, .. }) = self.run(starts, &locked)?;
-            if kept.is_empty() && is_fresh {
+        let wanted = self.wanted;
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut locked = Vec::<LockedPair>::new();
+        let mut unconverged = Vec::<Vec<f64>>::new();
+        let mut fruitless_runs = 0;
+        while fruitless_runs < MAX_FRUITLESS_RUNS {
+            let is_random_start = unconverged.is_empty();
+            let mut seeds = std::mem::take(&mut unconverged);
+            seeds.resize_with(BLOCK_SIZE, || self.inner_product.dofs.iter().map(|_| random.f64() - 0.5).collect());
+            let first_block = self.first_block(seeds, &locked);
+            if first_block.is_empty() {
                 break;
             }
-            let vectors: Vec<Vec<f64>> = kept.par_iter().map(|ritz| combination(&basis, &ritz.weights)).collect();
-            let pairs = kept.iter().zip(vectors);
-            let (converged, others): (Vec<_>, Vec<_>) = pairs.partition(|(ritz, _)| ritz.is_converged());
-            for (place, (_, vector)) in others.into_iter().enumerate() {
-                match unfinished.get_mut(place % WIDTH) {
-                    Some(sum) => add_scaled(sum, &vector, 1.0),
-                    None => unfinished.push(vector),
-                }
+            let (basis, selection) = self.run(first_block, &locked)?;
+            if selection.pairs.is_empty() && is_random_start {
+                break;
             }
-            let (values, units): (Vec<f64>, Vec<Unit>) =
-                converged.into_iter().map(|(ritz, vector)| (ritz.value, normalised(self.metric, vector).0)).unzip();
-            let (count, least) = (locked.len(), NOTHING * largest(&locked));
-            for (value, image) in values.into_iter().zip(self.images(&units)) {
-                let mut unit = Vec::new();
-                extend(self.metric, &locked, &mut unit, vec![image], |_| least);
-                locked.extend(unit.pop().map(|unit| (value, unit)));
-            }
-            idle = if locked.len() > count { 0 } else { idle + 1 };
-            locked.sort_by(|a, b| (self.rank)(b.0).total_cmp(&(self.rank)(a.0)));
-            if is_whole && count == 0 && locked.len() == self.count {
+            let locked_before = locked.len();
+            unconverged = self.lock_converged(&basis, &selection.pairs, &mut locked);
+            fruitless_runs = if locked.len() > locked_before { 0 } else { fruitless_runs + 1 };
+            locked.sort_by(|a, b| wanted.priority(b.value).total_cmp(&wanted.priority(a.value)));
+            if selection.is_complete && locked_before == 0 && locked.len() == wanted.count {
                 break;
             }
         }
-        let pairs = locked.into_iter().filter(|(value, _)| (self.rank)(*value) > self.floor);
-        (idle < MAX_IDLE_RUNS).then(|| pairs.take(self.count).map(|(value, unit)| (value, unit.vector)).collect())
+        if fruitless_runs == MAX_FRUITLESS_RUNS {
+            return None;
+        }
+        locked.retain(|pair| wanted.priority(pair.value) > wanted.least_priority);
+        Some(locked.into_iter().take(wanted.count).map(|pair| (pair.value, pair.unit.vector)).collect())
     }
 
-    fn images(&mut self, units: &[Unit]) -> Vec<Vec<f64>> {
-        let factor = self.factor;
-        let product = |unit: &Unit| factor.map_or_else(|| unit.weighted.clone(), |factor| factor.times(&unit.vector));
+    /// Locks the pairs that have converged. Returns sums of the others, from which the next run can start.
+    fn lock_converged(&mut self, basis: &[UnitVector], pairs: &[RitzPair], locked: &mut Vec<LockedPair>) -> Vec<Vec<f64>> {
+        let vectors: Vec<Vec<f64>> = pairs.par_iter().map(|pair| pair.vector(basis)).collect();
+        let (converged, others): (Vec<_>, Vec<_>) = pairs.iter().zip(vectors).partition(|(pair, _)| pair.meets(TOLERANCE));
+        let (values, units): (Vec<f64>, Vec<UnitVector>) =
+            converged.into_iter().map(|(pair, vector)| (pair.value, normalise(self.inner_product, vector).0)).unzip();
+        // One more application of the operator removes what the inner product cannot see.
+        let least_length = ROUND_OFF * largest_eigenvalue(locked);
+        for (value, image) in values.into_iter().zip(self.apply(&units)) {
+            let mut purified = Vec::new();
+            extend_basis(self.inner_product, locked, &mut purified, vec![image], |_| least_length);
+            if let Some(unit) = purified.pop() {
+                locked.push(LockedPair { value, unit });
+            }
+        }
+        let mut sums = Vec::<Vec<f64>>::new();
+        for (index, (_, vector)) in others.into_iter().enumerate() {
+            match sums.get_mut(index % BLOCK_SIZE) {
+                Some(sum) => add_scaled(sum, &vector, 1.0),
+                None => sums.push(vector),
+            }
+        }
+        sums
+    }
+
+    /// Applies the operator to each vector.
+    fn apply(&mut self, units: &[UnitVector]) -> Vec<Vec<f64>> {
+        let multiplier = self.multiplier;
+        let product = |unit: &UnitVector| multiplier.map_or_else(|| unit.weighted.clone(), |b| b.times(&unit.vector));
         let mut images: Vec<Vec<f64>> = units.par_iter().map(product).collect();
-        self.solver.divide_each(&mut images);
+        self.solver.solve_factored_many(&mut images);
         images
     }
 
-    /// The operator rids them of what the metric cannot see. None is left if all is in the locked vectors.
-    fn start(&mut self, seeds: Vec<Vec<f64>>, locked: &[(f64, Unit)]) -> Vec<Unit> {
-        let (metric, mut clear, mut starts) = (self.metric, Vec::new(), Vec::new());
-        extend(
-            metric,
-            locked,
-            &mut clear,
-            seeds.into_iter().map(|own| normalised(metric, own).0.vector).collect(),
-            |_| 1e-7,
-        );
-        let images = self.images(&clear);
-        let peak = images.iter().map(|image| dot(image, &metric.times(image)).sqrt()).fold(0.0, f64::max);
-        extend(metric, locked, &mut starts, images, |_| (NOTHING * largest(locked)).max(CLOSED * peak));
-        starts
+    /// The images of some seeds, orthonormalised. None is left if the locked vectors span the range of the operator.
+    fn first_block(&mut self, seeds: Vec<Vec<f64>>, locked: &[LockedPair]) -> Vec<UnitVector> {
+        let inner_product = self.inner_product;
+        let unit_seeds = seeds.into_iter().map(|seed| normalise(inner_product, seed).0.vector).collect();
+        let mut deflated = Vec::new();
+        extend_basis(inner_product, locked, &mut deflated, unit_seeds, |_| 1e-7);
+        let images = self.apply(&deflated);
+        let longest = images.iter().map(|image| dot(image, &inner_product.times(image)).sqrt()).fold(0.0, f64::max);
+        let mut block = Vec::new();
+        extend_basis(inner_product, locked, &mut block, images, |_| (ROUND_OFF * largest_eigenvalue(locked)).max(BREAKDOWN * longest));
+        block
     }
 
-    /// Its basis, and those of its pairs that are wanted. Not all of them may have converged.
-    fn run(&mut self, mut basis: Vec<Unit>, locked: &[(f64, Unit)]) -> Option<(Vec<Unit>, Selection)> {
-        let (mut columns, mut check, mut peak) = (Vec::<Vec<f64>>::new(), 6, 0.0_f64);
-        let highest =
-            |columns: &[Vec<f64>], peak: f64| columns.iter().flatten().fold(peak, |peak, own| peak.max(own.abs()));
+    /// One Lanczos run. Returns its basis and its useful pairs, which may not all have converged.
+    fn run(&mut self, mut basis: Vec<UnitVector>, locked: &[LockedPair]) -> Option<(Vec<UnitVector>, Selection)> {
+        let max_size = 4 * self.wanted.count + 120;
+        let mut columns = Vec::<Vec<f64>>::new();
+        let mut next_test = 6;
+        let mut largest_entry = 0.0_f64;
         while !self.interrupt.load(Ordering::Relaxed) {
-            let images = self.images(&basis[columns.len()..]);
-            let added = extend(self.metric, locked, &mut basis, images, |own| CLOSED * highest(own, peak));
-            added.iter().flatten().all(|entry| entry.is_finite()).then_some(())?;
-            peak = highest(&added, peak);
-            columns.extend(added);
-            let is_full = basis.len() == columns.len() || columns.len() >= 4 * self.count + 120;
-            if is_full || columns.len() >= check {
+            let images = self.apply(&basis[columns.len()..]);
+            let least_length = |new: &[Vec<f64>]| BREAKDOWN * largest_entry.max(max_abs(new.iter().flatten()));
+            let new_columns = extend_basis(self.inner_product, locked, &mut basis, images, least_length);
+            if !new_columns.iter().flatten().all(|entry| entry.is_finite()) {
+                return None;
+            }
+            largest_entry = largest_entry.max(max_abs(new_columns.iter().flatten()));
+            columns.extend(new_columns);
+            let must_end = basis.len() == columns.len() || columns.len() >= max_size;
+            if must_end || columns.len() >= next_test {
                 let selection = self.select(ritz_pairs(&columns, basis.len())?, locked);
-                if is_full || selection.is_settled {
+                if must_end || selection.is_converged {
                     return Some((basis, selection));
                 }
-                check = columns.len() + columns.len() / 24;
+                next_test = columns.len() + columns.len() / 24;
             }
         }
         None
     }
 
-    fn select(&self, mut pairs: Vec<Ritz>, locked: &[(f64, Unit)]) -> Selection {
-        let (rank, peak) = (self.rank, pairs.iter().map(|ritz| ritz.value.abs()).fold(0.0, f64::max));
-        let floor = self.floor.max(1e3 * NOTHING * largest(locked));
-        pairs.sort_by(|a, b| rank(b.value).total_cmp(&rank(a.value)));
-        let is_wanted = |(place, ritz): &(usize, &Ritz)| {
-            let better = locked.partition_point(|(value, _)| rank(*value) >= rank(ritz.value) * (1.0 - 1e-9));
-            better + place < self.count && rank(ritz.value) > floor
+    fn select(&self, mut pairs: Vec<RitzPair>, locked: &[LockedPair]) -> Selection {
+        let priority = |pair: &RitzPair| self.wanted.priority(pair.value);
+        let least_priority = self.wanted.least_priority.max(1e3 * ROUND_OFF * largest_eigenvalue(locked));
+        pairs.sort_by(|a, b| priority(b).total_cmp(&priority(a)));
+        let is_wanted = |(index, pair): &(usize, &RitzPair)| {
+            let locked_before = locked.partition_point(|other| self.wanted.priority(other.value) >= priority(pair) * (1.0 - 1e-9));
+            locked_before + index < self.wanted.count && priority(pair) > least_priority
         };
         let wanted = pairs.iter().enumerate().take_while(is_wanted).count();
-        let is_clear = pairs.get(wanted).is_some_and(|next| wanted > 0 || next.residual <= SEEN * next.value.abs());
-        let is_clean = |ritz: &Ritz| ritz.value.abs() >= SPOILED * peak;
-        // Eigenvalues that hide wanted ones are locked, even if they are not wanted themselves.
-        let is_hidden = !pairs[..wanted].iter().all(is_clean);
-        let is_passed = |next: &Ritz| wanted > 0 && rank(next.value) + next.residual < rank(pairs[wanted - 1].value);
-        let is_crowded = |own: &[Ritz]| rank(own[WIDTH - 1].value) > (1.0 - CLUSTER) * rank(own[0].value);
-        let is_whole = !is_hidden
-            && pairs.get(wanted).is_some_and(|next| next.residual <= SEEN * next.value.abs() && is_passed(next))
-            && !pairs.windows(WIDTH).take(wanted).any(is_crowded);
-        let is_kept = |(place, ritz): &(usize, Ritz)| is_clean(ritz) && (*place < wanted || is_hidden);
-        let kept: Vec<Ritz> = pairs.into_iter().enumerate().filter(is_kept).map(|(_, ritz)| ritz).collect();
-        Selection { is_settled: is_clear && kept.iter().all(Ritz::is_converged), kept, is_whole }
+        let first_unwanted = pairs.get(wanted);
+        let knows_the_wanted = first_unwanted.is_some_and(|next| wanted > 0 || next.meets(LOOSE_TOLERANCE));
+
+        let largest = max_abs(pairs.iter().map(|pair| pair.value));
+        let is_accurate = |pair: &RitzPair| pair.value.abs() >= DYNAMIC_RANGE * largest;
+        let is_some_spoiled = !pairs[..wanted].iter().all(is_accurate);
+        let has_gap = first_unwanted.is_some_and(|next| {
+            wanted > 0 && next.meets(LOOSE_TOLERANCE) && priority(next) + next.residual < priority(&pairs[wanted - 1])
+        });
+        let is_cluster = |block: &[RitzPair]| priority(&block[BLOCK_SIZE - 1]) > (1.0 - CLUSTER_WIDTH) * priority(&block[0]);
+        let is_complete = !is_some_spoiled && has_gap && !pairs.windows(BLOCK_SIZE).take(wanted).any(is_cluster);
+
+        // Large eigenvalues that spoil wanted ones are locked, even if they are not wanted themselves.
+        if !is_some_spoiled {
+            pairs.truncate(wanted);
+        }
+        pairs.retain(is_accurate);
+        Selection { is_converged: knows_the_wanted && pairs.iter().all(|pair| pair.meets(TOLERANCE)), pairs, is_complete }
     }
-}
-
-fn largest(locked: &[(f64, Unit)]) -> f64 {
-    locked.first().map_or(0.0, |(value, _)| value.abs())
-}
-
-/// Each column is the image of a vector of the basis, in terms of all `count` of them.
-fn ritz_pairs(columns: &[Vec<f64>], count: usize) -> Option<Vec<Ritz>> {
-    let (size, entry) = (columns.len(), |row: usize, column: usize| columns[column].get(row).copied().unwrap_or(0.0));
-    let eigen = Mat::from_fn(size, size, entry).self_adjoint_eigen(Side::Lower).ok()?;
-    let pair = |index: usize| {
-        let weights: Vec<f64> = eigen.U().col(index).iter().copied().collect();
-        let beyond = |row: usize| (0..size).map(|column| entry(row, column) * weights[column]).sum::<f64>();
-        Ritz { value: eigen.S()[index], residual: (size..count).map(beyond).fold(0.0, f64::hypot), weights }
-    };
-    Some((0..size).map(pair).collect())
 }

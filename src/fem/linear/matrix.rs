@@ -1,79 +1,96 @@
-//! The sparse stiffness of the free unknowns.
+//! The sparse matrix Tᵀ K T of the free degrees of freedom. Its pattern is symmetric, and its values need not be.
+
+use std::ops::Range;
 
 use faer::sparse::SymbolicSparseColMatRef;
+use rayon::prelude::*;
 
-use super::PARALLEL;
-use super::ordering::dissect;
+use super::MIN_PARALLEL_ENTRIES;
+use super::ordering::nested_dissection;
 use crate::fem::constraint::Reduction;
-use crate::fem::dofs::Dofs;
-use crate::fem::element::{Local, add_scaled};
+use crate::fem::dofs::{Dofs, ElementMatrices, add_scaled, max_abs};
+
+/// A product waits on memory, so more threads would gain nothing.
+const MAX_PRODUCT_THREADS: usize = 8;
 
 #[derive(Clone, Default)]
 pub(in crate::fem) struct Matrix {
-    /// The unknown of each equation, and the equation of each unknown that is free.
+    /// The degree of freedom of each equation.
     pub dofs: Vec<usize>,
+    /// The equation of each free degree of freedom.
     equations: Vec<u32>,
-    /// The upper triangle, by columns.
+    /// The pattern of the upper triangle, in compressed columns. The diagonal is the last entry of each.
     starts: Vec<u32>,
     rows: Vec<u32>,
-    pub(super) upper: Vec<f64>,
-    /// The transposed entries, or none if it is symmetric.
-    pub(super) lower: Vec<f64>,
-    /// Each local unknown, with an equation that it has a share in.
-    shares: Vec<(u32, usize, f64)>,
-    offsets: Vec<usize>,
+    upper: Vec<f64>,
+    /// The transposed entries. It is empty if the matrix is symmetric.
+    lower: Vec<f64>,
+    /// Scratch for [`Self::add`].
+    terms: Vec<Term>,
+    positions: Vec<usize>,
+}
+
+/// An entry of T, for one degree of freedom of an element.
+#[derive(Clone, Copy)]
+struct Term {
+    equation: u32,
+    /// The index of the degree of freedom within its element.
+    local: usize,
+    coefficient: f64,
 }
 
 impl Matrix {
-    /// Each clique lists nodes that act on one another. None if there would be too many entries.
-    pub fn new<'a>(dofs: &Dofs, reduction: &Reduction, cliques: impl Iterator<Item = &'a [usize]>) -> Option<Self> {
-        Self::ordered(dofs, reduction, cliques, None)
-    }
-
-    /// With `owners`, which has one for each node, the equations follow those, and not an order for factors.
-    pub fn ordered<'a>(
+    /// The pattern for some groups of coupled nodes. The equations are in a fill-reducing order or, given the MPI rank that owns
+    /// each node, in the order of the ranks. None if there would be too many entries.
+    pub fn new<'a>(
         dofs: &Dofs,
         reduction: &Reduction,
-        cliques: impl Iterator<Item = &'a [usize]>,
-        owners: Option<&[usize]>,
+        coupled_nodes: impl Iterator<Item = &'a [usize]>,
+        node_owners: Option<&[usize]>,
     ) -> Option<Self> {
-        let free = |node: usize| dofs.of(node).filter(|dof| reduction.dependent(*dof).is_none());
-        let nodes: Vec<usize> = (0..dofs.nodes()).filter(|node| free(*node).next().is_some()).collect();
-        let mut vertices = vec![None; dofs.len()];
-        (0_u32..).zip(&nodes).for_each(|(vertex, node)| free(*node).for_each(|dof| vertices[dof] = Some(vertex)));
-        let masters = |clique: &[usize]| {
-            let mut found = Vec::new();
-            for dof in clique.iter().flat_map(|node| dofs.of(*node)) {
-                found.extend(vertices[dof].filter(|vertex| found.last() != Some(vertex)));
-                found.extend(
-                    reduction
-                        .dependent(dof)
-                        .into_iter()
-                        .flat_map(|own| &own.masters)
-                        .filter_map(|(master, _)| vertices[*master]),
-                );
+        // The graph has a vertex for each node with a free degree of freedom.
+        let free_dofs = |node: usize| dofs.of(node).filter(|dof| reduction.is_free(*dof));
+        let nodes: Vec<usize> = (0..dofs.node_count()).filter(|node| free_dofs(*node).next().is_some()).collect();
+        let mut vertex_of_dof = vec![None; dofs.len()];
+        for (vertex, node) in (0_u32..).zip(&nodes) {
+            for dof in free_dofs(*node) {
+                vertex_of_dof[dof] = Some(vertex);
             }
-            found.sort_unstable();
-            found.dedup();
-            found
+        }
+        let clique_of = |group: &[usize]| {
+            let mut vertices = Vec::new();
+            for dof in group.iter().flat_map(|node| dofs.of(*node)) {
+                if let Some(dependent) = reduction.dependent(dof) {
+                    vertices.extend(dependent.masters.iter().filter_map(|(master, _)| vertex_of_dof[*master]));
+                } else if vertices.last() != vertex_of_dof[dof].as_ref() {
+                    vertices.extend(vertex_of_dof[dof]);
+                }
+            }
+            vertices.sort_unstable();
+            vertices.dedup();
+            vertices
         };
-        let neighbours = neighbours(nodes.len(), &cliques.map(masters).collect::<Vec<_>>());
-        let by_owner = |owners: &[usize]| {
-            let mut order: Vec<usize> = (0..nodes.len()).collect();
-            order.sort_by_key(|vertex| owners[nodes[*vertex]]);
-            order
+        let neighbours = neighbours(nodes.len(), &coupled_nodes.map(clique_of).collect::<Vec<_>>());
+        let order = match node_owners {
+            None => nested_dissection(&neighbours),
+            Some(owners) => {
+                let mut order: Vec<usize> = (0..nodes.len()).collect();
+                order.sort_by_key(|vertex| owners[nodes[*vertex]]);
+                order
+            }
         };
-        let order = owners.map_or_else(|| dissect(&neighbours), by_owner);
 
         let mut matrix = Self { equations: vec![u32::MAX; dofs.len()], starts: vec![0], ..Self::default() };
-        matrix.dofs = order.iter().flat_map(|vertex| free(nodes[*vertex])).collect();
-        (0..).zip(&matrix.dofs).for_each(|(equation, dof)| matrix.equations[*dof] = equation);
+        matrix.dofs = order.iter().flat_map(|vertex| free_dofs(nodes[*vertex])).collect();
+        for (equation, dof) in (0..).zip(&matrix.dofs) {
+            matrix.equations[*dof] = equation;
+        }
         for vertex in order {
-            let of = |vertex: usize| free(nodes[vertex]).map(|dof| matrix.equations[dof]);
-            let mut rows: Vec<u32> =
-                neighbours[vertex].iter().flat_map(|other| of(*other as usize)).chain(of(vertex)).collect();
+            let equations_of = |vertex: usize| free_dofs(nodes[vertex]).map(|dof| matrix.equations[dof]);
+            let coupled = neighbours[vertex].iter().map(|other| *other as usize).chain([vertex]);
+            let mut rows: Vec<u32> = coupled.flat_map(equations_of).collect();
             rows.sort_unstable();
-            for column in of(vertex) {
+            for column in equations_of(vertex) {
                 matrix.rows.extend(rows.iter().take_while(|row| **row <= column));
                 matrix.starts.push(i32::try_from(matrix.rows.len()).ok()? as u32);
             }
@@ -81,75 +98,94 @@ impl Matrix {
         Some(matrix)
     }
 
-    pub fn clear(&mut self, is_symmetric: bool) {
-        for (entries, is_kept) in [(&mut self.upper, true), (&mut self.lower, !is_symmetric)] {
-            entries.clear();
-            entries.resize(if is_kept { self.rows.len() } else { 0 }, 0.0);
-        }
+    /// Makes all the entries zero.
+    pub fn reset(&mut self, is_symmetric: bool) {
+        self.upper.clear();
+        self.upper.resize(self.rows.len(), 0.0);
+        self.lower.clear();
+        self.lower.resize(if is_symmetric { 0 } else { self.rows.len() }, 0.0);
     }
 
-    fn column(&self, column: usize) -> std::ops::Range<usize> {
+    /// Where the entries of a column are stored.
+    fn column(&self, column: usize) -> Range<usize> {
         self.starts[column] as usize..self.starts[column + 1] as usize
     }
 
-    pub fn add(&mut self, reduction: &Reduction, local: &Local) {
-        let mut shares = std::mem::take(&mut self.shares);
-        shares.clear();
-        for (place, dof) in local.dofs.iter().enumerate() {
-            match reduction.dependent(*dof) {
-                None => shares.push((self.equations[*dof], place, 1.0)),
-                Some(own) => {
-                    shares.extend(own.masters.iter().map(|(master, factor)| (self.equations[*master], place, *factor)))
-                }
+    fn transposed_entries(&self) -> &[f64] {
+        if self.is_stored_symmetric() { &self.upper } else { &self.lower }
+    }
+
+    /// Assembles the stiffness of one element.
+    pub fn add(&mut self, reduction: &Reduction, element: &ElementMatrices) {
+        let mut terms = std::mem::take(&mut self.terms);
+        terms.clear();
+        for (local, dof) in element.dofs.iter().enumerate() {
+            let Some(dependent) = reduction.dependent(*dof) else {
+                terms.push(Term { equation: self.equations[*dof], local, coefficient: 1.0 });
+                continue;
+            };
+            for &(master, coefficient) in &dependent.masters {
+                terms.push(Term { equation: self.equations[master], local, coefficient });
             }
         }
-        shares.sort_unstable_by_key(|(equation, place, _)| (*equation, *place));
-        if shares.len() > 2 * local.dofs.len() {
-            self.add_spread(&shares, local);
-            shares.clear();
+        terms.sort_unstable_by_key(|term| (term.equation, term.local));
+        if terms.len() > 2 * element.dofs.len() {
+            self.add_by_columns(&terms, element);
+        } else {
+            self.add_by_entries(&terms, element);
         }
-        // The columns of a node have the same rows, so an entry is often where it was in the column before; or else it
-        // follows that of the row before.
-        self.offsets.clear();
-        self.offsets.resize(shares.len(), 0);
-        for (column, across, scale) in &shares {
-            let (span, mut next) = (self.column(*column as usize), 0);
-            let (rows, upper) = (&self.rows[span.clone()], &mut self.upper[span.clone()]);
-            let lower = self.lower.get_mut(span).unwrap_or_default();
-            for ((row, down, factor), at) in shares.iter().take_while(|(row, ..)| row <= column).zip(&mut self.offsets)
-            {
-                if rows.get(*at) != Some(row) {
-                    *at = if rows.get(next) == Some(row) { next } else { rows.partition_point(|own| own < row) };
-                    if rows[*at] != *row {
+        self.terms = terms;
+    }
+
+    fn add_by_entries(&mut self, terms: &[Term], element: &ElementMatrices) {
+        // The columns of a node have the same rows. So an entry is often at the position that it had in the column before, or
+        // else it follows that of the row before.
+        self.positions.clear();
+        self.positions.resize(terms.len(), 0);
+        for column in terms {
+            let stored = self.column(column.equation as usize);
+            let rows = &self.rows[stored.clone()];
+            let upper = &mut self.upper[stored.clone()];
+            let lower = self.lower.get_mut(stored).unwrap_or_default();
+            let mut next = 0;
+            for (row, position) in terms.iter().take_while(|row| row.equation <= column.equation).zip(&mut self.positions) {
+                if rows.get(*position) != Some(&row.equation) {
+                    let is_next = rows.get(next) == Some(&row.equation);
+                    *position = if is_next { next } else { rows.partition_point(|other| *other < row.equation) };
+                    if rows[*position] != row.equation {
                         continue;
                     }
                 }
-                upper[*at] += scale * factor * local.row(*down)[*across];
-                if let Some(entry) = lower.get_mut(*at) {
-                    *entry += scale * factor * local.row(*across)[*down];
+                let coefficient = column.coefficient * row.coefficient;
+                upper[*position] += coefficient * element.row(row.local)[column.local];
+                if let Some(entry) = lower.get_mut(*position) {
+                    *entry += coefficient * element.row(column.local)[row.local];
                 }
-                next = *at + 1;
+                next = *position + 1;
             }
         }
-        self.shares = shares;
     }
 
-    /// The same sums, column by column, for unknowns that each have many masters.
-    fn add_spread(&mut self, shares: &[(u32, usize, f64)], local: &Local) {
-        let (equations, mut products) = (|| shares.chunk_by(|a, b| a.0 == b.0), vec![[0.0; 2]; local.dofs.len()]);
+    /// Forms each column of K T first, which is cheaper where the degrees of freedom have many masters.
+    fn add_by_columns(&mut self, terms: &[Term], element: &ElementMatrices) {
+        let equations = || terms.chunk_by(|a, b| a.equation == b.equation);
+        let mut k_t = vec![0.0; element.dofs.len()];
+        let mut transposed_k_t = k_t.clone();
         for (count, column) in equations().enumerate() {
-            for (down, products) in products.iter_mut().enumerate() {
-                *products = column.iter().fold([0.0; 2], |[upper, lower], (_, across, scale)| {
-                    [upper + scale * local.row(down)[*across], lower + scale * local.row(*across)[down]]
-                });
+            for local in 0..element.dofs.len() {
+                k_t[local] = column.iter().map(|term| term.coefficient * element.row(local)[term.local]).sum();
+                transposed_k_t[local] = column.iter().map(|term| term.coefficient * element.row(term.local)[local]).sum();
             }
-            let std::ops::Range { start: mut at, end } = self.column(column[0].0 as usize);
+            let Range { start: mut position, end } = self.column(column[0].equation as usize);
             for row in equations().take(count + 1) {
-                at += self.rows[at..end].partition_point(|own| *own < row[0].0);
-                let sum = |side: usize| row.iter().map(|(_, down, factor)| factor * products[*down][side]).sum::<f64>();
-                if self.rows[at] == row[0].0 {
-                    self.upper[at] += sum(0);
-                    self.lower.get_mut(at).into_iter().for_each(|entry| *entry += sum(1));
+                position += self.rows[position..end].partition_point(|other| *other < row[0].equation);
+                if self.rows[position] != row[0].equation {
+                    continue;
+                }
+                let reduced = |vector: &[f64]| row.iter().map(|term| term.coefficient * vector[term.local]).sum::<f64>();
+                self.upper[position] += reduced(&k_t);
+                if let Some(entry) = self.lower.get_mut(position) {
+                    *entry += reduced(&transposed_k_t);
                 }
             }
         }
@@ -159,62 +195,74 @@ impl Matrix {
         self.starts[1..].iter().map(|end| self.upper[*end as usize - 1])
     }
 
+    /// The upper triangle of the symmetric part.
     pub(super) fn symmetric_entries(&self) -> Vec<f64> {
-        let lower = if self.lower.is_empty() { &self.upper } else { &self.lower };
-        self.upper.iter().zip(lower).map(|(upper, lower)| 0.5 * (upper + lower)).collect()
+        self.upper.iter().zip(self.transposed_entries()).map(|(upper, lower)| 0.5 * (upper + lower)).collect()
     }
 
-    /// Down to the diagonal, with the row of each entry.
+    /// One column of the symmetric part down to the diagonal, with the row of each entry.
     pub(super) fn symmetric_column(&self, column: usize) -> impl Iterator<Item = (usize, f64)> {
-        let lower = if self.lower.is_empty() { &self.upper } else { &self.lower };
+        let lower = self.transposed_entries();
         self.column(column).map(|at| (self.rows[at] as usize, 0.5 * (self.upper[at] + lower[at])))
     }
 
-    /// To round-off.
+    pub(super) fn is_stored_symmetric(&self) -> bool {
+        self.lower.is_empty()
+    }
+
+    /// Whether it is symmetric to round-off.
     pub(super) fn is_symmetric(&self) -> bool {
-        let noise = 1e-14 * self.diagonal().fold(0.0, |peak, own| own.abs().max(peak));
-        self.upper.iter().zip(&self.lower).all(|(upper, lower)| (upper - lower).abs() <= noise)
+        let round_off = 1e-14 * max_abs(self.diagonal());
+        self.upper.iter().zip(&self.lower).all(|(upper, lower)| (upper - lower).abs() <= round_off)
     }
 
     pub fn symmetrise(&mut self) {
-        (self.upper, self.lower) = (self.symmetric_entries(), Vec::new());
+        self.upper = self.symmetric_entries();
+        self.lower = Vec::new();
     }
 
-    /// A symmetric one without its zeros, for products alone.
+    /// A copy of a symmetric matrix without its zeros. It serves only for products.
     pub fn pruned(&self) -> Self {
         let mut pruned = Self { dofs: self.dofs.clone(), starts: vec![0], ..Self::default() };
         for column in 0..self.dofs.len() {
-            for at in self.column(column).filter(|at| self.upper[*at] != 0.0 || self.rows[*at] as usize == column) {
-                pruned.rows.push(self.rows[at]);
-                pruned.upper.push(self.upper[at]);
+            for at in self.column(column) {
+                if self.upper[at] != 0.0 || self.rows[at] as usize == column {
+                    pruned.rows.push(self.rows[at]);
+                    pruned.upper.push(self.upper[at]);
+                }
             }
             pruned.starts.push(pruned.rows.len() as u32);
         }
         pruned
     }
 
-    /// Both are symmetric, with one pattern.
+    /// Both matrices must be symmetric, with one pattern.
     pub fn add_scaled(&mut self, other: &Self, factor: f64) {
         add_scaled(&mut self.upper, &other.upper, factor);
     }
 
-    /// Adds a share of its diagonal to it.
-    pub(super) fn stiffen(&mut self, share: f64) {
-        self.starts[1..].iter().for_each(|end| self.upper[*end as usize - 1] *= 1.0 + share);
-    }
-
-    /// The same, and where there is no diagonal, that share of the largest.
-    pub fn anchor(&mut self, share: f64) {
-        let largest = self.diagonal().fold(0.0, |peak, own| own.abs().max(peak));
-        for entry in self.starts[1..].iter().map(|end| *end as usize - 1) {
-            let own = self.upper[entry].abs();
-            let added = share * if own > share * largest { own } else { largest };
-            self.upper[entry] += added;
-            self.lower.get_mut(entry).into_iter().for_each(|lower| *lower += added);
+    /// Adds this `share` of its diagonal to it.
+    pub fn shift_diagonal(&mut self, share: f64) {
+        for end in &self.starts[1..] {
+            self.upper[*end as usize - 1] *= 1.0 + share;
         }
     }
 
-    /// That of an unknown that is free.
+    /// Adds to each diagonal entry this `share` of its magnitude or, if it is negligible, of the largest.
+    pub fn regularise(&mut self, share: f64) {
+        let largest = max_abs(self.diagonal());
+        for end in &self.starts[1..] {
+            let at = *end as usize - 1;
+            let magnitude = self.upper[at].abs();
+            let added = share * if magnitude > share * largest { magnitude } else { largest };
+            self.upper[at] += added;
+            if let Some(entry) = self.lower.get_mut(at) {
+                *entry += added;
+            }
+        }
+    }
+
+    /// The equation of a free degree of freedom.
     pub fn equation(&self, dof: usize) -> usize {
         self.equations[dof] as usize
     }
@@ -223,44 +271,46 @@ impl Matrix {
         SymbolicSparseColMatRef::new_checked(self.dofs.len(), self.dofs.len(), &self.starts, None, &self.rows)
     }
 
-    /// The row and the column of each entry of the whole matrix, and where it is stored.
-    pub fn places(&self) -> impl Iterator<Item = ([u32; 2], usize)> {
+    /// The row and the column of each entry of both triangles, and where it is stored.
+    pub fn coordinates(&self) -> impl Iterator<Item = ([u32; 2], usize)> {
         (0..self.dofs.len() as u32).flat_map(move |column| {
             self.column(column as usize).flat_map(move |at| {
                 let row = self.rows[at];
-                [([row, column], at), ([column, row], at)].into_iter().take(1 + usize::from(row != column))
+                [([row, column], at), ([column, row], at)].into_iter().take(if row == column { 1 } else { 2 })
             })
         })
     }
 
-    /// Each entry of the whole matrix, after its row and its column.
+    /// The row, the column and the value of each entry of both triangles.
     pub fn entries(&self) -> impl Iterator<Item = (u32, u32, f64)> {
-        let lower = if self.lower.is_empty() { &self.upper } else { &self.lower };
-        self.places()
-            .map(move |([row, column], at)| (row, column, if row > column { lower[at] } else { self.upper[at] }))
+        let lower = self.transposed_entries();
+        self.coordinates().map(move |([row, column], at)| (row, column, if row > column { lower[at] } else { self.upper[at] }))
     }
 
     pub fn times(&self, vector: &[f64]) -> Vec<f64> {
-        if self.rows.len() < PARALLEL {
-            return self.part_times(0..vector.len(), vector);
+        let threads = rayon::current_num_threads().min(MAX_PRODUCT_THREADS);
+        if self.rows.len() < MIN_PARALLEL_ENTRIES || threads == 1 {
+            return self.partial_product(0..vector.len(), vector);
         }
-        let middle = self.starts.partition_point(|start| (*start as usize) < self.rows.len() / 2);
-        let (first, mut second) =
-            rayon::join(|| self.part_times(0..middle, vector), || self.part_times(middle..vector.len(), vector));
-        add_scaled(&mut second, &first, 1.0);
-        second
+        let first_column = |part: usize| self.starts.partition_point(|start| (*start as usize) < self.rows.len() * part / threads);
+        let of_part = |part: usize| self.partial_product(first_column(part)..first_column(part + 1), vector);
+        let mut parts: Vec<Vec<f64>> = (0..threads).into_par_iter().map(of_part).collect();
+        let mut product = parts.pop().unwrap_or_default();
+        for part in &parts {
+            add_scaled(&mut product, part, 1.0);
+        }
+        product
     }
 
-    /// The product of these columns above the diagonal, and of their rows.
-    fn part_times(&self, columns: std::ops::Range<usize>, vector: &[f64]) -> Vec<f64> {
-        let (mut product, lower) =
-            (vec![0.0; columns.end], if self.lower.is_empty() { &self.upper } else { &self.lower });
+    /// What these columns of the upper triangle, and their transposes, give to the product.
+    fn partial_product(&self, columns: Range<usize>, vector: &[f64]) -> Vec<f64> {
+        let lower = self.transposed_entries();
+        let mut product = vec![0.0; columns.end];
         for (column, value) in columns.clone().zip(&vector[columns]) {
             let diagonal = self.column(column).end - 1;
-            let (above, mut sum) = (self.column(column).start..diagonal, self.upper[diagonal] * value);
-            for ((row, upper), lower) in
-                self.rows[above.clone()].iter().zip(&self.upper[above.clone()]).zip(&lower[above])
-            {
+            let above = self.column(column).start..diagonal;
+            let mut sum = self.upper[diagonal] * value;
+            for ((row, upper), lower) in self.rows[above.clone()].iter().zip(&self.upper[above.clone()]).zip(&lower[above]) {
                 product[*row as usize] += upper * value;
                 sum += lower * vector[*row as usize];
             }
@@ -272,14 +322,23 @@ impl Matrix {
 
 /// For each vertex, the others that share a clique with it.
 fn neighbours(count: usize, cliques: &[Vec<u32>]) -> Vec<Vec<u32>> {
-    let mut memberships = vec![Vec::new(); count];
-    cliques.iter().for_each(|clique| clique.iter().for_each(|vertex| memberships[*vertex as usize].push(clique)));
-    let mut seen_by = vec![u32::MAX; count];
-    let of = |(vertex, cliques): (u32, Vec<&Vec<u32>>)| {
-        let others = cliques.into_iter().flatten().copied();
-        others
-            .filter(|other| *other != vertex && std::mem::replace(&mut seen_by[*other as usize], vertex) != vertex)
-            .collect()
-    };
-    (0..).zip(memberships).map(of).collect()
+    let mut cliques_of = vec![Vec::new(); count];
+    for clique in cliques {
+        for vertex in clique {
+            cliques_of[*vertex as usize].push(clique);
+        }
+    }
+    let mut last_seen_by = vec![u32::MAX; count];
+    let mut all = Vec::with_capacity(count);
+    for (vertex, cliques) in (0..).zip(cliques_of) {
+        let mut neighbours = Vec::new();
+        for &other in cliques.into_iter().flatten() {
+            if other != vertex && last_seen_by[other as usize] != vertex {
+                last_seen_by[other as usize] = vertex;
+                neighbours.push(other);
+            }
+        }
+        all.push(neighbours);
+    }
+    all
 }

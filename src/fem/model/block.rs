@@ -1,8 +1,8 @@
-//! Elements of one kind and one section.
+//! A block: the elements that share one formulation and one section.
 
 use std::sync::Arc;
 
-use super::{Beam, Bending, Dof, Edge, Patch, SectionScale, Shell, Structure};
+use super::{Beam, Bending, Dof, Edge, MeshlessPatch, SectionScale, Shell, Structure};
 use crate::law::{Conditions, Definition, Space};
 use crate::material::Material;
 use crate::mesh::quadrature::Rule;
@@ -12,7 +12,7 @@ use crate::tensor::{Mat3, Sym, Vec3};
 pub(crate) struct Block {
     pub formulation: Formulation,
     pub section: Section,
-    /// Positions in the mesh.
+    /// The indices of its elements in the mesh.
     pub elements: Vec<usize>,
 }
 
@@ -21,18 +21,18 @@ pub(crate) struct Formulation {
     pub shape: &'static Shape,
     pub idealisation: Idealisation,
     pub rule: Rule,
-    /// With one, the law sees the change of volume projected on this space, and the element does not lock.
+    /// The pressure space of a mixed element. The volume change is projected on it, which avoids volumetric locking.
     pub pressure: Option<Pressure>,
-    /// Wilson's incompatible modes, for a linear quadrangle or hexahedron.
+    /// Wilson's incompatible modes, for a linear quadrilateral or hexahedron.
     pub has_incompatible_modes: bool,
-    /// Its one point has the mean gradient, and a small stiffness holds the other modes.
+    /// One integration point with the element's mean strain, and stiffness-based hourglass control.
     pub has_hourglass_control: bool,
-    /// In plane stress: the strain of the thickness is an unknown of the nodes, as in one layer of solids.
+    /// In plane stress, the thickness strain is a nodal degree of freedom, as in one layer of solid elements.
     pub has_thickness_dof: bool,
     pub temperature: Interpolation,
-    /// For each element of a meshless block.
-    pub patches: Option<Arc<[Patch]>>,
-    /// That of a sheet or of a beam.
+    /// The shape functions of each cell of a meshless block.
+    pub patches: Option<Arc<[MeshlessPatch]>>,
+    /// The further data of a shell, a membrane or a beam.
     pub structure: Option<Structure>,
 }
 
@@ -41,71 +41,83 @@ pub(crate) enum Idealisation {
     Solid,
     PlaneStrain,
     PlaneStress,
-    /// x is the radius, y the axis, and 3 the hoop. Forces are those on the whole ring.
+    /// x is the radius, y the axis, and 3 the hoop direction. Forces are totals over the whole ring.
     Axisymmetric,
-    /// In a space of this dimension.
+    /// A truss in a space of this dimension.
     Truss(usize),
+    /// A beam in a space of this dimension.
     Beam(usize),
     /// A membrane or a shell, in plane stress.
     Shell,
 }
 
+/// How the pressure of a mixed element varies within it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Pressure {
     Constant,
     Linear,
 }
 
-/// How a point gets its temperature from the nodes.
+/// How an integration point gets its temperature from the nodes.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Interpolation {
+    /// With the shape functions of the element.
     Full,
+    /// Linearly, from the corner nodes.
     Corners,
+    /// As the mean of the corner nodes.
     Mean,
-    /// From its values at the points of the reduced rule, linearly along each axis.
+    /// Linearly along each axis, from the temperatures at the points of the reduced rule.
     Smoothed,
+}
+
+/// Rayleigh damping, C = α M + β K.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Rayleigh {
+    pub alpha: f64,
+    pub beta: f64,
 }
 
 #[derive(Clone)]
 pub(crate) struct Section {
-    /// That of the material.
+    /// The name of the material.
     pub name: String,
     pub material: Material,
     pub density: Option<f64>,
-    /// Rayleigh's factors on mass and on stiffness.
-    pub damping: [f64; 2],
+    pub damping: Rayleigh,
     pub thermal: Option<Thermal>,
-    /// The thickness of a plane element, or the area of a bar.
+    /// The thickness of a plane element or a shell, or the area of a truss or a beam.
     pub thickness_or_area: f64,
     pub orientation: Option<Orientation>,
-    /// At finite strain the law is given Green's strain as a small one, and its stress is Piola and Kirchhoff's second.
+    /// At finite strain, the law gets the Green-Lagrange strain and gives the second Piola-Kirchhoff stress.
     pub uses_green_strain: bool,
-    /// A bar keeps its volume, whatever its law.
+    /// A truss keeps its volume, whatever its law.
     pub keeps_volume: bool,
-    /// Time passes for the law only in the stages that let things creep.
+    /// Time passes for the law only in the steps that allow creep.
     pub creeps_on_request: bool,
-    /// In place of the usual share of the shear modulus.
+    /// The modulus of the hourglass control, in place of the default share of the shear modulus.
     pub hourglass_modulus: Option<f64>,
-    /// The block only steadies another on the same elements: its forces are multiplied by this, and it has no results.
+    /// The block is a fully integrated overlay that controls the hourglass modes of another block on the same elements.
+    /// Its forces are multiplied by this factor, and it has no results.
     pub hourglass_overlay_factor: Option<f64>,
-    /// That of the function of a node, in lengths of its longest edge.
+    /// The radius of the meshless function of a node, in lengths of the longest edge at that node.
     pub meshless_radius: Option<f64>,
 }
 
-/// Functions of the temperature, which give NaN where they are not defined.
+/// The thermal properties of a material. Both functions give NaN where they are not defined.
 #[derive(Clone)]
 pub(crate) struct Thermal {
-    /// In the axes of the material.
+    /// The conductivity at a temperature, in the material's axes.
     pub conductivity: Arc<dyn Fn(f64) -> Sym + Send + Sync>,
     /// The heat that takes a unit of mass from one temperature to another.
     pub enthalpy_change: Option<Arc<dyn Fn([f64; 2]) -> f64 + Send + Sync>>,
 }
 
-/// The axes of a material or of a node, as the columns of a matrix.
+/// The local axes of a material or of a node, as the columns of a matrix.
 #[derive(Clone, Copy)]
 pub(crate) enum Orientation {
     Fixed(Mat3),
-    /// Radial, tangential and axial, and then turned by `extra`.
+    /// Radial, tangential and axial, and then rotated by `extra`.
     Cylindrical {
         origin: Vec3,
         axis: Vec3,
@@ -114,7 +126,7 @@ pub(crate) enum Orientation {
 }
 
 impl Block {
-    /// What turns the length or the area of one of its elements into a volume.
+    /// The factor that turns the length or the area of an element into a volume.
     pub fn section_scale(&self) -> SectionScale {
         match self.formulation.idealisation {
             Idealisation::Solid => SectionScale::Constant(1.0),
@@ -122,10 +134,14 @@ impl Block {
             _ => SectionScale::Constant(self.section.thickness_or_area),
         }
     }
+
+    pub fn is_hourglass_overlay(&self) -> bool {
+        self.section.hourglass_overlay_factor.is_some()
+    }
 }
 
 impl Formulation {
-    /// In displacements alone.
+    /// The plain displacement formulation.
     pub fn new(shape: &'static Shape, idealisation: Idealisation, rule: Rule) -> Self {
         Self {
             shape,
@@ -141,17 +157,17 @@ impl Formulation {
         }
     }
 
-    /// The number of displacements at each node.
+    /// The number of displacement components at each node.
     pub fn dimension(&self) -> usize {
         match self.idealisation {
             Idealisation::Solid | Idealisation::Shell => 3,
             Idealisation::Truss(dimension) | Idealisation::Beam(dimension) => dimension,
-            _ => 2,
+            Idealisation::PlaneStrain | Idealisation::PlaneStress | Idealisation::Axisymmetric => 2,
         }
     }
 
     pub fn shell(&self) -> Option<&Shell> {
-        if let Some(Structure::Shell(sheet)) = &self.structure { Some(sheet) } else { None }
+        if let Some(Structure::Shell(shell)) = &self.structure { Some(shell) } else { None }
     }
 
     pub fn beam(&self) -> Option<&Beam> {
@@ -159,56 +175,53 @@ impl Formulation {
     }
 
     pub fn has_rotations(&self) -> bool {
-        self.beam().is_some() || self.shell().is_some_and(|sheet| matches!(sheet.bending, Bending::Directors(_)))
+        self.beam().is_some() || self.shell().is_some_and(|shell| matches!(shell.bending, Bending::Directors(_)))
     }
 
-    /// The motions of each of its nodes.
+    /// The displacement, rotation and warping fields of each node.
     pub fn fields(&self) -> impl Iterator<Item = usize> + use<> {
-        let rotations = if !self.has_rotations() {
-            6
-        } else if self.dimension() == 3 {
-            3
-        } else {
-            5
-        }..6;
-        (0..self.dimension()).chain(rotations).chain(self.beam().and_then(|beam| beam.warping).map(|_| Dof::WARPING))
+        let rotations = if self.has_rotations() { Dof::rotations(self.dimension()) } else { 0..0 };
+        let has_warping = self.beam().is_some_and(|beam| beam.warping.is_some());
+        (0..self.dimension()).chain(rotations).chain(has_warping.then_some(Dof::WARPING))
     }
 
-    /// The three nodes beside a triangle with no rotations. Where it has no neighbour, its `own` stands again.
-    pub fn patch_nodes(&self, member: usize, own: usize) -> Option<[usize; 3]> {
+    /// The far nodes of the three neighbours of the rotation-free triangle at `index` in its block. Where an edge has no
+    /// neighbour, `filler` takes the place.
+    pub fn patch_nodes(&self, index: usize, filler: usize) -> Option<[usize; 3]> {
         let Bending::RotationFree(_, edges) = &self.shell()?.bending else { return None };
-        Some(edges[member].map(|edge| if let Edge::Neighbour(node) = edge { node } else { own }))
+        Some(edges[index].map(|edge| if let Edge::Neighbour(node) = edge { node } else { filler }))
     }
 
-    pub fn patch(&self, member: usize) -> Option<&Patch> {
-        self.patches.as_ref().map(|patches| &patches[member])
+    pub fn meshless_patch(&self, index: usize) -> Option<&MeshlessPatch> {
+        self.patches.as_ref().map(|patches| &patches[index])
     }
 
-    /// Whether it has no free face to take up a change of volume.
+    /// Whether the element has no stress-free direction to take up a change of volume.
     pub fn is_confined(&self) -> bool {
         matches!(self.idealisation, Idealisation::Solid | Idealisation::PlaneStrain | Idealisation::Axisymmetric)
     }
 
-    /// Whether it has too few points to resist every deformation by itself.
+    /// Whether the element has too few integration points to resist every deformation, and no hourglass control.
     pub fn has_hourglass_modes(&self) -> bool {
-        // There are as many rigid motions as components of strain.
+        // There are as many rigid-body modes as strain components.
         let components = 3 * self.dimension() - 3;
         !self.has_hourglass_control
             && self.shape.family != Family::Line
             && (self.rule.0.len() + 1) * components < self.shape.nodes.len() * self.dimension()
     }
 
-    /// The richest pressure that does not lock this shape.
+    /// The richest pressure space that does not lock this shape.
     pub fn usual_pressure(&self) -> Pressure {
-        let is_product = self.shape.family.corners().len() == 1 << self.shape.family.dimension();
-        if self.shape.degree > usize::from(!is_product) + 1 && self.rule.0.len() > self.dimension() {
+        let is_tensor_product = self.shape.family.corners().len() == 1 << self.shape.family.dimension();
+        let least_degree = if is_tensor_product { 2 } else { 3 };
+        if self.shape.degree >= least_degree && self.rule.0.len() > self.dimension() {
             Pressure::Linear
         } else {
             Pressure::Constant
         }
     }
 
-    /// Whether it can be made of a law of this space.
+    /// Whether the element can use a law that is written for this space.
     pub fn accepts(&self, space: Space) -> bool {
         matches!(
             (space, self.idealisation),
@@ -226,7 +239,7 @@ impl Section {
             name,
             material,
             density: None,
-            damping: [0.0; 2],
+            damping: Rayleigh::default(),
             thermal: None,
             thickness_or_area: 1.0,
             orientation: None,
@@ -241,23 +254,25 @@ impl Section {
 }
 
 impl Thermal {
-    /// That of a thermo-physical law, under no pressure.
+    /// The properties of a thermo-physical law, under no pressure.
     pub fn of(law: &Definition) -> Self {
-        const PIECES: u32 = 16;
-        let at = |law: &Definition, temperature: f64| {
+        /// The heat capacity is integrated by the midpoint rule, in so many intervals.
+        const INTERVALS: u32 = 16;
+        let properties = |law: &Definition, temperature: f64| {
             let conditions = Conditions { temperatures: Some([temperature; 2]), ..Conditions::default() };
             law.law.properties(&conditions).unwrap_or_default()
         };
-        let (first, second) = (law.clone(), law.clone());
-        let heating = move |[from, to]: [f64; 2]| {
-            let piece = (to - from) / f64::from(PIECES);
-            let capacity = |index: u32| at(&second, from + piece * (f64::from(index) + 0.5)).heat_capacity;
-            piece * (0..PIECES).map(capacity).sum::<Option<f64>>().unwrap_or(f64::NAN)
+        let conducting = law.clone();
+        let conductivity = move |temperature: f64| {
+            Sym::IDENTITY * properties(&conducting, temperature).conductivity.unwrap_or(f64::NAN)
         };
-        Self {
-            conductivity: Arc::new(move |heat| Sym::IDENTITY * at(&first, heat).conductivity.unwrap_or(f64::NAN)),
-            enthalpy_change: Some(Arc::new(heating)),
-        }
+        let storing = law.clone();
+        let enthalpy_change = move |[from, to]: [f64; 2]| {
+            let interval = (to - from) / f64::from(INTERVALS);
+            let capacity = |index: u32| properties(&storing, from + interval * (f64::from(index) + 0.5)).heat_capacity;
+            interval * (0..INTERVALS).map(capacity).sum::<Option<f64>>().unwrap_or(f64::NAN)
+        };
+        Self { conductivity: Arc::new(conductivity), enthalpy_change: Some(Arc::new(enthalpy_change)) }
     }
 }
 
@@ -266,11 +281,11 @@ impl Orientation {
         match *self {
             Self::Fixed(axes) => axes,
             Self::Cylindrical { origin, axis, extra } => {
-                // On the axis itself, any radius will do.
-                let arm = position - origin;
+                // On the axis itself, any radial direction will do.
+                let offset = position - origin;
                 let tangential = axis
-                    .cross(&arm)
-                    .try_normalize(1e-10 * arm.norm())
+                    .cross(&offset)
+                    .try_normalize(1e-10 * offset.norm())
                     .unwrap_or_else(|| axis.cross(&Vec3::ith(axis.iamin(), 1.0)).normalize());
                 Mat3::from_columns(&[tangential.cross(&axis), tangential, axis]) * extra
             }

@@ -1,5 +1,6 @@
-//! Surfaces that may touch, and what happens when they do.
+//! Contact pairs, and their normal and tangential behaviour.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::SectionScale;
@@ -7,25 +8,26 @@ use crate::mesh::Cell;
 use crate::mesh::profile::Profile;
 use crate::tensor::Vec3;
 
-/// Its slave nodes stay out of its master.
+/// A slave surface whose nodes may not penetrate a master surface.
 pub(crate) struct ContactPair {
     pub name: String,
+    /// The slave nodes.
     pub nodes: Vec<usize>,
-    /// Those of the slave. A node that is on none has a unit of area.
+    /// The slave faces. A node that is on none has a unit area.
     pub faces: Vec<(Cell, SectionScale)>,
     pub master: Master,
-    /// The gap is averaged over the faces, and not taken at the nodes.
+    /// Surface-to-surface contact: the gap is averaged over the slave faces, and not taken at the nodes.
     pub is_averaged: bool,
-    /// On the master, in its initial shape, the first axis of friction is the projection of this.
+    /// The first slip direction is the projection of this vector on the master, in its initial shape.
     pub axis: Vec3,
 }
 
 pub(crate) enum Master {
-    /// They face outwards.
+    /// Element faces, whose normals point outwards.
     Facets(Vec<Cell>),
-    /// The same, of the first degree, with a B-spline through their nodes in their place.
+    /// Linear faces, smoothed by a B-spline through their nodes.
     Spline(Vec<Cell>),
-    /// It moves with the rigid body at this place in the model.
+    /// An analytical rigid surface, and the index of the rigid body that carries it.
     Profile(Profile, usize),
 }
 
@@ -39,33 +41,34 @@ pub(crate) struct Interaction {
 pub(crate) enum PressureOverclosure {
     #[default]
     Hard,
-    /// The overclosure at a pressure, and its derivative.
+    /// Gives the overclosure at a pressure, and its derivative.
     Pressure(Arc<dyn Fn(f64) -> [f64; 2] + Send + Sync>),
-    /// The force on a node for a unit of overclosure, at each facet of the master.
+    /// For each master facet, the force on a node per unit overclosure.
     Nodal(Arc<[f64]>),
 }
 
 #[derive(Clone)]
 pub(crate) struct Friction {
-    /// Of the speed of slip. If it is 0 at rest, nothing sticks.
+    /// The friction coefficient, as a function of the slip rate. If it is 0 at rest, nothing sticks.
     pub coefficient: Arc<dyn Fn(f64) -> f64 + Send + Sync>,
-    /// Of that, along each axis.
+    /// The factor on the coefficient in each slip direction.
     pub shares: [f64; 2],
-    /// The axes of the ellipse that slip is normal to. Sliding is associated if they are the shares.
+    /// The semi-axes of the slip potential, an ellipse. The slip rule is associated if they equal the shares.
     pub potential: [f64; 2],
     pub elastic_slip: ElasticSlip,
 }
 
-/// How far a sticking contact gives.
+/// How far a sticking contact may slip elastically.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum ElasticSlip {
     Exact,
-    /// The shear stress for a unit of slip; or the force on a node.
+    /// The shear stress per unit slip.
     Stiffness(f64),
+    /// The force on a node per unit slip.
     NodalStiffness(f64),
-    /// As much as along the normal.
+    /// The tangential stiffness equals the normal one.
     AsNormal,
-    /// By so much at the limit of friction.
+    /// The elastic slip at the friction limit.
     Slip(f64),
 }
 
@@ -79,9 +82,8 @@ impl Master {
 }
 
 impl ContactPair {
-    /// Whether a surface may touch itself.
     pub fn is_self_contact(&self) -> bool {
-        let faces: std::collections::HashSet<_> = self.faces.iter().map(|(face, _)| face.key()).collect();
+        let faces: HashSet<_> = self.faces.iter().map(|(face, _)| face.key()).collect();
         self.master.facets().iter().any(|facet| faces.contains(&facet.key()))
     }
 }
@@ -91,9 +93,11 @@ impl Interaction {
         matches!(self.pressure_overclosure, PressureOverclosure::Hard)
     }
 
-    /// The gap at which the pressure starts.
+    /// The gap at which the contact pressure starts.
     pub fn clearance(&self) -> f64 {
-        if let PressureOverclosure::Pressure(law) = &self.pressure_overclosure { -law(0.0)[0] } else { 0.0 }
+        let PressureOverclosure::Pressure(law) = &self.pressure_overclosure else { return 0.0 };
+        let [overclosure, _] = law(0.0);
+        -overclosure
     }
 }
 
@@ -104,7 +108,7 @@ impl PressureOverclosure {
 }
 
 impl Friction {
-    /// A greater coefficient does not let go any later, and would spoil the digits of the pressure.
+    /// The coefficient of rough contact. A greater one would stick no better, and would cost the pressure its digits.
     pub const ROUGH: f64 = 1e3;
 
     pub fn isotropic(coefficient: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {

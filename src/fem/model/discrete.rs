@@ -1,4 +1,4 @@
-//! Masses, springs and dashpots, which have no volume.
+//! Point masses, springs and dashpots.
 
 use std::sync::Arc;
 
@@ -6,43 +6,49 @@ use super::Dof;
 use crate::curve::Curve;
 use crate::tensor::Vec3;
 
+/// The most intervals that the adaptive quadrature of a force law may halve.
+const MAX_SUBDIVISIONS: usize = 2000;
+
 #[derive(Clone, Copy)]
 pub(crate) struct PointMass {
     pub node: usize,
     pub mass: f64,
-    /// Rayleigh's factor on it.
+    /// The factor α of mass-proportional damping.
     pub damping: f64,
 }
 
+/// A spring or a dashpot.
 #[derive(Clone)]
 pub(crate) struct DiscreteElement {
-    pub ends: Ends,
-    pub force: Force,
-    /// Its force answers the rate of its elongation.
+    pub ends: Connection,
+    pub force: ForceLaw,
+    /// The force depends on the rate of elongation, and not on the elongation.
     pub is_dashpot: bool,
 }
 
+/// What the elongation of a spring or a dashpot is measured between.
 #[derive(Clone, Copy)]
-pub(crate) enum Ends {
-    /// Along the line between two nodes, which are apart.
+pub(crate) enum Connection {
+    /// Along the line between two distinct nodes.
     Axial([usize; 2]),
-    /// The elongation is the first unknown, less the second if there is one.
+    /// The first degree of freedom, minus the second if there is one.
     Dofs(Dof, Option<Dof>),
-    /// It is the displacement of a node along a vector of unit length.
+    /// The displacement of a node along a unit vector.
     Along(usize, Vec3),
 }
 
+/// The force, as a function of the elongation or of its rate.
 #[derive(Clone)]
-pub(crate) enum Force {
+pub(crate) enum ForceLaw {
     Linear(f64),
-    /// Of the elongation, or of its rate. It is piecewise linear.
+    /// A piecewise linear curve.
     Table(Curve),
-    /// It gives its slope too.
+    /// A function that gives the force and its derivative.
     Function(Arc<dyn Fn(f64) -> [f64; 2] + Send + Sync>),
 }
 
-impl Ends {
-    /// The same node twice, for a link to the ground.
+impl Connection {
+    /// The two end nodes. An element to the ground gives its node twice.
     pub fn nodes(&self) -> [usize; 2] {
         match *self {
             Self::Axial(nodes) => nodes,
@@ -52,63 +58,78 @@ impl Ends {
     }
 }
 
-impl Force {
-    /// With its slope.
-    pub fn at(&self, elongation: f64) -> [f64; 2] {
-        match self {
-            Self::Linear(slope) => [slope * elongation, *slope],
-            Self::Table(curve) => [0, 1].map(|order| curve.slopes(elongation)[order]),
-            Self::Function(function) => function(elongation),
-        }
+impl ForceLaw {
+    pub fn force(&self, elongation: f64) -> f64 {
+        self.force_and_stiffness(elongation).0
     }
 
-    pub fn steepest(&self) -> f64 {
+    pub fn force_and_stiffness(&self, elongation: f64) -> (f64, f64) {
         match self {
-            Self::Linear(slope) => slope.abs(),
-            Self::Function(function) => function(0.0)[1].abs(),
+            Self::Linear(stiffness) => (stiffness * elongation, *stiffness),
             Self::Table(curve) => {
-                let slope = |pair: &[[f64; 2]]| ((pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0])).abs();
-                curve.points().windows(2).map(slope).fold(0.0, f64::max)
+                let [force, stiffness, ..] = curve.slopes(elongation);
+                (force, stiffness)
             }
+            Self::Function(function) => function(elongation).into(),
         }
     }
 
-    /// Its integral from no elongation.
-    pub fn energy(&self, elongation: f64) -> f64 {
-        self.mean([0.0, elongation]) * elongation
+    /// The largest stiffness of a table, or the initial stiffness of another law.
+    pub fn max_stiffness(&self) -> f64 {
+        let Self::Table(curve) = self else { return self.force_and_stiffness(0.0).1.abs() };
+        let mut largest = 0.0_f64;
+        for segment in curve.points().windows(2) {
+            let ([x0, y0], [x1, y1]) = (segment[0], segment[1]);
+            largest = largest.max(((y1 - y0) / (x1 - x0)).abs());
+        }
+        largest
     }
 
-    /// Between two elongations.
-    pub fn mean(&self, [from, to]: [f64; 2]) -> f64 {
-        let [low, high] = [from.min(to), from.max(to)];
-        let points = match self {
-            _ if low == high => return self.at(low)[0],
-            Self::Function(function) => return mean(&|at| function(at)[0], [low, high], &mut 2000),
+    /// The integral of the force from zero elongation.
+    pub fn energy(&self, elongation: f64) -> f64 {
+        self.mean_force(0.0, elongation) * elongation
+    }
+
+    /// The mean of the force between two elongations.
+    pub fn mean_force(&self, from: f64, to: f64) -> f64 {
+        let (low, high) = (from.min(to), from.max(to));
+        if low == high {
+            return self.force(low);
+        }
+        let kinks = match self {
+            Self::Function(_) => return adaptive_mean(&|x| self.force(x), low, high, &mut { MAX_SUBDIVISIONS }),
             Self::Table(curve) => curve.points(),
             Self::Linear(_) => &[],
         };
-        let ends = points.iter().map(|[x, _]| *x).filter(|x| low < *x && *x < high).chain([high]);
-        let add = |(sum, from): (f64, f64), to: f64| (sum + (to - from) * self.at(0.5 * (from + to))[0], to);
-        ends.fold((0.0, low), add).0 / (high - low)
+        // The midpoint rule is exact between kinks.
+        let mut integral = 0.0;
+        let mut start = low;
+        for end in kinks.iter().map(|[x, _]| *x).filter(|x| low < *x && *x < high).chain([high]) {
+            integral += (end - start) * self.force(0.5 * (start + end));
+            start = end;
+        }
+        integral / (high - low)
     }
 }
 
-/// By Lobatto's rule of five points, which sees a kink near an end too. Halves are taken to round-off, or until the
-/// `budget` of them is spent.
-fn mean(function: &dyn Fn(f64) -> f64, [low, high]: [f64; 2], budget: &mut usize) -> f64 {
-    let rule = |[low, high]: [f64; 2]| {
-        let (middle, reach) = (0.5 * (low + high), (3.0_f64 / 28.0).sqrt() * (high - low));
-        let values = [low, high, middle - reach, middle + reach, middle].map(function);
-        [
-            (9.0 * (values[0] + values[1]) + 49.0 * (values[2] + values[3]) + 64.0 * values[4]) / 180.0,
-            values[0].abs() + values[1].abs(),
-        ]
-    };
-    let halves = [[low, 0.5 * (low + high)], [0.5 * (low + high), high]];
-    let ([coarse, size], fine) = (rule([low, high]), 0.5 * (rule(halves[0])[0] + rule(halves[1])[0]));
-    if *budget == 0 || (fine - coarse).abs() <= 1e-12 * size || high - low <= 1e-9 * high.abs() || !fine.is_finite() {
+/// The mean of a function by Lobatto's five-point rule, which also sees a kink near an end.
+fn lobatto_mean(function: &dyn Fn(f64) -> f64, low: f64, high: f64) -> f64 {
+    let middle = 0.5 * (low + high);
+    let offset = (3.0_f64 / 28.0).sqrt() * (high - low);
+    let ends = function(low) + function(high);
+    let inner = function(middle - offset) + function(middle + offset);
+    (9.0 * ends + 49.0 * inner + 64.0 * function(middle)) / 180.0
+}
+
+/// Halves the interval until the mean is found to round-off, or until the `budget` of subdivisions is spent.
+fn adaptive_mean(function: &dyn Fn(f64) -> f64, low: f64, high: f64, budget: &mut usize) -> f64 {
+    let middle = 0.5 * (low + high);
+    let coarse = lobatto_mean(function, low, high);
+    let fine = 0.5 * (lobatto_mean(function, low, middle) + lobatto_mean(function, middle, high));
+    let is_accurate = (fine - coarse).abs() <= 1e-12 * (function(low).abs() + function(high).abs());
+    if *budget == 0 || is_accurate || high - low <= 1e-9 * high.abs() || !fine.is_finite() {
         return fine;
     }
     *budget -= 1;
-    0.5 * (mean(function, halves[0], budget) + mean(function, halves[1], budget))
+    0.5 * (adaptive_mean(function, low, middle, budget) + adaptive_mean(function, middle, high, budget))
 }

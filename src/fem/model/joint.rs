@@ -1,69 +1,84 @@
-//! The conditions that joints are made of, and the inertia of rigid parts.
+//! The constraint equations that joints are made of, and the inertia of rigid parts.
 
 use nalgebra::DMatrix;
 
 use super::Amplitude;
 use crate::tensor::{Mat3, Vec3};
 
-/// One number that keeps its first value, or follows the `drive`.
+/// One nonlinear constraint equation: a scalar function of up to three vectors keeps its initial value, or follows a
+/// prescribed one.
 #[derive(Clone)]
 pub(crate) struct Joint {
     pub relation: Relation,
-    /// The last is not used, unless the relation needs three.
-    pub spans: [Span; 3],
-    pub drive: Option<Amplitude>,
+    /// Only a triple product uses the third.
+    pub vectors: [JointVector; 3],
+    pub prescribed: Option<Amplitude>,
 }
 
+/// The function of the vectors a, b and c that is constrained.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Relation {
+    /// a · b.
     Dot,
+    /// a · b/(|a| |b|).
     Cosine,
+    /// (a × b) · c.
     Triple,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Span {
+pub(crate) enum JointVector {
     /// From one node to another.
     Between([usize; 2]),
-    /// It turns with a node.
+    /// A vector that rotates with a node.
     Carried(usize, Vec3),
     Fixed(Vec3),
 }
 
-/// A matrix of masses between some nodes, the same along each axis.
+/// A mass matrix between some nodes, which is the same along each axis.
 pub(crate) struct Inertia {
     pub nodes: Vec<usize>,
     pub matrix: DMatrix<f64>,
 }
 
-/// That of a node, in its initial axes.
+/// The rotary inertia of a node, in the initial configuration.
 pub(crate) struct RotaryInertia {
     pub node: usize,
     pub tensor: Mat3,
 }
 
 impl Joint {
-    pub fn of(relation: Relation, first: Span, second: Span) -> Self {
-        Self { relation, spans: [first, second, Span::Fixed(Vec3::x())], drive: None }
+    pub fn of(relation: Relation, first: JointVector, second: JointVector) -> Self {
+        Self { relation, vectors: [first, second, JointVector::Fixed(Vec3::x())], prescribed: None }
     }
 
+    /// Keeps the distance between two nodes.
     pub fn distance(nodes: [usize; 2]) -> Self {
-        Self::of(Relation::Dot, Span::Between(nodes), Span::Between(nodes))
+        Self::of(Relation::Dot, JointVector::Between(nodes), JointVector::Between(nodes))
     }
 
-    /// They keep two vectors parallel. One of the three is implied by the others, but which depends on their direction.
-    pub fn parallel(first: Span, second: Span) -> [Self; 3] {
-        let along = |axis: usize| Span::Fixed(Vec3::ith(axis, 1.0));
-        [0, 1, 2].map(|axis| Self { relation: Relation::Triple, spans: [first, second, along(axis)], drive: None })
+    /// Keeps two vectors parallel. One of the three equations is redundant, but which one depends on their direction.
+    pub fn parallel(first: JointVector, second: JointVector) -> [Self; 3] {
+        [Vec3::x(), Vec3::y(), Vec3::z()].map(|axis| Self {
+            relation: Relation::Triple,
+            vectors: [first, second, JointVector::Fixed(axis)],
+            prescribed: None,
+        })
     }
 
+    /// The nodes that it connects, in rising order.
     pub fn nodes(&self) -> Vec<usize> {
-        let of = |span: &Span| match *span {
-            Span::Between(nodes) => nodes.to_vec(),
-            Span::Carried(node, _) => vec![node],
-            Span::Fixed(_) => Vec::new(),
-        };
-        crate::mesh::sketch::distinct(self.spans.iter().flat_map(of).collect())
+        let mut nodes = Vec::new();
+        for vector in &self.vectors {
+            match *vector {
+                JointVector::Between(ends) => nodes.extend(ends),
+                JointVector::Carried(node, _) => nodes.push(node),
+                JointVector::Fixed(_) => {}
+            }
+        }
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes
     }
 }
 

@@ -1,26 +1,28 @@
-//! The kinds of analysis, with their settings.
+//! The analysis procedures, with their settings.
 
-use super::Dof;
+use super::{Dof, Rayleigh};
 use crate::fem::scheme::Scheme;
 
 #[derive(Clone)]
 pub(crate) enum Procedure {
     Static,
-    /// The share of the span is a load factor, and the increments are lengths of arc.
+    /// The Riks method. The fraction of the step is a load factor, and the increments are arc lengths.
     ArcLength(ArcLength),
-    /// Statics, with each increment found by a damped fictitious motion.
+    /// Statics by dynamic relaxation: a damped fictitious motion finds each increment.
     Relaxation(Relaxation),
     Dynamic(Dynamics),
-    /// Of the state that the earlier stages left. It changes nothing, so the next stage starts where this one does.
+    /// An eigenproblem about the state that the earlier steps left. It changes nothing, so the next step starts where this
+    /// one does.
     Modes(Modes),
-    /// Its supports and its loads are thermal. The mechanical state waits.
+    /// Heat transfer. The boundary conditions and the loads are thermal, and the mechanical state waits.
     Heat(Heat),
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct ArcLength {
-    /// The stage ends at either of these.
+    /// The step ends at this load factor.
     pub largest_factor: Option<f64>,
+    /// The step ends when this degree of freedom reaches this value.
     pub farthest: Option<(Dof, f64)>,
 }
 
@@ -28,65 +30,74 @@ pub(crate) struct ArcLength {
 pub(crate) struct Dynamics {
     pub scheme: Scheme,
     pub mass: MassMatrix,
-    /// Rayleigh's factors on mass and on stiffness, which are added to those of each section.
-    pub damping: [f64; 2],
+    /// Damping that is added to that of each section.
+    pub damping: Rayleigh,
     pub bulk_viscosity: Option<BulkViscosity>,
-    /// Otherwise the stage starts with no acceleration.
+    /// The step starts with the accelerations that balance the forces. Otherwise it starts with none.
     pub starts_balanced: bool,
-    /// The first acceleration is the mean one over this share of the first increment.
+    /// The initial acceleration is the mean one over this fraction of the first increment.
     pub smoothing: f64,
-    /// Implicit: the increments follow an estimate of the error, and not only the effort of Newton's method.
+    /// Implicit only: the increments follow an error estimate, and not only the number of Newton iterations.
     pub controls_error: bool,
-    /// In place of the first, the smallest and the largest increment: shares of the critical step of central
-    /// differences. An explicit scheme takes the largest, and follows the critical step as it changes.
-    pub critical_shares: [Option<f64>; 3],
-    /// Explicit: a step that is not stable is cut down to this share of the stable one. With None it is only warned of.
+    pub critical_fractions: CriticalFractions,
+    /// Explicit only: an unstable increment is cut to this fraction of the stable one. With None there is only a warning.
     pub stable_share: Option<f64>,
     pub relaxation_damping: Option<RelaxationDamping>,
-    /// The θ/ξ scheme, at halves, keeps energy and momenta in springs, bars and solids.
+    /// The energy-momentum scheme: the θ/ξ scheme at θ = ξ = 1/2 conserves both in springs, trusses and solids.
     pub conserves_energy_and_momentum: bool,
 }
 
-/// How the mass of an element, or its heat capacity, goes to its nodes.
+/// Time increments that are given as fractions of the critical increment of central differences, in place of those of the
+/// step. An explicit scheme takes the maximum, and follows the critical increment as it changes.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct CriticalFractions {
+    pub initial: Option<f64>,
+    pub minimum: Option<f64>,
+    pub maximum: Option<f64>,
+}
+
+/// How the mass of an element, or its heat capacity, is distributed to its nodes.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum MassMatrix {
     Consistent,
-    /// Consistent, but summed at the element's own points.
+    /// Consistent, but integrated at the element's own integration points.
     Sampled,
-    /// The consistent diagonal, scaled to the total (Hinton, Rock and Zienkiewicz 1976).
+    /// The diagonal of the consistent matrix, scaled to the total mass (Hinton, Rock and Zienkiewicz 1976).
     Lumped,
+    /// The same share for each node.
     Equal,
-    /// Lumped in linear elements, and consistent in the others.
+    /// Row sums in linear elements, and consistent in the others.
     ByDegree,
 }
 
-/// A pressure of ρ l (quadratic l D² - linear c D), where D is the rate of dilatation.
+/// A pressure of ρ l (quadratic l D² - linear c D), where D is the volumetric strain rate, l the element's length and c
+/// the wave speed. Both terms always resist compression.
 #[derive(Clone, Copy)]
 pub(crate) struct BulkViscosity {
     pub linear: f64,
     pub quadratic: f64,
-    /// Whether each of the two also resists expansion.
-    pub in_expansion: [bool; 2],
+    pub linear_in_expansion: bool,
+    pub quadratic_in_expansion: bool,
 }
 
-/// What brings a motion to rest.
+/// The damping that brings a motion to rest, and the tests that it is at rest. All the tests that are given must pass.
+/// With no test, a dynamic step runs to its end.
 #[derive(Clone, Copy)]
 pub(crate) struct RelaxationDamping {
     pub kinetic: Option<KineticDamping>,
     pub viscous: Option<CriticalDamping>,
-    /// It is at rest when the tests that it has all pass; with none, a dynamic stage runs to its end.
     pub tests_residual: bool,
     pub stop_criterion: Option<StopCriterion>,
 }
 
-/// All velocities are zeroed once the kinetic energy has fallen `falls` times in a row, from the step `first` on.
+/// All velocities are zeroed once the kinetic energy has fallen `falls` times in a row, from the iteration `first` on.
 #[derive(Clone, Copy)]
 pub(crate) struct KineticDamping {
     pub first: usize,
     pub falls: usize,
 }
 
-/// In proportion to the mass, and critical for the frequency ω of the present motion. ω is for a unit of a step.
+/// Mass-proportional damping that is critical for the frequency ω of the present motion, with a time increment of 1.
 #[derive(Clone, Copy)]
 pub(crate) struct CriticalDamping {
     pub formula: CriticalFormula,
@@ -104,7 +115,7 @@ pub(crate) enum CriticalFormula {
     Bounded,
 }
 
-/// No node moves by more than `distance` in `count` steps in a row, from the step `first` on.
+/// No node moves by more than `distance` in `count` iterations in a row, from the iteration `first` on.
 #[derive(Clone, Copy)]
 pub(crate) struct StopCriterion {
     pub distance: f64,
@@ -115,22 +126,33 @@ pub(crate) struct StopCriterion {
 #[derive(Clone, Copy)]
 pub(crate) struct Relaxation {
     pub damping: RelaxationDamping,
-    /// Each mass is half of this times a stiffness.
+    /// Each fictitious mass is λ/2 times a stiffness.
     pub lambda: f64,
-    pub stiffness: Stiffness,
+    pub stiffness: NodalStiffness,
     pub mass_update: MassUpdate,
 }
 
-/// That from which a fictitious mass is made.
+/// The stiffness from which a fictitious mass is made.
 #[derive(Clone, Copy)]
-pub(crate) enum Stiffness {
-    /// The larger of these two factors times the diagonal, and times the sum of the moduli of the row.
-    Matrix { factors: [f64; 2], is_isotropic: bool },
-    /// l/4 times these factors on the bulk and shear moduli, the mean stress and half the von Mises stress.
-    Elements { factors: [f64; 4], gathering: MassAveraging, is_per_size: bool },
+pub(crate) enum NodalStiffness {
+    /// The larger of `diagonal` times the diagonal entry of the stiffness matrix, and `row_sum` times the sum of the
+    /// magnitudes in its row. If `is_isotropic`, all the displacements of a node get the largest of theirs.
+    Matrix { diagonal: f64, row_sum: f64, is_isotropic: bool },
+    /// An estimate for each element. If `is_per_size`, it is divided by the node's share of the elements' sizes.
+    Elements { factors: StiffnessFactors, averaging: MassAveraging, is_per_size: bool },
 }
 
-/// How a node gathers the values of its elements.
+/// An element of length l has the stiffness l/4 times the sum of these factors on the bulk modulus, the shear modulus, the
+/// mean stress and half the von Mises stress.
+#[derive(Clone, Copy)]
+pub(crate) struct StiffnessFactors {
+    pub bulk: f64,
+    pub shear: f64,
+    pub mean_stress: f64,
+    pub mises: f64,
+}
+
+/// How a node combines the stiffnesses of its elements.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum MassAveraging {
     Sum,
@@ -138,44 +160,46 @@ pub(crate) enum MassAveraging {
     Mean,
 }
 
-/// When the fictitious masses are made anew, besides at the start of each increment.
+/// When the fictitious masses are updated, besides at the start of each increment.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum MassUpdate {
     Never,
-    /// After so many steps.
+    /// After so many iterations.
     Every(usize),
+    /// At each peak of the kinetic energy.
     AtPeaks {
         only_grows: bool,
     },
-    /// When λ Δa/(2 Δx) exceeds this, for some unknown.
+    /// When λ Δa/(2 Δx) exceeds this bound at some degree of freedom.
     NearInstability(f64),
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Modes {
     pub problem: Eigenproblem,
-    /// The most that are wanted.
+    /// The number of modes that are wanted.
     pub count: usize,
-    /// In small strain too, the stress of the base state stiffens or softens it.
+    /// The stress of the base state stiffens or softens the model, even in small strain.
     pub has_geometric_stiffness: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) enum Eigenproblem {
-    /// The range is in cycles for a unit of time. A mode has a unit of generalised mass, or of largest component.
+    /// Natural frequencies within `range`, in cycles per unit time. A mode shape is normalised to a unit generalised mass,
+    /// or else to a unit largest displacement.
     Frequency { mass: MassMatrix, range: [f64; 2], has_unit_mass: bool },
-    /// The factor is on the change of the loads, the supports and the temperatures over the span, which is linear.
-    /// Those of the least size are found, up to `largest`.
+    /// Buckling factors on the change of the loads, boundary conditions and temperatures over the step, which is linear.
+    /// The factors of least magnitude are found, up to `largest`.
     Buckling { largest: f64, is_positive: bool },
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Heat {
-    /// None for a steady state.
+    /// The form of the heat capacity matrix. None for a steady state.
     pub capacity: Option<MassMatrix>,
     /// The most that a free temperature may change in an increment.
     pub largest_change: Option<f64>,
-    /// The stage ends once no temperature changes faster than this.
+    /// The step ends once no temperature changes faster than this.
     pub steady_rate: Option<f64>,
 }
 
@@ -196,13 +220,22 @@ impl Procedure {
         self.dynamics().is_some_and(|dynamics| dynamics.scheme.is_explicit())
     }
 
-    /// That of the inertia, if it has any.
+    pub fn conserves_energy_and_momentum(&self) -> bool {
+        self.dynamics().is_some_and(|dynamics| dynamics.conserves_energy_and_momentum)
+    }
+
+    /// The form of the mass matrix, if the procedure has inertia.
     pub fn mass(&self) -> Option<MassMatrix> {
         match self {
             Self::Dynamic(Dynamics { mass, .. })
             | Self::Modes(Modes { problem: Eigenproblem::Frequency { mass, .. }, .. }) => Some(*mass),
             _ => None,
         }
+    }
+
+    /// The form of the heat capacity matrix, if the procedure is transient heat transfer.
+    pub fn heat_capacity(&self) -> Option<MassMatrix> {
+        if let Self::Heat(heat) = self { heat.capacity } else { None }
     }
 }
 
@@ -211,16 +244,21 @@ impl Dynamics {
         Self {
             scheme,
             mass,
-            damping: [0.0; 2],
+            damping: Rayleigh::default(),
             bulk_viscosity: None,
             starts_balanced: true,
             smoothing: 1e-6,
             controls_error: false,
-            critical_shares: [None; 3],
+            critical_fractions: CriticalFractions::default(),
             stable_share: Some(0.9),
             relaxation_damping: None,
             conserves_energy_and_momentum: false,
         }
+    }
+
+    /// Whether some time increment is given as a fraction of the critical one.
+    pub fn needs_critical_increment(&self) -> bool {
+        self.critical_fractions != CriticalFractions::default()
     }
 }
 
@@ -229,13 +267,13 @@ impl Modes {
 }
 
 impl Default for Relaxation {
-    /// Kinetic damping, with masses that keep it stable.
+    /// Kinetic damping, with masses that keep the motion stable.
     fn default() -> Self {
         let kinetic = Some(KineticDamping { first: 1, falls: 1 });
         Self {
             damping: RelaxationDamping { kinetic, viscous: None, tests_residual: true, stop_criterion: None },
             lambda: 0.605,
-            stiffness: Stiffness::Matrix { factors: [0.0, 1.0], is_isotropic: true },
+            stiffness: NodalStiffness::Matrix { diagonal: 0.0, row_sum: 1.0, is_isotropic: true },
             mass_update: MassUpdate::AtPeaks { only_grows: false },
         }
     }

@@ -17,7 +17,7 @@ static int piece(size_t count, size_t done)
     return count - done < PIECE ? (int)(count - done) : PIECE;
 }
 
-void hysteron_team_join(int *rank, int *size)
+void hysteron_mpi_join(int *rank, int *size)
 {
     int given;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &given);
@@ -27,14 +27,14 @@ void hysteron_team_join(int *rank, int *size)
     MPI_Comm_size(PETSC_COMM_WORLD, size);
 }
 
-void hysteron_team_leave(void)
+void hysteron_mpi_leave(void)
 {
     (void)PetscFinalize();
     MPI_Finalize();
 }
 
 /* Unlike MPI_Allreduce, this is sure to give every rank the same bits. */
-void hysteron_team_reduce(double *values, size_t count, int is_sum)
+void hysteron_mpi_reduce(double *values, size_t count, int is_sum)
 {
     int rank;
     MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
@@ -45,13 +45,13 @@ void hysteron_team_reduce(double *values, size_t count, int is_sum)
     }
 }
 
-void hysteron_team_send(const char *bytes, size_t count, int to)
+void hysteron_mpi_send(const char *bytes, size_t count, int to)
 {
     for (size_t done = 0; done < count; done += PIECE)
         (void)MPI_Send(bytes + done, piece(count, done), MPI_BYTE, to, 0, PETSC_COMM_WORLD);
 }
 
-void hysteron_team_receive(char *bytes, size_t count, int from)
+void hysteron_mpi_receive(char *bytes, size_t count, int from)
 {
     for (size_t done = 0; done < count; done += PIECE)
         (void)MPI_Recv(bytes + done, piece(count, done), MPI_BYTE, from, 0, PETSC_COMM_WORLD, MPI_STATUS_IGNORE);

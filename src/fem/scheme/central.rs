@@ -1,21 +1,24 @@
-//! Central differences, with velocities at whole steps. Second order.
+//! Central differences, with the velocities at whole increments (Belytschko, Liu and Moran 2000). Second order.
+//!
+//!   q' = q + h v + h² a/2,   v' = v + h (a + a')/2.
 
-use super::{Explicit, Refused, Step, Verdict};
+use super::{Accuracy, EvaluationFailed, Explicit, TimeIncrement};
 
 pub(crate) struct Central;
 
 impl Explicit for Central {
-    fn limit(&self) -> f64 {
+    fn stability_limit(&self) -> f64 {
         2.0
     }
 
-    fn advance(&self, Step { body, length: h, old, new, .. }: Step<'_>) -> Result<Verdict, Refused> {
-        // Damping sees a predicted velocity.
+    fn advance(&self, increment: TimeIncrement<'_>) -> Result<Accuracy, EvaluationFailed> {
+        let TimeIncrement { equations, length: h, old, new, .. } = increment;
+        // The damping forces use the predicted velocity v + h a.
         new.set(old.each().map(|[q, v, a]| [q + h * (v + 0.5 * h * a), v + h * a]));
-        body.accelerate(1.0, new)?;
-        for ((velocity, acceleration), [_, v, a]) in new.velocities.iter_mut().zip(&new.accelerations).zip(old.each()) {
-            *velocity = v + 0.5 * h * (a + acceleration);
+        equations.accelerate(1.0, new)?;
+        for ((new_v, new_a), [_, v, a]) in new.velocities.iter_mut().zip(&new.accelerations).zip(old.each()) {
+            *new_v = v + 0.5 * h * (a + new_a);
         }
-        Ok(Verdict::ANY)
+        Ok(Accuracy::NOT_ESTIMATED)
     }
 }

@@ -1,6 +1,10 @@
-//! The scheme of Chung and Lee (1994). Second order. It damps high frequencies as β goes from 1 to 28/27.
+//! The scheme of Chung and Lee (1994). With Δa the change of the acceleration over the last increment:
+//!
+//!   q' = q + h v + h² (a/2 + (β - 1/2) Δa),   v' = v + h (a + Δa/2).
+//!
+//! It is of second order, and damps high frequencies as β goes from 1 to 28/27.
 
-use super::{Explicit, Refused, Step, Verdict};
+use super::{Accuracy, EvaluationFailed, Explicit, TimeIncrement};
 
 pub(crate) struct ChungLee {
     beta: f64,
@@ -11,27 +15,30 @@ impl ChungLee {
 
     pub fn new(beta: f64) -> Result<Self, &'static str> {
         // Users round 28/27.
-        (1.0..=Self::BETA + 1e-4).contains(&beta).then_some(Self { beta }).ok_or("beta must lie between 1 and 28/27")
+        if !(1.0..=Self::BETA + 1e-4).contains(&beta) {
+            return Err("beta must lie between 1 and 28/27");
+        }
+        Ok(Self { beta })
     }
 }
 
 impl Explicit for ChungLee {
-    fn limit(&self) -> f64 {
+    fn stability_limit(&self) -> f64 {
         2.0 / (4.0 * self.beta - 3.0).sqrt()
     }
 
-    fn vectors(&self) -> [usize; 2] {
-        [1, 0]
+    fn history_vectors(&self) -> usize {
+        1
     }
 
-    fn anticipation(&self) -> f64 {
+    fn extrapolation_factor(&self) -> f64 {
         self.beta - 0.5
     }
 
-    fn advance(&self, step: Step<'_>) -> Result<Verdict, Refused> {
-        let h = step.length;
-        step.extrapolate(|[q, v, a], rise| {
-            [q + h * (v + h * (0.5 * a + self.anticipation() * rise)), v + h * (a + 0.5 * rise)]
+    fn advance(&self, increment: TimeIncrement<'_>) -> Result<Accuracy, EvaluationFailed> {
+        let h = increment.length;
+        increment.extrapolate(|[q, v, a], da| {
+            [q + h * (v + h * (0.5 * a + self.extrapolation_factor() * da)), v + h * (a + 0.5 * da)]
         })
     }
 }

@@ -5,8 +5,8 @@ use crate::curve::Curve;
 
 struct Oscillator;
 
-impl Body for Oscillator {
-    fn accelerate(&mut self, _: f64, state: &mut Kinematics) -> Result<(), Refused> {
+impl EquationsOfMotion for Oscillator {
+    fn accelerate(&mut self, _: f64, state: &mut Kinematics) -> Result<(), EvaluationFailed> {
         state.accelerations[0] = -state.positions[0];
         Ok(())
     }
@@ -19,17 +19,17 @@ fn motion(scheme: &Scheme, h: f64, count: usize) -> Vec<[f64; 2]> {
     let step = |count: usize| {
         match scheme {
             Scheme::Implicit(scheme) => {
-                let (Rule { velocity, acceleration, weight, .. }, [q, v, a]) =
-                    (scheme.rule(h), old.each().next().unwrap());
-                let change = -(q + acceleration[1] * v + acceleration[2] * a) / (acceleration[0] + weight);
-                let rate = |factors: [f64; 3]| factors[0] * change + factors[1] * v + factors[2] * a;
+                let ImplicitRule { velocity, acceleration, weight, .. } = scheme.rule(h);
+                let [q, v, a] = old.each().next().unwrap();
+                let change = -(q + acceleration.rate(0.0, v, a)) / (acceleration.increment + weight);
+                let rate = |factors: RateFactors| factors.rate(change, v, a);
                 [new.positions[0], new.velocities[0], new.accelerations[0]] =
                     [q + change, rate(velocity), rate(acceleration)];
             }
             Scheme::Explicit(scheme) => {
-                vectors.resize(scheme.vectors().iter().sum(), 0.0);
-                let (body, vectors) = (&mut Oscillator, &mut vectors[..]);
-                let step = Step { body, length: h, count, last_length: h, old: &old, new: &mut new, vectors };
+                vectors.resize(scheme.history_vectors() + scheme.work_vectors(), 0.0);
+                let (equations, vectors) = (&mut Oscillator, &mut vectors[..]);
+                let step = TimeIncrement { equations, length: h, count, last_length: h, old: &old, new: &mut new, vectors };
                 assert!(scheme.advance(step).is_ok());
             }
         }
@@ -39,7 +39,7 @@ fn motion(scheme: &Scheme, h: f64, count: usize) -> Vec<[f64; 2]> {
     (0..count).map(step).collect()
 }
 
-fn march(scheme: &Scheme, h: f64, count: usize) -> [f64; 2] {
+fn final_state(scheme: &Scheme, h: f64, count: usize) -> [f64; 2] {
     motion(scheme, h, count)[count - 1]
 }
 
@@ -60,7 +60,7 @@ fn bonelli(corrections: usize) -> Scheme {
 }
 
 fn runge_kutta(order: usize) -> Scheme {
-    Scheme::explicit(RungeKutta { pair: Pair::of_order(order).unwrap(), tolerances: [1e-4; 2] })
+    Scheme::explicit(RungeKutta { pair: Pair::of_order(order).unwrap(), absolute_tolerance: 1e-4, relative_tolerance: 1e-4 })
 }
 
 fn newmark(beta: f64, gamma: f64) -> Scheme {
@@ -77,8 +77,8 @@ fn first_order(theta: f64, xi: f64) -> Scheme {
 
 fn limit(scheme: &Scheme) -> f64 {
     match scheme {
-        Scheme::Implicit(scheme) => scheme.limit(),
-        Scheme::Explicit(scheme) => scheme.limit(),
+        Scheme::Implicit(scheme) => scheme.stability_limit(),
+        Scheme::Explicit(scheme) => scheme.stability_limit(),
     }
 }
 
@@ -105,7 +105,7 @@ fn each_scheme_gives_its_value_after_twenty_steps() {
         (first_order(1.0, 1.0), euler),
     ];
     for (case, (scheme, expected)) in cases.iter().enumerate() {
-        let [got, _] = march(scheme, 0.5, 20);
+        let [got, _] = final_state(scheme, 0.5, 20);
         assert!((got - expected).abs() < 1e-9, "case {case}: {got}");
     }
 }
@@ -132,7 +132,7 @@ fn each_scheme_has_its_order() {
     ];
     for (case, (scheme, order)) in cases.iter().enumerate() {
         let error = |count: usize| {
-            let [q, v] = march(scheme, 4.0 / count as f64, count);
+            let [q, v] = final_state(scheme, 4.0 / count as f64, count);
             (q - 4_f64.cos()).hypot(v + 4_f64.sin())
         };
         let measured = (error(200) / error(400)).log2();
@@ -195,7 +195,7 @@ fn each_scheme_is_bounded_up_to_its_limit_and_grows_beyond() {
 #[test]
 fn the_pair_of_cash_and_karp_grows_slowly_at_its_limit() {
     let scheme = runge_kutta(5);
-    let [q, v] = march(&scheme, limit(&scheme), 1);
+    let [q, v] = final_state(&scheme, limit(&scheme), 1);
     assert!((q.hypot(v) - 1.003).abs() < 5e-4, "{}", q.hypot(v));
 }
 
@@ -205,7 +205,7 @@ fn the_usual_implicit_schemes_are_stable_at_any_step() {
     for (case, scheme) in schemes.iter().enumerate() {
         assert_eq!(limit(scheme), f64::INFINITY);
         for h in [1.0, 10.0, 1e3] {
-            assert!(march(scheme, h, 2000)[0].abs() <= 1.0 + 1e-9, "case {case}, at {h}");
+            assert!(final_state(scheme, h, 2000)[0].abs() <= 1.0 + 1e-9, "case {case}, at {h}");
         }
     }
     assert!((growth(&hht(-0.05), 1e6) - 0.95 / 1.05).abs() < 5e-3);
@@ -219,9 +219,9 @@ fn the_phi_of_tchamwa_follows_its_curve_and_its_mean() {
         scheme.averaging = averaging;
         Scheme::explicit(scheme)
     };
-    assert!((march(&with(0.5, None), 0.5, 20)[0] + 0.548894038).abs() < 1e-9);
+    assert!((final_state(&with(0.5, None), 0.5, 20)[0] + 0.548894038).abs() < 1e-9);
     let slow = Averaging { steps: 4, range: [10.0, 20.0] };
-    assert!((march(&with(0.5, Some(slow)), 0.5, 20)[0] + 0.548894038).abs() < 1e-9);
+    assert!((final_state(&with(0.5, Some(slow)), 0.5, 20)[0] + 0.548894038).abs() < 1e-9);
     // Every mean counts as a real acceleration, so that nothing is damped after the first steps.
     let brisk = Averaging { steps: 4, range: [0.0, 1e-9] };
     assert!((growth(&with(1.0, Some(brisk)), 0.5) - 1.0).abs() < 1e-4);

@@ -1,6 +1,12 @@
-//! The scheme of Zhai (1996). Second order if φ is 1/2.
+//! The scheme of Zhai (1996). With Δa the change of the acceleration over the last increment:
+//!
+//!   q' = q + h v + h² (a/2 + ψ Δa),   v' = v + h (a + φ Δa).
+//!
+//! It is of second order if φ is 1/2.
 
-use super::{Explicit, Refused, Step, Verdict};
+use super::{Accuracy, EvaluationFailed, Explicit, TimeIncrement};
+
+const BISECTIONS: usize = 50;
 
 pub(crate) struct Zhai {
     psi: f64,
@@ -9,39 +15,46 @@ pub(crate) struct Zhai {
 
 impl Zhai {
     pub fn new(psi: f64, phi: f64) -> Result<Self, &'static str> {
-        let scheme = Self { psi, phi };
-        let is_sound = (0.5..=2.0).contains(&psi) && (0.5..=1.0).contains(&phi);
-        is_sound.then_some(scheme).ok_or("psi must lie between 0.5 and 2, and phi between 0.5 and 1")
+        if !(0.5..=2.0).contains(&psi) || !(0.5..=1.0).contains(&phi) {
+            return Err("psi must lie between 0.5 and 2, and phi between 0.5 and 1");
+        }
+        Ok(Self { psi, phi })
+    }
+
+    /// Jury's test on the characteristic polynomial z³ + p z² + q z + r, where w is (ωh)².
+    fn is_stable(&self, w: f64) -> bool {
+        let Self { psi, phi } = *self;
+        let p = w * (0.5 + psi) - 2.0;
+        let q = 1.0 + w * (0.5 + phi - 2.0 * psi);
+        let r = w * (psi - phi);
+        1.0 - p + q - r > 0.0 && 1.0 - r * r >= (q - p * r).abs() - 1e-12
     }
 }
 
 impl Explicit for Zhai {
-    /// From Jury's test on z³ + p z² + q z + r, where w is (ωh)².
-    fn limit(&self) -> f64 {
-        let Self { psi, phi } = *self;
-        let is_stable = |w: f64| {
-            let (p, q, r) = (w * (0.5 + psi) - 2.0, 1.0 + w * (0.5 + phi - 2.0 * psi), w * (psi - phi));
-            1.0 - p + q - r > 0.0 && 1.0 - r * r >= (q - p * r).abs() - 1e-12
-        };
-        let halve = |[low, high]: [f64; 2], _| {
-            let middle = 0.5 * (low + high);
-            if is_stable(middle) { [middle, high] } else { [low, middle] }
-        };
-        (0..50).fold([0.0, 4.0], halve)[0].sqrt()
+    fn stability_limit(&self) -> f64 {
+        let (mut stable, mut unstable) = (0.0_f64, 4.0);
+        for _ in 0..BISECTIONS {
+            let middle = 0.5 * (stable + unstable);
+            if self.is_stable(middle) {
+                stable = middle;
+            } else {
+                unstable = middle;
+            }
+        }
+        stable.sqrt()
     }
 
-    fn vectors(&self) -> [usize; 2] {
-        [1, 0]
+    fn history_vectors(&self) -> usize {
+        1
     }
 
-    fn anticipation(&self) -> f64 {
+    fn extrapolation_factor(&self) -> f64 {
         self.psi
     }
 
-    fn advance(&self, step: Step<'_>) -> Result<Verdict, Refused> {
-        let h = step.length;
-        step.extrapolate(|[q, v, a], rise| {
-            [q + h * (v + h * (0.5 * a + self.psi * rise)), v + h * (a + self.phi * rise)]
-        })
+    fn advance(&self, increment: TimeIncrement<'_>) -> Result<Accuracy, EvaluationFailed> {
+        let h = increment.length;
+        increment.extrapolate(|[q, v, a], da| [q + h * (v + h * (0.5 * a + self.psi * da)), v + h * (a + self.phi * da)])
     }
 }

@@ -1,227 +1,247 @@
-//! Contact within an iteration of Newton's method: the model is reduced to the flexibility of its contacts.
+//! Contact within a Newton iteration. The model is condensed to the flexibility of its contacts, W = H K⁻¹ Hᵀ, so that the
+//! contact forces and the correction are found together.
 
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::{Drive, Remedy, Setback, System};
-use crate::fem::contact::{self, Contact, MAX_CLOSED, Point};
-use crate::fem::linear::Inverse;
-use crate::fem::load::Motion;
+use super::accumulator::Extremes;
+use super::equations::expand;
+use super::{IncrementFailure, Retry, RightHandSide, Solution, System};
+use crate::fem::constraint::Reduction;
+use crate::fem::contact::{self, Contact, ContactPoint, Contacts, Coupling, MAX_CLOSED};
+use crate::fem::dofs::{Motion, add_scaled, max_abs};
+use crate::fem::linear::{Inverse, Matrix};
 use crate::tensor::{Mat3, Vec3};
 
-/// Of the diagonal. It is added to the matrix alone, so that a body that only contact holds has a flexibility.
-const ANCHOR: f64 = 1e-11;
-/// The forces whose effect is found at once.
+/// This share of its diagonal is added to the matrix alone, so that a body that only contact holds has a flexibility.
+const REGULARISATION: f64 = 1e-11;
+/// So many columns of W are found at once.
 const BATCH: usize = 48;
+/// A correction of more than so many times the size of the model is a rigid-body motion.
+const RUNAWAY: f64 = 1e3;
 
-/// Of the size of a facet: the motion after which the nodes are paired anew. It grows, since a node may go back and
-/// forth between two facets for ever.
-fn allowed_motion(pairings: usize) -> f64 {
-    match pairings {
+/// The motion, in facet sizes, after which the contact search is made again. It grows with the number of `searches`, since a
+/// node may go back and forth between two facets for ever.
+fn search_tolerance(searches: usize) -> f64 {
+    match searches {
         ..12 => 1e-4,
         12..16 => 1e-2,
         _ => 0.2,
     }
 }
 
-impl Setback {
-    pub(super) fn unsolved_contact() -> Self {
-        Self { cause: "no contact forces meet the laws of friction".into(), remedy: Remedy::OtherIteration }
+/// The columns of H T for a point, each after its free degree of freedom.
+pub(super) fn reduced_terms(point: &ContactPoint, reduction: &Reduction) -> Vec<(usize, Vec3)> {
+    let mut terms = Vec::with_capacity(point.terms.len());
+    for (dof, column) in &point.terms {
+        match reduction.dependent(*dof) {
+            None => terms.push((*dof, *column)),
+            Some(dependent) => terms.extend(dependent.masters.iter().map(|(master, factor)| (*master, column * *factor))),
+        }
+    }
+    terms
+}
+
+/// Whether the boundary conditions leave the gap of a point any freedom.
+pub(super) fn is_gap_free(reduced_terms: &[(usize, Vec3)], solution: &Solution<'_>) -> bool {
+    reduced_terms.iter().map(|(dof, column)| (column.x / solution.dof_scales[*dof]).powi(2)).sum::<f64>() > 1e-8
+}
+
+/// Brings the contact points and their nodal forces to the present values. The first search is at the start of the increment,
+/// before any guess has gone through a master.
+pub(super) fn update(System { solution, assembler, .. }: &mut System<'_>, time: f64) {
+    let contacts = &mut assembler.contacts;
+    let motion = solution.motion(time, time - solution.time);
+    let changes = solution.values.iter().zip(&contacts.searched_at).zip(&solution.dof_scales);
+    let moved = max_abs(changes.map(|((now, then), scale)| (now - then) * scale));
+    if contacts.searches == 0 {
+        contacts.search(solution.model, solution.step, &Motion { values: &solution.old_values, ..motion }, f64::INFINITY);
+    } else if moved > search_tolerance(contacts.searches) * contacts.facet_size() {
+        contacts.search(solution.model, solution.step, &motion, f64::INFINITY);
+    }
+    contacts.find_nodal_forces(&mut assembler.forces.contact);
+}
+
+/// Regularises the matrix that has been assembled, and notes the largest force by which a contact violates its law.
+pub(super) fn check(System { solution, assembler, equations, .. }: &mut System<'_>, time: f64, extremes: &mut Extremes) {
+    equations.matrix.regularise(REGULARISATION);
+    let problem = ContactProblem::new(solution, &assembler.contacts, &assembler.constraints.reduction, &equations.matrix, time);
+    for (point, flexibility) in assembler.contacts.points.iter().zip(problem.local_flexibilities()) {
+        let Some(flexibility) = flexibility else { continue };
+        let behaviour = assembler.contacts.behaviour(point, solution.step, &problem.motion);
+        let violation = behaviour.violation(point.relative_motion(&solution.values), flexibility);
+        extremes.note_local_residual(violation, solution.dofs.of(point.node).start);
     }
 }
 
-impl System<'_> {
-    pub fn has_contact(&self) -> bool {
-        !self.contacts.is_empty()
+/// Finds the contact forces, and returns the increment of the nodal degrees of freedom. The right-hand side takes in the change
+/// of those forces.
+pub(in crate::fem) fn solve(system: &mut System<'_>, right_hand_side: &mut RightHandSide, time: f64) -> Result<Vec<f64>, IncrementFailure> {
+    let System { solution, assembler, equations, .. } = system;
+    let reduction = &assembler.constraints.reduction;
+    let (solver, matrix) = equations.direct_solver()?;
+    let inverse = solver.inverse(matrix).map_err(|error| IncrementFailure::unsolved(solution, matrix, error))?;
+    let (forces, increment) = ContactProblem::new(solution, &assembler.contacts, reduction, matrix, time).solve(&inverse, right_hand_side)?;
+    assembler.contacts.set_forces(forces);
+
+    let free_dofs = (0..solution.dofs.len()).filter(|dof| reduction.is_free(*dof));
+    if let Some(dof) = free_dofs.max_by(|a, b| increment[*a].abs().total_cmp(&increment[*b].abs()))
+        && increment[dof].abs() > RUNAWAY * solution.size
+    {
+        let cause = format!("{} is free to move: no boundary condition holds it, and no contact stops it", solution.describe(dof));
+        return Err(IncrementFailure::new(cause, Retry::ShorterIncrement));
+    }
+    Ok(increment)
+}
+
+/// Ends the increment at `time`. Returns the work that the contacts have taken in it.
+pub(in crate::fem) fn commit(System { solution, assembler, .. }: &mut System<'_>, time: f64) -> f64 {
+    if assembler.contacts.is_empty() {
+        return 0.0;
+    }
+    let work_taken_by = |forces: &[f64]| -> f64 {
+        forces.iter().zip(solution.values.iter().zip(&solution.old_values)).map(|(force, (new, old))| force * (old - new)).sum()
+    };
+    let of_new_forces = work_taken_by(&assembler.forces.contact);
+    let work = if solution.step.procedure.is_explicit() {
+        0.5 * of_new_forces - assembler.contacts.carried_work
+    } else if solution.rule.is_some_and(|rule| rule.has_mean_forces) {
+        of_new_forces
+    } else {
+        0.5 * (of_new_forces + work_taken_by(&assembler.old_forces.contact))
+    };
+    assembler.contacts.commit(solution.step, &solution.motion(time, time - solution.time), work);
+    work
+}
+
+struct ContactProblem<'p> {
+    solution: &'p Solution<'p>,
+    contacts: &'p Contacts<'p>,
+    reduction: &'p Reduction,
+    matrix: &'p Matrix,
+    motion: Motion<'p>,
+    /// The residual has the contact forces over this weight.
+    weight: f64,
+}
+
+impl<'p> ContactProblem<'p> {
+    fn new(solution: &'p Solution<'p>, contacts: &'p Contacts<'p>, reduction: &'p Reduction, matrix: &'p Matrix, time: f64) -> Self {
+        let weight = solution.rule.filter(|rule| rule.has_mean_forces).map_or(1.0, |rule| rule.weight);
+        Self { solution, contacts, reduction, matrix, motion: solution.motion(time, time - solution.time), weight }
     }
 
-    /// Takes the contact forces to the present values. The first pairing is at the start, before any guess has gone
-    /// through a master.
-    pub(super) fn follow_contacts(&mut self, time: f64) {
-        let (contacts, motion) = (&mut self.contacts, motion!(self, time, time - self.time));
-        let changes = self.values.iter().zip(&contacts.paired_at).zip(&self.arms);
-        let moved = changes.map(|((now, then), arm)| ((now - then) * arm).abs()).fold(0.0, f64::max);
-        if contacts.pairings == 0 {
-            contacts.pair(self.model, self.stage, &Motion { values: &self.start, ..motion }, f64::INFINITY);
-        } else if moved > allowed_motion(contacts.pairings) * contacts.size() {
-            contacts.pair(self.model, self.stage, &motion, f64::INFINITY);
-        }
-        self.now.contact.fill(0.0);
-        contacts.add_forces(&mut self.now.contact);
-    }
-
-    /// The terms of a point, in the unknowns that are free.
-    pub(super) fn free_terms(&self, point: &Point) -> Vec<(usize, Vec3)> {
-        let mut terms = Vec::with_capacity(point.terms.len());
-        for (dof, vector) in &point.terms {
-            match self.constraints.reduction.dependent(*dof) {
-                None => terms.push((*dof, *vector)),
-                Some(own) => terms.extend(own.masters.iter().map(|(master, factor)| (*master, vector * *factor))),
-            }
-        }
-        terms
-    }
-
-    /// For each point, about that of its own nodes. None if it is hard, and the supports leave its gap no freedom.
-    fn flexibilities(&self, motion: &Motion<'_>) -> Vec<Option<f64>> {
+    /// For each point, about the flexibility of its own nodes. None for a hard contact whose gap has no freedom.
+    fn local_flexibilities(&self) -> Vec<Option<f64>> {
         let diagonal: Vec<f64> = self.matrix.diagonal().map(f64::abs).collect();
-        let stiffest = diagonal.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let of = |point: &Point| {
-            let (mut sum, mut freedom) = (0.0, 0.0);
-            for (dof, vector) in self.free_terms(point) {
-                let stiffness = diagonal[self.matrix.equation(dof)];
-                sum += vector.norm_squared() / if stiffness > 1e-9 * stiffest { stiffness } else { stiffest };
-                freedom += (vector.x / self.arms[dof]).powi(2);
+        let stiffest = max_abs(&diagonal).max(f64::MIN_POSITIVE);
+        let mut flexibilities = Vec::new();
+        for point in &self.contacts.points {
+            let terms = reduced_terms(point, self.reduction);
+            let mut flexibility = 0.0;
+            for (dof, column) in &terms {
+                let stiffness = diagonal[self.matrix.equation(*dof)];
+                flexibility += column.norm_squared() / if stiffness > 1e-9 * stiffest { stiffness } else { stiffest };
             }
-            (freedom > 1e-8 || !self.contacts.setting(point, self.stage, motion).is_hard()).then_some(sum)
-        };
-        self.contacts.points.iter().map(of).collect()
-    }
-
-    /// After the matrix is made. Returns the largest force by which a contact breaks its law, and its unknown.
-    pub(super) fn check_contacts(&mut self, time: f64) -> (f64, usize) {
-        self.matrix.anchor(ANCHOR);
-        let motion = self.motion(time, time - self.time);
-        let violation = |(point, flexibility): (&Point, Option<f64>)| {
-            let violation =
-                self.contacts.setting(point, self.stage, &motion).violation(point.motion(&self.values), flexibility?);
-            Some((violation, self.dofs.of(point.node).start))
-        };
-        let violations = self.contacts.points.iter().zip(self.flexibilities(&motion)).filter_map(violation);
-        violations.fold((0.0, 0), |first, second| if second.0 > first.0 { second } else { first })
-    }
-
-    /// Finds the contact forces and the change that answer `drive` together. The drive takes in the new forces.
-    pub fn solve_with_contact(&mut self, drive: &mut Drive, time: f64) -> Result<Vec<f64>, Setback> {
-        let mut solver = self.solver.take().ok_or_else(Setback::unsolved_contact)?;
-        let outcome = match solver.inverse(&self.matrix) {
-            Ok(inverse) => self.contact_forces(&inverse, drive, time),
-            Err(fault) => Err(self.linear_fault(fault, false)),
-        };
-        self.solver = Some(solver);
-        let (forces, change) = outcome?;
-        self.contacts.points.iter_mut().zip(forces).for_each(|(point, force)| point.force = force);
-        let free = (0..self.dofs.len()).filter(|dof| self.is_free(*dof));
-        match free.max_by(|a, b| change[*a].abs().total_cmp(&change[*b].abs())) {
-            Some(dof) if change[dof].abs() > 1e3 * self.size => Err(Setback {
-                cause: format!("nothing holds {}: no support does, and no contact stops it", self.describe(dof)),
-                remedy: Remedy::ShorterIncrement,
-            }),
-            _ => Ok(change),
+            let is_hard = self.contacts.behaviour(point, self.solution.step, &self.motion).is_hard();
+            flexibilities.push((!is_hard || is_gap_free(&terms, self.solution)).then_some(flexibility));
         }
+        flexibilities
     }
 
-    /// Only the points that would close take part. Others join them until none does.
-    fn contact_forces(
-        &self,
-        inverse: &Inverse<'_>,
-        drive: &mut Drive,
-        time: f64,
-    ) -> Result<(Vec<Vec3>, Vec<f64>), Setback> {
-        let (points, motion) = (&self.contacts.points, self.motion(time, time - self.time));
-        let weight = self.rule.filter(|rule| rule.has_mean_forces).map_or(1.0, |rule| rule.weight);
-        let answer = |forces: &[f64]| {
-            let mut right = Mat::from_fn(self.matrix.dofs.len(), 1, |row, _| forces[self.matrix.dofs[row]]);
-            inverse.apply(right.as_mut());
-            self.expanded(right.col_as_slice(0), drive.pending.clone())
+    /// The force of each point, and the increment. Only the points that would close are active, and others join until none does.
+    fn solve(&self, inverse: &Inverse<'_>, right_hand_side: &mut RightHandSide) -> Result<(Vec<Vec3>, Vec<f64>), IncrementFailure> {
+        let points = &self.contacts.points;
+        let behaviour = |i: usize| self.contacts.behaviour(&points[i], self.solution.step, &self.motion);
+        let increment_for = |forces: &[f64]| {
+            let mut column = Mat::from_fn(self.matrix.dofs.len(), 1, |row, _| forces[self.matrix.dofs[row]]);
+            inverse.apply(column.as_mut());
+            expand(self.matrix, self.reduction, column.col_as_slice(0), right_hand_side.prescribed_increment.clone())
         };
-        let (free, flexibilities) = (answer(&drive.forces), self.flexibilities(&motion));
-        let (mut change, mut members, mut forces) = (free.clone(), Vec::new(), vec![Vec3::zeros(); points.len()]);
-        let (mut is_member, mut driven) = (vec![false; points.len()], drive.forces.clone());
+        let flexibilities = self.local_flexibilities();
+        let free_increment = increment_for(&right_hand_side.forces);
+        let mut increment = free_increment.clone();
+        let mut nodal_forces = right_hand_side.forces.clone();
+        let mut forces = vec![Vec3::zeros(); points.len()];
+        let mut active = Vec::new();
+        let mut is_active = vec![false; points.len()];
         loop {
-            let joins = |place: &usize| {
-                let (point, setting) = (&points[*place], self.contacts.setting(&points[*place], self.stage, &motion));
-                let (now, step) = (point.motion(&self.values), point.change(&change));
-                let is_near = point.force != Vec3::zeros() || setting.is_closed(now + step - step.abs() * 0.1);
-                !is_member[*place] && flexibilities[*place].is_some() && is_near
-            };
-            let joining: Vec<usize> = (0..points.len()).filter(joins).collect();
-            if joining.is_empty() {
-                drive.forces = driven;
-                return Ok((forces, change));
+            let active_before = active.len();
+            for (i, point) in points.iter().enumerate() {
+                let change = point.motion_change(&increment);
+                let with_margin = point.relative_motion(&self.solution.values) + change - change.abs() * 0.1;
+                let may_close = point.force != Vec3::zeros() || behaviour(i).is_closed(with_margin);
+                if !is_active[i] && flexibilities[i].is_some() && may_close {
+                    is_active[i] = true;
+                    active.push(i);
+                }
             }
-            joining.iter().for_each(|place| is_member[*place] = true);
-            members.extend(joining);
-            if members.len() > MAX_CLOSED {
-                return Err(Setback::fatal(format!(
+            if active.len() == active_before {
+                right_hand_side.forces = nodal_forces;
+                return Ok((forces, increment));
+            }
+            if active.len() > MAX_CLOSED {
+                return Err(IncrementFailure::fatal(format!(
                     "more than {MAX_CLOSED} contacts close at once; use a coarser slave surface, or an explicit scheme"
                 )));
             }
-            let contact = |place: &usize| {
-                let (point, now) = (&points[*place], points[*place].motion(&self.values));
-                Contact {
-                    setting: self.contacts.setting(point, self.stage, &motion),
-                    force: point.force,
-                    motion: now,
-                    free: now + point.change(&free),
+
+            let mut contacts = Vec::new();
+            for &i in &active {
+                let motion = points[i].relative_motion(&self.solution.values);
+                contacts.push(Contact {
+                    behaviour: behaviour(i),
+                    force: points[i].force,
+                    motion,
+                    free_motion: motion + points[i].motion_change(&free_increment),
                     couplings: Vec::new(),
-                    flexibility: flexibilities[*place].unwrap_or_default() / weight,
-                }
-            };
-            let mut contacts: Vec<Contact<'_>> = members.iter().map(contact).collect();
-            self.couple(&mut contacts, members.iter().map(|place| &points[*place]), inverse, weight);
-            let solved = contact::solve(&contacts, false).ok_or_else(Setback::unsolved_contact)?;
-            let mut added = vec![0.0; self.dofs.len()];
-            for (place, rise) in members.iter().zip(solved) {
-                points[*place].add_force(rise / weight, &mut added);
-                forces[*place] = points[*place].force + rise;
+                    flexibility: flexibilities[i].unwrap_or_default() / self.weight,
+                });
             }
-            self.constraints.reduction.collect(&mut added);
-            driven = drive.forces.iter().zip(added).map(|(own, added)| own + added).collect();
-            change = answer(&driven);
+            self.find_couplings(&mut contacts, &active, inverse);
+            let changes = contact::solve(&contacts, Coupling::Dense).ok_or_else(IncrementFailure::unsolved_contact)?;
+
+            nodal_forces.fill(0.0);
+            for (&i, change) in active.iter().zip(changes) {
+                points[i].add_force(change / self.weight, &mut nodal_forces);
+                forces[i] = points[i].force + change;
+            }
+            self.reduction.reduce(&mut nodal_forces);
+            add_scaled(&mut nodal_forces, &right_hand_side.forces, 1.0);
+            increment = increment_for(&nodal_forces);
         }
     }
 
-    /// Fills in how far a unit of each force moves each contact.
-    fn couple<'p>(
-        &self,
-        contacts: &mut [Contact<'_>],
-        points: impl Iterator<Item = &'p Point>,
-        inverse: &Inverse<'_>,
-        weight: f64,
-    ) {
-        let equations = |point: &Point| {
-            self.free_terms(point).into_iter().map(|(dof, vector)| (self.matrix.equation(dof), vector)).collect()
+    /// Fills in W for the `contacts` of the `active` points.
+    fn find_couplings(&self, contacts: &mut [Contact<'_>], active: &[usize], inverse: &Inverse<'_>) {
+        let by_equation = |i: &usize| {
+            let terms = reduced_terms(&self.contacts.points[*i], self.reduction);
+            terms.into_iter().map(|(dof, column)| (self.matrix.equation(dof), column)).collect()
         };
-        let rows: Vec<Vec<(usize, Vec3)>> = points.map(equations).collect();
-        let directions =
-            |(place, own): (usize, &Contact<'_>)| (0..own.setting.directions()).map(move |axis| (place, axis));
-        let columns: Vec<(usize, usize)> = contacts.iter().enumerate().flat_map(directions).collect();
-        let motions = |batch: &[(usize, usize)]| {
-            let mut changes = Mat::<f64>::zeros(self.matrix.dofs.len(), batch.len());
-            for (column, (place, axis)) in batch.iter().enumerate() {
-                rows[*place].iter().for_each(|(row, vector)| changes[(*row, column)] += vector[*axis] / weight);
+        let h: Vec<Vec<(usize, Vec3)>> = active.iter().map(by_equation).collect();
+        // Each column of W is for one component of the force of one contact.
+        let mut columns = Vec::new();
+        for (j, contact) in contacts.iter().enumerate() {
+            columns.extend((0..contact.behaviour.components()).map(|axis| (j, axis)));
+        }
+        let solve_batch = |batch: &[(usize, usize)]| -> Vec<Vec<Vec3>> {
+            let mut increments = Mat::<f64>::zeros(self.matrix.dofs.len(), batch.len());
+            for (k, (j, axis)) in batch.iter().enumerate() {
+                for (equation, column) in &h[*j] {
+                    increments[(*equation, k)] += column[*axis] / self.weight;
+                }
             }
-            inverse.apply(changes.as_mut());
-            let of = |column: usize| {
-                let change = changes.col_as_slice(column);
-                rows.iter().map(|terms| terms.iter().map(|(row, vector)| vector * change[*row]).sum()).collect()
+            inverse.apply(increments.as_mut());
+            let motions = |increment: &[f64]| {
+                h.iter().map(|terms| terms.iter().map(|(equation, column)| column * increment[*equation]).sum()).collect()
             };
-            (0..batch.len()).map(of).collect::<Vec<Vec<Vec3>>>()
+            (0..batch.len()).map(|k| motions(increments.col_as_slice(k))).collect()
         };
-        let motions: Vec<Vec<Vec3>> = columns.par_chunks(BATCH).flat_map_iter(motions).collect();
-        contacts.par_iter_mut().enumerate().for_each(|(own, contact)| {
-            contact.couplings = (0..rows.len()).map(|other| (other, Mat3::zeros())).collect();
-            let columns = columns.iter().zip(&motions);
-            columns.for_each(|((other, axis), motions)| contact.couplings[*other].1.set_column(*axis, &motions[own]));
+        let motions: Vec<Vec<Vec3>> = columns.par_chunks(BATCH).flat_map_iter(solve_batch).collect();
+        contacts.par_iter_mut().enumerate().for_each(|(i, contact)| {
+            contact.couplings = (0..h.len()).map(|j| (j, Mat3::zeros())).collect();
+            for ((j, axis), motions) in columns.iter().zip(&motions) {
+                contact.couplings[*j].1.set_column(*axis, &motions[i]);
+            }
         });
-    }
-
-    /// Ends the increment at `time`. Returns the work that the contacts have taken in it.
-    pub fn close_contacts(&mut self, time: f64) -> f64 {
-        let work = |forces: &[f64]| {
-            forces
-                .iter()
-                .zip(self.values.iter().zip(&self.start))
-                .map(|(force, (to, from))| force * (from - to))
-                .sum::<f64>()
-        };
-        let work = match self.rule {
-            _ if self.stage.procedure.is_explicit() => 0.5 * work(&self.now.contact) - self.contacts.lead,
-            Some(rule) if rule.has_mean_forces => work(&self.now.contact),
-            _ => 0.5 * (work(&self.now.contact) + work(&self.kept.nodal.contact)),
-        };
-        self.contacts.commit(self.stage, &motion!(self, time, time - self.time), work);
-        work
     }
 }

@@ -1,77 +1,109 @@
-//! Turns forces into accelerations, under the constraints.
+//! Turns forces into accelerations under the constraints: a = T (Tᵀ M T)⁻¹ Tᵀ f.
 
-use super::assembly::Assembly;
-use super::{Setback, System};
+use super::accumulator::Accumulator;
+use super::failure::describe_equation;
+use super::{IncrementFailure, System};
 use crate::fem::constraint::{Change, Reduction};
-use crate::fem::linear::{Fault, Matrix, Solver};
+use crate::fem::linear::{DirectSolver, LinearError, Matrix};
+use crate::fem::mass::Combination;
 
 #[derive(Default)]
 pub(in crate::fem) struct InverseMass {
-    /// For each unknown that is coupled to no other, and otherwise NaN.
+    /// The inverse mass of each degree of freedom that is coupled to no other. For the others it is NaN.
     diagonal: Vec<f64>,
-    /// Unless that is all, with room for a vector.
-    coupled: Option<(Matrix, Solver, Vec<f64>)>,
+    /// None if the reduced mass matrix is diagonal.
+    coupled: Option<CoupledMass>,
     /// Whether the constraints have changed their pattern since this was last cleared.
-    pub is_new: bool,
+    pub has_new_pattern: bool,
+}
+
+struct CoupledMass {
+    matrix: Matrix,
+    solver: DirectSolver,
+    scratch: Vec<f64>,
+}
+
+fn massless(place: Option<String>) -> IncrementFailure {
+    let place = place.unwrap_or("the model".into());
+    IncrementFailure::fatal(format!("{place} has no mass, which an explicit scheme needs; give it one, or hold it"))
 }
 
 impl InverseMass {
     /// Makes it anew, as far as the constraints have changed.
-    pub(super) fn follow(&mut self, system: &System<'_>, change: Change) -> Result<(), Setback> {
-        let (System { dofs, masses, model, .. }, reduction) = (system, &system.constraints.reduction);
-        let massless = |dof: Option<usize>| {
-            let place = dof.map_or("the model".into(), |dof| system.describe(dof));
-            Setback::fatal(format!("{place} has no mass, which an explicit scheme needs; give it one, or hold it"))
-        };
+    pub(super) fn update(&mut self, system: &System<'_>, change: Change) -> Result<(), IncrementFailure> {
         if change == Change::Pattern {
-            *self = Self { is_new: true, ..Self::default() };
-            if masses.cliques().next().is_none() && reduction.dependents.iter().all(|own| own.masters.is_empty()) {
-                let inverse = |dof: usize| if system.is_free(dof) { masses.lumped[dof][0].recip() } else { 0.0 };
-                self.diagonal = (0..dofs.len()).map(inverse).collect();
-                let lacking = self.diagonal.iter().position(|inverse| !inverse.is_finite());
-                return lacking.map_or(Ok(()), |dof| Err(massless(Some(dof))));
-            }
-            let nodes: Vec<usize> = (0..model.mesh.positions.len()).collect();
-            let matrix = Matrix::new(dofs, reduction, masses.cliques().chain(nodes.chunks(1)));
-            self.coupled =
-                matrix.and_then(|matrix| Some((Solver::new(&matrix)?, matrix))).map(|(a, b)| (b, a, Vec::new()));
-            self.coupled.as_ref().ok_or_else(|| system.linear_fault(Fault::TooLarge, false))?;
+            self.make_pattern(system)?;
         }
-        let Some((matrix, solver, _)) = self.coupled.as_mut().filter(|_| change != Change::None) else { return Ok(()) };
-        matrix.clear(true);
-        let (mut assembly, mut forces) = (Assembly::new(matrix, reduction), vec![0.0; dofs.len()]);
-        masses.each_local(dofs, [1.0, 0.0], |local| assembly.add(local, &mut forces));
-        self.diagonal = vec![0.0; dofs.len()];
+        let System { solution, assembler, .. } = system;
+        let Some(CoupledMass { matrix, solver, .. }) = &mut self.coupled else { return Ok(()) };
+        if change == Change::None {
+            return Ok(());
+        }
+        matrix.reset(true);
+        let mut sum = Accumulator::new(matrix, &assembler.constraints.reduction);
+        assembler.masses.each_matrix(&solution.dofs, Combination::MASS, |matrices| sum.add_stiffness(matrices));
+        self.diagonal = vec![0.0; solution.dofs.len()];
         for (row, column, entry) in matrix.entries().filter(|(.., entry)| *entry != 0.0) {
             self.diagonal[matrix.dofs[row as usize]] += if row == column { entry.recip() } else { f64::NAN };
         }
-        solver.check_held(matrix).map_err(|fault| match fault {
-            Fault::Singular(equation) => massless(equation.map(|equation| matrix.dofs[equation])),
-            fault => system.linear_fault(fault, false),
+        solver.check_singular(matrix).map_err(|error| match error {
+            LinearError::Singular(equation) => massless(describe_equation(solution, matrix, equation)),
+            LinearError::TooLarge => IncrementFailure::too_large(),
         })
     }
 
-    /// The accelerations that a unit of force on a free unknown gives to those that are free.
-    pub(super) fn column(&mut self, system: &System<'_>, dof: usize) -> Vec<(usize, f64)> {
+    fn make_pattern(&mut self, System { solution, assembler, .. }: &System<'_>) -> Result<(), IncrementFailure> {
+        let masses = &assembler.masses;
+        let reduction = &assembler.constraints.reduction;
+        *self = Self { has_new_pattern: true, ..Self::default() };
+        if masses.coupled_nodes().next().is_none() && reduction.dependents.iter().all(|dependent| dependent.masters.is_empty()) {
+            let inverse = |dof: usize| if reduction.is_free(dof) { masses.lumped[dof].mass.recip() } else { 0.0 };
+            self.diagonal = (0..solution.dofs.len()).map(inverse).collect();
+            return match self.diagonal.iter().position(|inverse| !inverse.is_finite()) {
+                Some(dof) => Err(massless(Some(solution.describe(dof)))),
+                None => Ok(()),
+            };
+        }
+        let nodes: Vec<usize> = (0..solution.dofs.node_count()).collect();
+        let groups = masses.coupled_nodes().chain(nodes.chunks(1));
+        let matrix = Matrix::new(&solution.dofs, reduction, groups, None).ok_or_else(IncrementFailure::too_large)?;
+        let solver = DirectSolver::new(&matrix).map_err(|_| IncrementFailure::too_large())?;
+        self.coupled = Some(CoupledMass { matrix, solver, scratch: Vec::new() });
+        Ok(())
+    }
+
+    /// The accelerations that a unit force on a free degree of freedom gives to the free ones.
+    pub(super) fn column(&mut self, reduction: &Reduction, dof: usize) -> Vec<(usize, f64)> {
         if !self.diagonal[dof].is_nan() {
             return vec![(dof, self.diagonal[dof])];
         }
-        let mut unit = vec![0.0; system.dofs.len()];
-        unit[dof] = 1.0;
-        self.divide(&system.constraints.reduction, &mut unit);
-        let least = 1e-14 * unit[dof];
-        unit.into_iter().enumerate().filter(|(other, own)| own.abs() > least && system.is_free(*other)).collect()
+        let column = self.response_to_unit_force(reduction, dof);
+        let negligible = 1e-14 * column[dof];
+        column.into_iter().enumerate().filter(|(other, entry)| entry.abs() > negligible && reduction.is_free(*other)).collect()
     }
 
-    pub(super) fn divide(&mut self, reduction: &Reduction, forces: &mut [f64]) {
-        let Some((matrix, solver, free)) = &mut self.coupled else {
-            return forces.iter_mut().zip(&self.diagonal).for_each(|(force, inverse)| *force *= inverse);
+    pub(super) fn response_to_unit_force(&mut self, reduction: &Reduction, dof: usize) -> Vec<f64> {
+        let mut vector = vec![0.0; self.diagonal.len()];
+        vector[dof] = 1.0;
+        self.apply(reduction, &mut vector);
+        vector
+    }
+
+    /// Turns a `vector` of forces into one of accelerations.
+    pub(super) fn apply(&mut self, reduction: &Reduction, vector: &mut [f64]) {
+        let Some(CoupledMass { matrix, solver, scratch }) = &mut self.coupled else {
+            for (entry, inverse) in vector.iter_mut().zip(&self.diagonal) {
+                *entry *= inverse;
+            }
+            return;
         };
-        reduction.collect(forces);
-        free.clear();
-        free.extend(matrix.dofs.iter().map(|dof| forces[*dof]));
-        solver.divide(free);
-        matrix.dofs.iter().zip(&*free).for_each(|(dof, acceleration)| forces[*dof] = *acceleration);
-        reduction.spread(forces);
+        reduction.reduce(vector);
+        scratch.clear();
+        scratch.extend(matrix.dofs.iter().map(|dof| vector[*dof]));
+        solver.solve_factored(scratch);
+        for (dof, acceleration) in matrix.dofs.iter().zip(&*scratch) {
+            vector[*dof] = *acceleration;
+        }
+        reduction.expand(vector);
     }
 }

@@ -1,235 +1,240 @@
-//! The forces and the matrix where the model stands, and the change that answers them.
+//! The residual and the tangent stiffness matrix at the present values.
+//!
+//! With the out-of-balance force r = f_internal + f_damping - f_applied - f_contact, a Newton correction solves
+//!
+//!   Tᵀ K T Δu_free = -Tᵀ (R + K Δu_prescribed).
+//!
+//! In statics the residual R is r. An implicit scheme with the weight w balances R = r + (M a + (1 - w) r_old)/w.
 
-use rayon::prelude::*;
-
-use super::assembly::{Assembly, Largest};
-use super::{Setback, System, forces, multibody, team};
-use crate::fem::element::{Local, Trial, add_scaled};
-use crate::fem::load::Motion;
-use crate::fem::model::Procedure;
+use super::accumulator::{Accumulator, Extremes, Lifting};
+use super::assembler::{Assembler, NodalForces, add_nodal_loads};
+use super::{IncrementFailure, Solution, System, contact};
+use crate::fem::constraint::{JointSettings, LinearisedJoint, Rate, RateRequest};
+use crate::fem::dofs::{ElementMatrices, Motion, add_scaled};
+use crate::fem::element::{ElementBlock, Request, TrialState};
+use crate::fem::linear::Matrix;
+use crate::fem::load::has_load_stiffness;
+use crate::fem::mass::Combination;
+use crate::fem::mpi::Ranks;
+use crate::fem::scheme::ImplicitRule;
 
 #[derive(Clone, Copy)]
-pub(in crate::fem) struct Request {
+pub(in crate::fem) struct LinearisationRequest {
     pub time: f64,
     pub duration: f64,
-    pub blend: f64,
-    /// The loads have their stiffness as at this time.
-    pub stiffness_time: f64,
-    /// Also find the effect of going through the whole stage.
-    pub wants_rates: bool,
+    /// The share of the initial stiffness that replaces the consistent tangent.
+    pub initial_stiffness_share: f64,
+    /// The time at which the load stiffness is taken.
+    pub load_stiffness_time: f64,
+    /// Also find the reference load of the arc-length method.
+    pub wants_reference_load: bool,
 }
 
-/// What drives a correction: the forces on the free unknowns, and the change that the others must make.
-pub(in crate::fem) struct Drive {
+pub(in crate::fem) struct RightHandSide {
+    /// The reduced forces, which are zero on the dependent degrees of freedom.
     pub forces: Vec<f64>,
-    pub pending: Vec<f64>,
+    /// The increment that the dependent degrees of freedom must make.
+    pub prescribed_increment: Vec<f64>,
 }
 
-pub(in crate::fem) struct Linearised {
-    pub drive: Drive,
-    pub rates: Option<Drive>,
-    pub largest: Largest,
+pub(in crate::fem) struct Linearisation {
+    pub right_hand_side: RightHandSide,
+    /// The change of the right-hand side over one whole step.
+    pub reference_load: Option<RightHandSide>,
+    pub extremes: Extremes,
 }
 
-impl Request {
-    pub fn plain(time: f64, duration: f64) -> Self {
-        Self { time, duration, blend: 0.0, stiffness_time: time, wants_rates: false }
+impl LinearisationRequest {
+    pub fn at(time: f64, duration: f64) -> Self {
+        Self { time, duration, initial_stiffness_share: 0.0, load_stiffness_time: time, wants_reference_load: false }
     }
 }
 
 impl System<'_> {
-    /// Evaluates every element and load at the present values, from the start of the increment.
-    pub fn linearise(&mut self, request: &Request) -> Result<Linearised, Setback> {
-        let mut pending = vec![0.0; self.dofs.len()];
-        self.constrain(request.time, &mut pending)?;
-        self.follow_rule(request.time);
-        if !self.has_contact() {
-            return self.assemble(request, pending);
+    /// Evaluates every element and load at the present values, from the state at the start of the increment.
+    pub fn linearise(&mut self, request: &LinearisationRequest) -> Result<Linearisation, IncrementFailure> {
+        let time = request.time;
+        let mut prescribed_increment = vec![0.0; self.solution.dofs.len()];
+        self.update_constraints(time, &mut prescribed_increment)?;
+        if let Some(rule) = self.solution.rule {
+            self.update_rates(&rule, time);
         }
-        self.follow_contacts(request.time);
-        let (mut at, violation) = (self.assemble(request, pending)?, self.check_contacts(request.time));
-        if violation.0 > at.largest.inner_residual.0 {
-            at.largest.inner_residual = violation;
+        if self.assembler.contacts.is_empty() {
+            return self.assemble(request, prescribed_increment);
         }
-        Ok(at)
+        contact::update(self, time);
+        let mut linearisation = self.assemble(request, prescribed_increment)?;
+        contact::check(self, time, &mut linearisation.extremes);
+        Ok(linearisation)
     }
 
-    /// The constraints and the rates are up to date.
-    pub(super) fn assemble(&mut self, request: &Request, pending: Vec<f64>) -> Result<Linearised, Setback> {
-        self.prepare_solver()?;
-        let (model, stage, later) = (self.model, self.stage, request.time + (self.stage.span[1] - self.stage.span[0]));
-        let conserves = stage.procedure.dynamics().is_some_and(|own| own.conserves_energy_and_momentum)
-            && self.rule.is_some_and(|own| own.weight < 1.0);
-        let turns = stage.finite_strain && (conserves || !self.joints.is_empty() || !self.dofs.attitudes.is_empty());
-        let is_symmetric = !turns && self.groups.iter().all(|group| group.is_symmetric(stage.finite_strain));
-        if let Some(rule) = self.rule.filter(|_| turns) {
-            self.masses.follow(&motion!(self, request.time, request.duration), rule.weight);
-        }
-        self.matrix.clear(is_symmetric && !self.is_thermal && !forces::have_stiffness(stage));
-        self.is_factorised = false;
-        let mut pending_rate = request.wants_rates.then(|| self.constraints.pending_for(&standing!(self, later)));
-        pending_rate.iter_mut().for_each(|rate| add_scaled(rate, &pending, -1.0));
-        let (moment, zeros) = (self.moment(request.duration, request.blend), || vec![0.0; pending.len()]);
-        let pushes = [Some(&pending), pending_rate.as_ref()].into_iter().flatten().map(|own| (&own[..], zeros()));
-        let reduction = &self.constraints.reduction;
-        let mut assembly = Assembly { pushes: pushes.collect(), ..Assembly::new(&mut self.matrix, reduction) };
+    fn update_rates(&mut self, rule: &ImplicitRule, time: f64) {
+        let time_step = time - self.solution.time;
+        let balanced_at = self.solution.time + rule.weight * time_step;
+        let velocity = RateRequest { rate: Rate::Velocity, time, time_step, derivative: rule.velocity.increment };
+        let acceleration = RateRequest { rate: Rate::Acceleration, time: balanced_at, time_step, derivative: rule.acceleration.increment };
+        self.solution.update_rates(rule);
+        self.constrain_rates(time, &velocity, Some(&acceleration));
+    }
 
-        let trial = Trial {
-            dofs: &self.dofs,
-            values: &self.values,
-            temperatures: &self.now.temperatures,
-            velocities: &self.now.velocities,
-            moment,
-        };
-        let (motion, mut internal, mut damping) = (motion!(self, request.time, request.duration), zeros(), zeros());
-        let outcome = self.groups.iter().zip(&mut self.memories).try_for_each(|(group, memory)| {
-            assembly.add_all(group.block.elements.len(), group.outer(), &mut internal, |members, locals| {
-                group.evaluate(members, &trial, memory, locals, true)
-            })
+    /// The constraints and the rates must be up to date.
+    pub(super) fn assemble(&mut self, request: &LinearisationRequest, prescribed_increment: Vec<f64>) -> Result<Linearisation, IncrementFailure> {
+        self.equations.prepare(&self.solution, &self.assembler.constraints.reduction, &self.ranks)?;
+        self.assembler.assemble(&self.solution, request, prescribed_increment, self.equations.matrix_to_assemble(), &self.ranks)
+    }
+}
+
+impl Assembler<'_> {
+    fn assemble(
+        &mut self,
+        solution: &Solution<'_>,
+        request: &LinearisationRequest,
+        prescribed_increment: Vec<f64>,
+        matrix: &mut Matrix,
+        ranks: &Ranks<'_>,
+    ) -> Result<Linearisation, IncrementFailure> {
+        let Solution { step, dofs, nodal, .. } = solution;
+        let zeros = || vec![0.0; dofs.len()];
+        let mut trial = solution.trial(request.time, request.duration);
+        trial.context.initial_stiffness_share = request.initial_stiffness_share;
+        let weight = solution.rule.map_or(1.0, |rule| rule.weight);
+        let conserves = step.procedure.conserves_energy_and_momentum() && weight < 1.0;
+        let has_joints = solution.first_multiplier() < solution.values.len();
+        let has_rotation_terms = step.finite_strain && (conserves || has_joints || dofs.has_finite_rotations());
+        if has_rotation_terms && solution.rule.is_some() {
+            self.masses.update(&trial.motion, weight);
+        }
+        let are_elements_symmetric = self.blocks.iter().all(|block| block.element.is_symmetric(step.finite_strain));
+        matrix.reset(are_elements_symmetric && !has_rotation_terms && !has_load_stiffness(step));
+
+        // The reference load of the arc-length method is the difference from the loading one whole step later.
+        let later = request.time + step.span.length();
+        let reference_increment = request.wants_reference_load.then(|| {
+            let mut increment = self.constraints.prescribed_increment_for(&solution.constraint_state(later));
+            add_scaled(&mut increment, &prescribed_increment, -1.0);
+            increment
         });
-        team::agree(self.member.as_ref(), outcome.map_err(|fault| Setback::in_element(model, fault)))?;
-        self.member.iter().for_each(|member| member.sum_elements(&mut assembly, &mut internal));
-        let storage = if let Procedure::Heat(heat) = &stage.procedure { heat.capacity } else { None };
-        for conductor in &self.conductors {
-            let (elements, size) = (&conductor.block.elements, conductor.block.formulation.shape.nodes.len());
-            assembly.add_all(elements.len(), size, &mut internal, |members, locals| {
-                let outcomes = elements[members].par_iter().zip(locals).with_min_len(16).map(|(element, local)| {
-                    let cell = &model.mesh.elements[*element].cell;
-                    conductor
-                        .evaluate(cell, &motion, storage, local)
-                        .map_err(|at| Setback::undefined(conductor.block, at))
-                });
-                outcomes.find_map_first(Result::err).map_or(Ok(()), Err)
-            })?;
+        let reduction = &self.constraints.reduction;
+        let mut sum = Accumulator::new(matrix, reduction);
+        for increment in [&prescribed_increment].into_iter().chain(&reference_increment) {
+            sum.liftings.push(Lifting { increment, force: zeros() });
         }
-        let mut local = Local::default();
-        let over_time = if request.duration > 0.0 { request.duration.recip() } else { 0.0 };
-        for link in model.discrete_elements.iter().filter(|_| !self.is_thermal) {
-            link.evaluate(&motion, Some(self.rule.map_or(over_time, |rule| rule.velocity[0])), &mut local);
-            assembly.add(&local, if link.is_dashpot { &mut damping } else { &mut internal });
-        }
+
+        // The internal, damping and applied forces.
+        add_elements(&mut self.blocks, &trial, solution, ranks, &mut sum, &mut self.forces)?;
+        self.masses.add_product(dofs, Combination::DAMPING, &nodal.velocities, &mut self.forces.damping);
         let mut applied_at = |time: f64, stiffness_time: Option<f64>| {
-            let mut applied = forces::applied(stage, &Motion { time, ..motion }, stiffness_time, &mut assembly);
-            add_scaled(&mut applied, &self.released, 1.0 - stage.fraction_at(time));
+            let motion = Motion { time, ..trial.motion };
+            let mut applied = zeros();
+            add_nodal_loads(step, &motion, &self.released_reactions, &mut applied);
+            sum.add_distributed_loads(step, &motion, stiffness_time, &mut applied);
             applied
         };
-        let applied = applied_at(request.time, Some(request.stiffness_time));
-        let later_applied = request.wants_rates.then(|| applied_at(later, None));
-        self.masses.add_product(&self.dofs, [0.0, 1.0], &self.now.velocities, &mut damping);
-        (self.now.internal, self.now.applied, self.now.damping) = (internal, applied, damping);
+        self.forces.applied = applied_at(request.time, Some(request.load_stiffness_time));
+        let later_applied = request.wants_reference_load.then(|| applied_at(later, None));
 
-        // The supports take the forces at the end of the increment; the scheme balances a weighted mean.
-        let mut excess: Vec<f64> = self.now.excess().collect();
-        let mut residual = excess.clone();
-        if let Some(rule) = self.rule {
-            let mut inertial = zeros();
-            self.masses.add_inertia(&self.dofs, &self.now.accelerations, &mut inertial);
-            let factors = [rule.acceleration[0] / rule.weight, rule.velocity[0]];
-            self.masses.each_local(&self.dofs, factors, |local| assembly.add(local, &mut residual));
-            for ((residual, inertial), old) in residual.iter_mut().zip(&inertial).zip(self.kept.nodal.excess()) {
-                *residual += (inertial + (1.0 - rule.weight) * old) / rule.weight;
-            }
-            if rule.has_mean_forces {
-                add_scaled(&mut residual, &self.kept.nodal.contact, (1.0 - rule.weight) / rule.weight);
-                add_scaled(&mut residual, &self.now.contact, (rule.weight - 1.0) / rule.weight);
-            }
-            add_scaled(&mut excess, &inertial, 1.0);
+        // The constraints take the forces at the end of the increment, while the scheme balances a weighted mean.
+        let mut on_constraints: Vec<f64> = self.forces.out_of_balance().collect();
+        let mut residual = on_constraints.clone();
+        if let Some(rule) = &solution.rule {
+            let inertial = self.add_inertia(solution, rule, &mut sum, &mut residual);
+            add_scaled(&mut on_constraints, &inertial, 1.0);
         }
-        let (largest, weight) = (assembly.largest, self.rule.map_or(1.0, |rule| rule.weight));
+
+        // What follows must not count in the scales of the convergence test.
+        let extremes = sum.extremes;
         if conserves {
-            multibody::conserve((model, &self.groups, &self.memories), &trial, &motion, &mut assembly, &mut residual);
+            for block in &self.blocks {
+                block.each_energy_momentum_correction(&trial, |correction| sum.add(correction, &mut residual));
+            }
         }
-        if !self.joints.is_empty() {
-            let joined;
-            (joined, self.joints) = multibody::hold_joints(model, &motion, [weight, self.size], &mut assembly);
-            add_scaled(&mut residual, &joined, 1.0);
-            add_scaled(&mut excess, &joined, weight);
+        if has_joints {
+            let mut joint_forces = zeros();
+            self.joints = add_joints(solution, &trial.motion, weight, &mut sum, &mut joint_forces);
+            add_scaled(&mut residual, &joint_forces, 1.0);
+            add_scaled(&mut on_constraints, &joint_forces, weight);
         }
-        for body in model.rigid_bodies.iter().filter(|_| stage.finite_strain) {
-            standing!(self, request.time).turning_stiffness(body, &residual, weight, &mut local);
-            assembly.add(&local, &mut residual);
+        if step.finite_strain {
+            let mut matrices = ElementMatrices::default();
+            for body in &solution.model.rigid_bodies {
+                solution.constraint_state(request.time).rigid_body_stiffness(body, &residual, weight, &mut matrices);
+                sum.add(&matrices, &mut residual);
+            }
         }
 
-        let mut pushes = assembly.pushes.into_iter().map(|(_, push)| push).collect::<Vec<_>>().into_iter();
-        let unloaded = zeros();
-        let mut drive = |pending: Vec<f64>, mut forces: Vec<f64>, less: &[f64]| {
-            add_scaled(&mut forces, less, -1.0);
-            add_scaled(&mut forces, &pushes.next().unwrap_or_default(), -1.0);
-            reduction.collect(&mut forces);
-            Drive { forces, pending }
+        // The right-hand sides.
+        let liftings: Vec<Vec<f64>> = sum.liftings.into_iter().map(|lifting| lifting.force).collect();
+        let reduced = |mut forces: Vec<f64>, subtracted: &[f64], lifting: &[f64]| {
+            add_scaled(&mut forces, subtracted, -1.0);
+            add_scaled(&mut forces, lifting, -1.0);
+            reduction.reduce(&mut forces);
+            forces
         };
-        let (drive, rates) = (
-            drive(pending, unloaded, &residual),
-            pending_rate.zip(later_applied).map(|(rate, later)| drive(rate, later, &self.now.applied)),
-        );
-        self.react(&excess);
-        Ok(Linearised { drive, rates, largest })
+        let right_hand_side = RightHandSide { forces: reduced(zeros(), &residual, &liftings[0]), prescribed_increment };
+        let reference_load = reference_increment.zip(later_applied).map(|(prescribed_increment, later_applied)| RightHandSide {
+            forces: reduced(later_applied, &self.forces.applied, &liftings[1]),
+            prescribed_increment,
+        });
+        self.find_reactions(step, &on_constraints);
+        Ok(Linearisation { right_hand_side, reference_load, extremes })
     }
 
-    /// Finds the rates of creep at the start of the stage, as those of a first increment of this `duration`.
-    pub fn start_creep(&mut self, duration: f64) -> Result<(), Setback> {
-        self.linearise(&Request::plain(self.time, duration))?;
-        let points = self.memories.iter_mut().flat_map(|memory| memory.old.points.iter_mut().zip(&memory.new.points));
-        points.for_each(|(old, new)| old.creep_rate = new.creep_rate);
+    /// Turns the out-of-balance force in `residual` into the residual of an implicit scheme, and adds the mass and the damping
+    /// to the matrix. Returns the inertial force.
+    fn add_inertia(&self, solution: &Solution<'_>, rule: &ImplicitRule, sum: &mut Accumulator<'_>, residual: &mut [f64]) -> Vec<f64> {
+        let weight = rule.weight;
+        let mut inertial = vec![0.0; residual.len()];
+        self.masses.add_inertial_force(&solution.dofs, &solution.nodal.accelerations, &mut inertial);
+        let combination = Combination { mass: rule.acceleration.increment / weight, damping: rule.velocity.increment };
+        self.masses.each_matrix(&solution.dofs, combination, |matrices| sum.add_stiffness(matrices));
+        for ((residual, inertial), old) in residual.iter_mut().zip(&inertial).zip(self.old_forces.out_of_balance()) {
+            *residual += (inertial + (1.0 - weight) * old) / weight;
+        }
+        // A contact force that is the mean over the increment is not weighted with the old one.
+        if rule.has_mean_forces {
+            add_scaled(residual, &self.old_forces.contact, (1.0 - weight) / weight);
+            add_scaled(residual, &self.forces.contact, (weight - 1.0) / weight);
+        }
+        inertial
+    }
+}
+
+/// Assembles the elements, and sets the internal forces and the damping forces of the dashpots.
+fn add_elements<'s>(
+    blocks: &mut [ElementBlock<'_>],
+    trial: &TrialState<'_>,
+    solution: &Solution<'_>,
+    ranks: &'s Ranks<'s>,
+    sum: &mut Accumulator<'s>,
+    forces: &mut NodalForces,
+) -> Result<(), IncrementFailure> {
+    let add_blocks = |blocks: &mut [ElementBlock<'_>], sum: &mut Accumulator<'_>, forces: &mut NodalForces| {
+        for block in blocks {
+            let forces = if block.element.is_damping() { &mut forces.damping } else { &mut forces.internal };
+            sum.add_all(block.sizes.elements, block.sizes.nodal_dofs, forces, |indices, matrices| {
+                block.evaluate(indices, Request::ForceAndStiffness, trial, matrices)
+            })
+            .map_err(|failed| IncrementFailure::in_element(solution.model, failed))?;
+        }
         Ok(())
-    }
+    };
+    forces.internal.fill(0.0);
+    forces.damping.fill(0.0);
+    let (partitioned, replicated) = blocks.split_at_mut(blocks.partition_point(|block| block.material().is_some()));
+    IncrementFailure::agree(ranks, add_blocks(partitioned, sum, forces))?;
+    sum.sum_over(ranks, &mut forces.internal);
+    add_blocks(replicated, sum, forces)
+}
 
-    /// Completes the `change` of the dependent unknowns with a `solution` for the free ones.
-    pub fn expanded(&self, solution: &[f64], mut change: Vec<f64>) -> Vec<f64> {
-        self.matrix.dofs.iter().zip(solution).for_each(|(dof, value)| change[*dof] = *value);
-        self.spread(&mut change);
-        change
+/// Assembles the joints. Their `forces` are over the `weight` of the scheme.
+fn add_joints(solution: &Solution<'_>, motion: &Motion<'_>, weight: f64, sum: &mut Accumulator<'_>, forces: &mut [f64]) -> Vec<LinearisedJoint> {
+    let stiffness = if sum.extremes.stiffness > 0.0 { sum.extremes.stiffness } else { 1.0 };
+    let settings = JointSettings { weight, stiffness, model_size: solution.size };
+    let mut matrices = ElementMatrices::default();
+    let mut joints = Vec::new();
+    for (joint, multiplier) in solution.model.joints.iter().zip(&solution.values[solution.first_multiplier()..]) {
+        joints.push(joint.linearise(motion, *multiplier, settings, &mut matrices));
+        sum.add(&matrices, forces);
     }
-
-    /// Adds to the dependent unknowns what the changes of their masters bring.
-    pub fn spread(&self, change: &mut [f64]) {
-        self.constraints.reduction.spread(change);
-    }
-
-    pub fn is_free(&self, dof: usize) -> bool {
-        self.constraints.reduction.dependent(dof).is_none()
-    }
-
-    /// For each unknown, the diagonal of the last matrix, and the sum of the moduli of its row.
-    pub fn row_sizes(&self) -> Vec<[f64; 2]> {
-        let mut sizes = vec![[0.0; 2]; self.dofs.len()];
-        for (row, column, entry) in self.matrix.entries() {
-            let [diagonal, sum] = &mut sizes[self.matrix.dofs[row as usize]];
-            (*diagonal, *sum) = (if row == column { entry.abs() } else { *diagonal }, *sum + entry.abs());
-        }
-        sizes
-    }
-
-    /// Appends the change of the unknowns within the elements, and of the multipliers.
-    pub fn complete(&self, change: &mut Vec<f64>) {
-        change.resize(self.values.len(), 0.0);
-        self.groups.iter().zip(&self.memories).for_each(|(group, memory)| group.recover(memory, &self.dofs, change));
-        for (place, row) in (change.len() - self.joints.len()..).zip(&self.joints) {
-            change[place] = row.multiplier_change(change);
-        }
-    }
-
-    /// Goes by this `share` of a `change`, from `base`.
-    pub fn step(&mut self, base: &[f64], change: &[f64], share: f64) {
-        self.values.copy_from_slice(base);
-        add_scaled(&mut self.values, change, share);
-        if self.stage.finite_strain && self.model.dimension() == 3 {
-            self.dofs.compose(&mut self.values, base);
-        }
-    }
-
-    /// See [`Group::sway`](crate::fem::element::Group::sway).
-    pub fn sway(&self, change: &[f64]) -> f64 {
-        let groups = self.groups.iter().filter(|_| self.stage.finite_strain);
-        self.highest(groups.map(|group| group.sway(&self.dofs, change)).fold(0.0, f64::max))
-    }
-
-    /// The inverse of the share of `change` that would turn an element inside out, and that element.
-    pub fn collapse(&self, change: &[f64]) -> (f64, usize) {
-        let groups = self.groups.iter().filter(|_| self.stage.finite_strain);
-        let own = groups
-            .map(|group| group.collapse(&self.dofs, &self.values, change))
-            .fold((0.0, 0), |first, second| if second.0 > first.0 { second } else { first });
-        self.member.as_ref().map_or(own, |member| member.highest_at(own))
-    }
+    joints
 }

@@ -1,229 +1,231 @@
-//! Small changes about the state at the start of a stage: the matrices of its eigenproblems.
+//! Linear perturbations about the base state at the start of a step: the matrices of its eigenproblems.
+//!
+//!   Frequencies: K φ = ω² M φ.   Buckling: K φ = -λ K' φ.
+//!
+//! K' is the geometric stiffness of the stress that the step's loading would cause, plus its load stiffness.
 
-use super::assembly::Assembly;
-use super::{Drive, Request, Setback, System, forces};
-use crate::fem::element::{IntegrationPoint, Local, add_scaled};
-use crate::fem::linear::{Matrix, Solver};
-use crate::fem::load::Motion;
+use super::accumulator::Accumulator;
+use super::equations::expand;
+use super::{IncrementFailure, LinearisationRequest, RightHandSide, System};
+use crate::fem::dofs::{ElementMatrices, Motion, add_scaled};
+use crate::fem::element::{IntegrationPoint, Request};
+use crate::fem::linear::{DirectSolver, Matrix};
+use crate::fem::mass::Combination;
 use crate::tensor::{Mat3, Sym};
 
-/// Of the size of the model: a change that is small enough to be linear, and large enough to stand out of round-off.
-const SMALL: f64 = 1e-7;
-/// Of the span: the stage has started, and nothing has changed.
-const SOON: f64 = 1e-9;
-/// The elements that are strained at once.
+/// A displacement of this share of the model's size is small enough to be linear, and large enough to stand out of round-off.
+const PERTURBATION_SIZE: f64 = 1e-7;
+/// At this fraction of the step its boundary conditions hold, and its loading has not yet changed.
+const JUST_STARTED: f64 = 1e-9;
+/// The fraction of the step with which the size of its response is first tried.
+const TRIAL_FRACTION: f64 = 1e-4;
+/// So many elements are evaluated at once.
 const BATCH: usize = 2048;
 
-/// The modes make the stiffness equal to their eigenvalue times the other matrix. Both are symmetric.
+/// The eigenproblem `stiffness` φ = λ `other` φ. Both matrices are symmetric.
 pub(in crate::fem) struct Pencil {
     pub stiffness: Matrix,
     pub other: Matrix,
 }
 
-/// The points and the resultants of each block, and the force of each link.
-#[derive(Default)]
-struct Sample {
-    points: Vec<Vec<IntegrationPoint>>,
-    resultants: Vec<Vec<f64>>,
-    forces: Vec<f64>,
+pub(in crate::fem) struct Perturbation<'s, 'a>(pub &'s mut System<'a>);
+
+/// The stresses of one block.
+struct BlockStresses {
+    points: Vec<IntegrationPoint>,
+    resultants: Vec<f64>,
 }
 
-impl System<'_> {
-    fn linearise_at(&mut self, share: f64) -> Result<Drive, Setback> {
-        let time = self.time + share * (self.stage.span[1] - self.time);
-        Ok(self.linearise(&Request { stiffness_time: self.time, ..Request::plain(time, 0.0) })?.drive)
+impl Perturbation<'_, '_> {
+    fn linearise_at(&mut self, fraction: f64) -> Result<RightHandSide, IncrementFailure> {
+        let start = self.0.solution.time;
+        let time = start + fraction * (self.0.solution.step.span.end - start);
+        let request = LinearisationRequest { load_stiffness_time: start, ..LinearisationRequest::at(time, 0.0) };
+        Ok(self.0.linearise(&request)?.right_hand_side)
     }
 
-    /// After `change`, which is complete, and this share of the way through the stage.
-    fn sample(&mut self, change: &[f64], share: f64) -> Result<Sample, Setback> {
-        add_scaled(&mut self.values, change, 1.0);
-        let outcome = self.linearise_at(share);
-        let (motion, mut dofs) = (self.motion(self.time, 0.0), Vec::new());
-        let force = |link: &crate::fem::model::DiscreteElement| match link.is_dashpot {
-            true => 0.0,
-            false => link.force.at(link.extension(&motion, &mut dofs).elongation)[0],
-        };
-        let forces = self.model.discrete_elements.iter().map(force).collect();
-        self.values.clone_from(&self.start);
-        let (points, resultants) =
-            self.memories.iter().map(|own| (own.new.points.clone(), own.recovery.clone())).unzip();
-        outcome.map(|_| Sample { points, resultants, forces })
+    /// An `increment` of the nodal degrees of freedom, completed from the last linearisation.
+    fn completed(&self, mut increment: Vec<f64>) -> Vec<f64> {
+        self.0.assembler.complete_correction(&self.0.solution, &mut increment);
+        increment
     }
 
-    /// The state of the last evaluation, at this `share`, with the unknowns within its elements balanced.
-    fn balanced(&mut self, share: f64) -> Result<Sample, Setback> {
-        let mut change = Vec::new();
-        self.complete(&mut change);
-        self.sample(&change, share)
+    /// The stresses after an `increment` of the nodal degrees of freedom, at this `fraction` of the step. With an empty one, they
+    /// are those of the last linearisation with its internal degrees of freedom balanced.
+    fn stresses_after(&mut self, increment: Vec<f64>, fraction: f64) -> Result<Vec<BlockStresses>, IncrementFailure> {
+        let increment = self.completed(increment);
+        add_scaled(&mut self.0.solution.values, &increment, 1.0);
+        let outcome = self.linearise_at(fraction);
+        self.0.solution.reset_values();
+        outcome?;
+        let states = self.0.assembler.blocks.iter().map(|block| &block.state);
+        Ok(states.map(|state| BlockStresses { points: state.new.points.clone(), resultants: state.resultants.clone() }).collect())
     }
 
-    fn reach(&self, change: &[f64]) -> f64 {
-        change.iter().zip(&self.arms).map(|(change, arm)| (change * arm).abs()).fold(0.0, f64::max) / self.size
+    /// The size of an increment, over that of the model.
+    fn relative_size(&self, increment: &[f64]) -> f64 {
+        self.0.solution.max_displacement(increment) / self.0.solution.size
     }
 
-    /// Adds the stiffness of the stresses of a sample, and of the loads at a time if there is one, times a factor.
-    fn add_prestress(&self, matrix: &mut Matrix, sample: &Sample, time: Option<f64>, factor: f64) {
-        let mut own = matrix.clone();
-        own.clear(false);
-        let (mut assembly, mut unused) =
-            (Assembly::new(&mut own, &self.constraints.reduction), vec![0.0; self.dofs.len()]);
-        let trial = self.trial();
-        for ((group, memory), (points, resultants)) in
-            self.groups.iter().zip(&self.memories).zip(sample.points.iter().zip(&sample.resultants))
-        {
+    /// Adds `factor` times the geometric stiffness of some `stresses`, and the load stiffness at `load_time` if that is given.
+    fn add_geometric_stiffness(&self, matrix: &mut Matrix, stresses: &[BlockStresses], load_time: Option<f64>, factor: f64) {
+        let System { solution, assembler, .. } = &*self.0;
+        let mut geometric = matrix.clone();
+        geometric.reset(false);
+        let mut sum = Accumulator::new(&mut geometric, &assembler.constraints.reduction);
+        let trial = solution.trial(solution.time, 0.0);
+        for (block, BlockStresses { points, resultants }) in assembler.blocks.iter().zip(stresses) {
             let stresses: Vec<Sym> = points.iter().map(|point| point.stress).collect();
-            group.each_prestress(&trial, &memory.old.points, (&stresses, resultants), |local| {
-                assembly.add(local, &mut unused)
-            });
+            block.each_geometric_stiffness(&trial, &stresses, resultants, |matrices| sum.add_stiffness(matrices));
         }
-        let (motion, mut local) = (self.motion(time.unwrap_or(self.time), 0.0), Local::default());
-        for (link, force) in self.model.discrete_elements.iter().zip(&sample.forces) {
-            let extension = link.extension(&motion, &mut local.dofs);
-            local.clear(0, true);
-            extension.stiffen(&mut local, 0.0, *force);
-            assembly.add(&local, &mut unused);
+        if let Some(time) = load_time {
+            // In small strain, the load stiffness is that of the initial configuration.
+            let mut zeros = vec![0.0; solution.values.len()];
+            let values = if trial.motion.finite_strain { &solution.values } else { &zeros.clone() };
+            sum.add_distributed_loads(solution.step, &Motion { finite_strain: true, values, time, ..trial.motion }, load_time, &mut zeros);
         }
-        // In small strain the loads follow from the initial shape.
-        let values = if motion.finite_strain { motion.values } else { &vec![0.0; self.values.len()] };
-        forces::applied(self.stage, &Motion { finite_strain: true, values, ..motion }, time, &mut assembly);
-        own.symmetrise();
-        matrix.add_scaled(&own, factor);
+        geometric.symmetrise();
+        matrix.add_scaled(&geometric, factor);
     }
 
-    /// Whether the last evaluation found it unmoved, unloaded and free of stress.
-    fn is_at_ease(&self) -> bool {
-        let mut points = self.memories.iter().flat_map(|memory| memory.old.points.iter().chain(&memory.new.points));
-        self.stage.loads.is_empty()
-            && self.model.discrete_elements.is_empty()
-            && self.start.iter().all(|value| *value == 0.0)
+    /// Whether the last evaluation found the model unmoved, unloaded and free of stress.
+    fn is_stress_free(&self) -> bool {
+        let System { solution, assembler, .. } = &*self.0;
+        let mut points = assembler.blocks.iter().flat_map(|block| block.state.old.points.iter().chain(&block.state.new.points));
+        solution.step.loads.is_empty()
+            && solution.model.discrete_elements.is_empty()
+            && solution.old_values.iter().all(|value| *value == 0.0)
             && points.all(|point| point.stress == Sym::ZERO)
     }
 
-    fn stiffness(&mut self, feels_stress: bool) -> Result<Matrix, Setback> {
-        let (finite_strain, is_linear) = (self.stage.finite_strain, !self.kept.stage.finite_strain);
-        self.linearise_at(SOON)?;
-        let mut base = None;
-        if is_linear && (finite_strain || feels_stress) && !self.is_at_ease() {
-            base = Some(self.balanced(SOON)?);
-            self.linearise_at(SOON)?;
+    /// K: the symmetric part of the tangent stiffness of the base state.
+    fn base_stiffness(&mut self, has_geometric_stiffness: bool) -> Result<Matrix, IncrementFailure> {
+        let finite_strain = self.0.solution.step.finite_strain;
+        let is_base_linear = !self.0.solution.converged.step.finite_strain;
+        self.linearise_at(JUST_STARTED)?;
+        let mut base_stresses = None;
+        if is_base_linear && (finite_strain || has_geometric_stiffness) && !self.is_stress_free() {
+            base_stresses = Some(self.stresses_after(Vec::new(), JUST_STARTED)?);
+            self.linearise_at(JUST_STARTED)?;
         }
-        let mut stiffness = self.matrix.clone();
+        let mut stiffness = self.0.equations.matrix.clone();
         stiffness.symmetrise();
-        // At finite strain the rotations of a linear solution would give stresses that it does not have.
-        if let Some(Sample { points, resultants, forces }) = base.as_mut().filter(|_| finite_strain) {
-            let real = self.memories.iter().flat_map(|memory| &memory.old.points);
-            for (own, real) in points.iter_mut().flatten().zip(real) {
-                own.stress = real.stress.transform(&(own.displacement_gradient + Mat3::identity()))
-                    / own.volume_ratio(true)
-                    - own.stress;
-            }
-            resultants.iter_mut().for_each(|own| own.fill(0.0));
-            forces.clear();
+        let Some(mut stresses) = base_stresses else { return Ok(stiffness) };
+        if !finite_strain {
+            self.add_geometric_stiffness(&mut stiffness, &stresses, Some(self.0.solution.time), 1.0);
+            return Ok(stiffness);
         }
-        base.iter()
-            .for_each(|base| self.add_prestress(&mut stiffness, base, (!finite_strain).then_some(self.time), 1.0));
+        // At finite strain, the rotations of a linear solution give stresses that it does not have. The tangent has the geometric
+        // stiffness of those, so that of their difference from the true ones is added.
+        for (BlockStresses { points, resultants }, block) in stresses.iter_mut().zip(&self.0.assembler.blocks) {
+            for (point, converged) in points.iter_mut().zip(&block.state.old.points) {
+                let f = point.displacement_gradient + Mat3::identity();
+                point.stress = converged.stress.transform(&f) / point.volume_ratio(true) - point.stress;
+            }
+            resultants.fill(0.0);
+        }
+        self.add_geometric_stiffness(&mut stiffness, &stresses, None, 1.0);
         Ok(stiffness)
     }
 
-    pub fn vibration(&mut self, feels_stress: bool) -> Result<Pencil, Setback> {
-        let stiffness = self.stiffness(feels_stress)?;
-        let (mut other, mut unused) = (stiffness.clone(), vec![0.0; self.dofs.len()]);
-        other.clear(true);
-        let mut assembly = Assembly::new(&mut other, &self.constraints.reduction);
-        self.masses.each_local(&self.dofs, [1.0, 0.0], |local| assembly.add(local, &mut unused));
-        Ok(Pencil { stiffness, other })
+    /// K and M.
+    pub fn frequency_pencil(&mut self, has_geometric_stiffness: bool) -> Result<Pencil, IncrementFailure> {
+        let stiffness = self.base_stiffness(has_geometric_stiffness)?;
+        let System { solution, assembler, .. } = &*self.0;
+        let mut mass = stiffness.clone();
+        mass.reset(true);
+        let mut sum = Accumulator::new(&mut mass, &assembler.constraints.reduction);
+        assembler.masses.each_matrix(&solution.dofs, Combination::MASS, |matrices| sum.add_stiffness(matrices));
+        Ok(Pencil { stiffness, other: mass })
     }
 
-    /// Also says whether the material yields under the change of load.
-    pub fn buckling(&mut self, feels_stress: bool) -> Result<(Pencil, bool), Setback> {
-        // The change of stress is a difference between two shares of the load, once their size is known.
-        let (mut share, mut is_sized) = (1e-4, false);
-        let (mut samples, base) = loop {
-            let (first, base) = (self.linearise_at(share)?, self.balanced(share)?);
-            let mut drive = self.linearise_at(2.0 * share)?;
-            add_scaled(&mut drive.forces, &first.forces, -1.0);
-            add_scaled(&mut drive.pending, &first.pending, -1.0);
-            self.check_held()?;
-            let mut change = self.solve(&drive, 1e-12)?;
-            if std::mem::replace(&mut is_sized, true) {
-                self.complete(&mut change);
-                break (self.sample(&change, 2.0 * share)?, base);
+    /// The stresses at this `fraction` of the step, and the increment that takes the model on to twice that fraction.
+    fn linear_response(&mut self, fraction: f64) -> Result<(Vec<BlockStresses>, Vec<f64>), IncrementFailure> {
+        let first = self.linearise_at(fraction)?;
+        let stresses = self.stresses_after(Vec::new(), fraction)?;
+        let mut difference = self.linearise_at(2.0 * fraction)?;
+        add_scaled(&mut difference.forces, &first.forces, -1.0);
+        add_scaled(&mut difference.prescribed_increment, &first.prescribed_increment, -1.0);
+        self.0.check_singular()?;
+        Ok((stresses, self.0.solve(&difference, 1e-12)?))
+    }
+
+    /// K and -K', and whether the material yields under the change of load.
+    pub fn buckling_pencil(&mut self, has_geometric_stiffness: bool) -> Result<(Pencil, bool), IncrementFailure> {
+        let (_, trial_increment) = self.linear_response(TRIAL_FRACTION)?;
+        let fraction = (TRIAL_FRACTION * PERTURBATION_SIZE / self.relative_size(&trial_increment)).clamp(1e-10, 0.5);
+        let (before, increment) = self.linear_response(fraction)?;
+        let mut stresses = self.stresses_after(increment, 2.0 * fraction)?;
+        let mut yields = false;
+        for (after, before) in stresses.iter_mut().zip(before) {
+            for (new, old) in after.points.iter_mut().zip(before.points) {
+                yields |= new.plastic_work > old.plastic_work;
+                new.stress = (new.stress - old.stress) / fraction;
             }
-            share = (share * SMALL / self.reach(&change)).clamp(1e-10, 0.5);
-        };
-        let pairs = || samples.points.iter().flatten().zip(base.points.iter().flatten());
-        let yields = pairs().any(|(new, old)| new.plastic_work > old.plastic_work);
-        for (new, old) in samples.points.iter_mut().flatten().zip(base.points.iter().flatten()) {
-            new.stress = (new.stress - old.stress) / share;
+            for (new, old) in after.resultants.iter_mut().zip(before.resultants) {
+                *new = (*new - old) / fraction;
+            }
         }
-        let resultants = samples.resultants.iter_mut().flatten().zip(base.resultants.iter().flatten());
-        samples
-            .forces
-            .iter_mut()
-            .zip(&base.forces)
-            .chain(resultants)
-            .for_each(|(new, old)| *new = (*new - old) / share);
-        let stiffness = self.stiffness(feels_stress)?;
+        let stiffness = self.base_stiffness(has_geometric_stiffness)?;
         let mut other = stiffness.clone();
-        other.clear(true);
-        self.add_prestress(&mut other, &samples, Some(self.stage.span[1]), -1.0);
-        self.add_prestress(&mut other, &Sample::default(), Some(self.time), 1.0);
+        other.reset(true);
+        self.add_geometric_stiffness(&mut other, &stresses, Some(self.0.solution.step.span.end), -1.0);
+        self.add_geometric_stiffness(&mut other, &[], Some(self.0.solution.time), 1.0);
         Ok((Pencil { stiffness, other }, yields))
     }
 
-    /// Its solver, with the factors of a matrix of a pencil.
-    pub fn factorised(&mut self, matrix: &mut Matrix) -> Result<&mut Solver, Setback> {
-        let outcome = self.solver.as_mut().map_or(Ok(()), |solver| solver.check_held(matrix));
-        outcome.map_err(|fault| self.linear_fault(fault, true))?;
-        self.solver.as_mut().ok_or_else(|| Setback::fatal("the equations are not ready"))
+    /// The direct solver, with the factors of a matrix of a pencil.
+    pub fn factorise(&mut self, matrix: &mut Matrix) -> Result<&mut DirectSolver, IncrementFailure> {
+        let (solver, _) = self.0.equations.direct_solver()?;
+        solver.check_singular(matrix).map_err(|error| IncrementFailure::unconstrained(&self.0.solution, matrix, error))?;
+        Ok(solver)
     }
 
-    /// Gives the new points what they have after `change`, which is complete. No matrix is made.
-    fn strain(&mut self, change: &[f64]) -> Result<(), Setback> {
-        add_scaled(&mut self.values, change, 1.0);
-        let (mut memories, mut locals) = (std::mem::take(&mut self.memories), Vec::new());
-        locals.resize_with(BATCH, Local::default);
-        let outcome = self.groups.iter().zip(&mut memories).try_for_each(|(group, memory)| {
-            let count = group.block.elements.len();
-            (0..count).step_by(BATCH).try_for_each(|first| {
-                group.evaluate(first..count.min(first + BATCH), &self.trial(), memory, &mut locals, false)
-            })
+    /// A vector of the equations, on all the nodal degrees of freedom.
+    pub fn expand(&self, vector: &[f64]) -> Vec<f64> {
+        let System { solution, assembler, equations, .. } = &*self.0;
+        expand(&equations.matrix, &assembler.constraints.reduction, vector, vec![0.0; solution.dofs.len()])
+    }
+
+    /// Gives the new integration points their state after a complete `increment`. No matrix is made.
+    fn update_stresses(&mut self, increment: &[f64]) -> Result<(), IncrementFailure> {
+        let System { solution, assembler, .. } = &mut *self.0;
+        add_scaled(&mut solution.values, increment, 1.0);
+        let trial = solution.trial(solution.time, 0.0);
+        let mut matrices = Vec::new();
+        matrices.resize_with(BATCH, ElementMatrices::default);
+        let outcome = assembler.blocks.iter_mut().try_for_each(|block| {
+            for first in (0..block.sizes.elements).step_by(BATCH) {
+                block.evaluate(first..block.sizes.elements.min(first + BATCH), Request::Stresses, &trial, &mut matrices)?;
+            }
+            Ok(())
         });
-        self.memories = memories;
-        self.values.clone_from(&self.start);
-        outcome.map_err(|fault| Setback::in_element(self.model, fault))
+        solution.reset_values();
+        outcome.map_err(|failed| IncrementFailure::in_element(solution.model, failed))
     }
 
-    /// Calls `show` with each shape in place of the values, and with its stresses and strains as the new points.
-    pub fn with_shapes<E>(
+    /// Calls `show` with each mode shape in place of the values, and with its stresses and strains in the new points.
+    pub fn show_mode_shapes<E>(
         &mut self,
         shapes: &[Vec<f64>],
-        fail: impl Fn(Setback) -> E,
-        mut show: impl FnMut(&Self, usize) -> Result<(), E>,
+        fail: impl Fn(IncrementFailure) -> E,
+        mut show: impl FnMut(&System<'_>, usize) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.linearise_at(SOON).map_err(&fail)?;
-        let mut balancing = Vec::new();
-        self.complete(&mut balancing);
-        let small = |shape: &Vec<f64>| {
-            let scale = SMALL / self.reach(shape);
-            let mut change: Vec<f64> = shape.iter().map(|entry| scale * entry).collect();
-            self.complete(&mut change);
-            (change, scale)
-        };
-        let changes: Vec<_> = shapes.iter().map(small).collect();
-        self.strain(&balancing).map_err(&fail)?;
-        let points = self.memories.iter().flat_map(|memory| &memory.new.points);
+        self.linearise_at(JUST_STARTED).map_err(&fail)?;
+        self.update_stresses(&self.completed(Vec::new())).map_err(&fail)?;
+        let points = self.0.assembler.blocks.iter().flat_map(|block| &block.state.new.points);
         let base: Vec<(Sym, Mat3)> = points.map(|point| (point.stress, point.displacement_gradient)).collect();
-        for (index, (change, scale)) in changes.into_iter().enumerate() {
-            self.strain(&change).map_err(&fail)?;
-            let points = self.memories.iter_mut().flat_map(|memory| &mut memory.new.points);
-            for (new, (stress, gradient)) in points.zip(&base) {
-                (new.stress, new.displacement_gradient) =
-                    ((new.stress - *stress) * scale.recip(), (new.displacement_gradient - gradient) * scale.recip());
+        for (index, shape) in shapes.iter().enumerate() {
+            let scale = PERTURBATION_SIZE / self.relative_size(shape);
+            self.update_stresses(&self.completed(shape.iter().map(|entry| scale * entry).collect())).map_err(&fail)?;
+            let points = self.0.assembler.blocks.iter_mut().flat_map(|block| &mut block.state.new.points);
+            for (point, (base_stress, base_gradient)) in points.zip(&base) {
+                point.stress = (point.stress - *base_stress) * scale.recip();
+                point.displacement_gradient = (point.displacement_gradient - base_gradient) * scale.recip();
             }
-            self.values[..shapes[index].len()].copy_from_slice(&shapes[index]);
-            let outcome = show(self, index);
-            self.values.clone_from(&self.start);
+            self.0.solution.values[..shape.len()].copy_from_slice(shape);
+            let outcome = show(self.0, index);
+            self.0.solution.reset_values();
             outcome?;
         }
         Ok(())
