@@ -6,13 +6,13 @@ use super::output::Writer;
 use super::{ForeignCode, InputError, Named, abaqus};
 use crate::fem::model::Model;
 
-/// Past this many, a reader stops.
+/// A reader stops after this many errors.
 pub(super) const MAX_ERRORS: usize = 100;
 
 pub(crate) struct Deck {
     pub model: Model,
     pub warnings: Vec<InputError>,
-    /// Those of the files that this format has of its own.
+    /// The writers of the result files that only this format has.
     pub writers: Vec<Box<dyn Writer>>,
     /// The increment whose checkpoint it starts from, if it names one.
     pub restart: Option<usize>,
@@ -28,17 +28,18 @@ pub(crate) struct Options<'a> {
     pub dialect: Dialect,
     /// For each `*USER MATERIAL` that is not ours.
     pub umat: Option<ForeignCode<'a>>,
-    /// These stand in for the deck's own.
+    /// Materials that replace those of the deck.
     pub materials: &'a Named,
     /// The folder of the results, where those of an earlier job are looked for too.
     pub results: &'a Path,
 }
 
 impl Options<'_> {
-    /// The one called `name`; or the only one, if the deck uses only one.
+    /// The material called `name`; or the only material, if the deck uses only one.
     pub(super) fn stand_in(&self, name: &str, is_alone: bool) -> Option<&(String, crate::material::Material)> {
-        let is_named = |own: &str| own.eq_ignore_ascii_case(name) || (is_alone && self.materials.len() == 1);
-        self.materials.iter().find(|(own, _)| is_named(own))
+        let is_named =
+            |candidate: &str| candidate.eq_ignore_ascii_case(name) || (is_alone && self.materials.len() == 1);
+        self.materials.iter().find(|(candidate, _)| is_named(candidate))
     }
 }
 

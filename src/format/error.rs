@@ -3,6 +3,10 @@
 use std::fmt;
 
 pub(super) const RUN_ON_UNIX: &str = "run this on Linux, or on Windows under WSL";
+/// How like a word a name must be to be suggested for it, from 0 to 1.
+const MIN_LIKENESS: f64 = 0.6;
+/// The most names that a message lists.
+const MAX_LISTED: usize = 24;
 
 /// A fault in a file. Its message gives the cause, the file and line, and the cure.
 #[derive(Clone, Debug)]
@@ -10,12 +14,20 @@ pub struct InputError {
     cause: String,
     cure: String,
     place: Option<Box<Place>>,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    /// The file refers to something that is not defined, perhaps only because its definition was refused.
+    UndefinedReference,
+    Other,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Place {
     pub file: String,
-    /// Both from 1.
+    /// The line and the column count from 1.
     pub line: usize,
     pub column: usize,
     /// The line, as the text before the fault, the fault and the text after it.
@@ -24,7 +36,15 @@ pub(super) struct Place {
 
 impl InputError {
     pub(crate) fn new(cause: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { cause: cause.into(), cure: cure.into(), place: None }
+        Self { cause: cause.into(), cure: cure.into(), place: None, kind: Kind::Other }
+    }
+
+    pub(super) fn into_undefined_reference(self) -> Self {
+        Self { kind: Kind::UndefinedReference, ..self }
+    }
+
+    pub(super) fn is_undefined_reference(&self) -> bool {
+        self.kind == Kind::UndefinedReference
     }
 
     /// For a feature that uses named pipes or child processes, on a system that has neither.
@@ -64,18 +84,24 @@ fn printable(text: &str) -> String {
     text.chars().take(600).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
-/// "did you mean …?" if one of `known` is close to `word`, and otherwise the whole list.
-pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let known: Vec<&str> = known.into_iter().collect();
+/// "did you mean …?" if one of `known` is close to `word`.
+pub(super) fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
     let word = word.chars().take(64).collect::<String>().to_lowercase();
     let likeness = |name: &str| {
         let name = name.to_lowercase();
         let contained = word.len().min(name.len()) >= 4 && (name.contains(&word) || word.contains(&name));
-        strsim::normalized_damerau_levenshtein(&word, &name) + if contained { 0.6 } else { 0.0 }
+        strsim::normalized_damerau_levenshtein(&word, &name) + if contained { MIN_LIKENESS } else { 0.0 }
     };
-    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
-        Some(best) if likeness(best) >= 0.6 => format!("did you mean `{best}`?"),
-        _ if known.len() > 24 => format!("the names are {} and others", known[..24].join(", ")),
-        _ => format!("use one of: {}", known.join(", ")),
+    let best = known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
+    (likeness(best) >= MIN_LIKENESS).then(|| format!("did you mean `{best}`?"))
+}
+
+/// "did you mean …?" if one of `known` is close to `word`, and otherwise the whole list.
+pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    match did_you_mean(word, known.iter().copied()) {
+        Some(question) => question,
+        None if known.len() > MAX_LISTED => format!("the names are {} and others", known[..MAX_LISTED].join(", ")),
+        None => format!("use one of: {}", known.join(", ")),
     }
 }

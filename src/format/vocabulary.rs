@@ -71,7 +71,10 @@ pub(super) fn explains_aside(heading: &Heading) -> bool {
 }
 
 fn of_words(words: &[String], heading: &Heading) -> Option<Meaning> {
-    let (mut noun, mut place, mut is_true, mut is_compressive) = (None, None, None, false);
+    let mut noun = None;
+    let mut place = None;
+    let mut is_true = None;
+    let mut is_compressive = false;
     let has = |wanted: &str| words.iter().any(|word| word == wanted);
     // An axis may be written right after its noun, as in `stretch2`.
     let pieces = words.iter().flat_map(|word| match word.strip_suffix(['1', '2']).filter(|stem| stem.len() > 2) {

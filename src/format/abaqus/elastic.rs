@@ -51,7 +51,7 @@ impl Options<'_> {
                 // Where the nine orthotropic terms stand among the 21.
                 let column = |term: usize| {
                     if kind == "ORTHO" {
-                        [0, 1, 2, 3, 4, 5, 9, 14, 20].iter().position(|own| *own == term)
+                        [0, 1, 2, 3, 4, 5, 9, 14, 20].iter().position(|position| *position == term)
                     } else {
                         Some(term)
                     }
@@ -74,7 +74,8 @@ impl Options<'_> {
             ["POLYNOMIAL", "MOONEY-RIVLIN", "NEO HOOKE", "YEOH", "REDUCED POLYNOMIAL", "OGDEN", "ARRUDA-BOYCE"];
         self.accept(card, &[&MODELS[..], &["N"], &MODULI].concat())?;
         let mut named = MODELS.into_iter().filter(|model| card.parameter(&model.replace(' ', "")).is_some());
-        let (model, order) = (named.next().unwrap_or("POLYNOMIAL"), self.count(card, "N", 1, MAX_ORDER)?);
+        let model = named.next().unwrap_or("POLYNOMIAL");
+        let order = self.count(card, "N", 1, MAX_ORDER)?;
         if named.next().is_some() {
             return Err(self.error(card, "this card names two models", "keep one of the two"));
         }
@@ -88,7 +89,8 @@ impl Options<'_> {
             "OGDEN" => ("ogden", &[], 2 * order, order),
             _ => ("polynomial", &[], order * (order + 3) / 2, order),
         };
-        let (records, mut draft) = (self.records(card, shape + volume)?, self.draft(law, card));
+        let records = self.records(card, shape + volume)?;
+        let mut draft = self.draft(law, card);
         self.set_columns(&mut draft, &records, names)?;
         match law {
             "ogden" => self.set_powers(&mut draft, &records, order)?,
@@ -149,7 +151,8 @@ impl Options<'_> {
     pub(super) fn hyperfoam(&self, card: &Card) -> Result<Definition, InputError> {
         self.accept(card, &[&["N"], &MODULI[..]].concat())?;
         let order = self.count(card, "N", 1, MAX_ORDER)?;
-        let (records, mut draft) = (self.records(card, 3 * order)?, self.draft("compressible-ogden", card));
+        let records = self.records(card, 3 * order)?;
+        let mut draft = self.draft("compressible-ogden", card);
         self.set_powers(&mut draft, &records, order)?;
         // β = ν/(1 - 2ν) = 1/(2 - 4ν) - 1/2.
         let beta = || {
@@ -169,7 +172,8 @@ impl Options<'_> {
         self.accept(card, &["TIME=PRONY"])?;
         card.parameter("TIME").ok_or_else(|| self.error(card, "only a Prony series is supported", "add TIME=PRONY"))?;
         // The three values of a line are g, k and τ: the last stands where a temperature would.
-        let (records, mut draft) = (self.records(card, 2)?, self.draft("prony", card));
+        let records = self.records(card, 2)?;
+        let mut draft = self.draft("prony", card);
         for (column, name) in ["shear_ratio", "bulk_ratio", "time"].into_iter().enumerate() {
             draft.set(name, Value::list(records.rows.iter().map(|row| row[column])), records.place(column));
         }

@@ -175,7 +175,8 @@ impl Options<'_> {
     fn drucker_prager(&self, cone: &Card, strength: &Card) -> Result<Draft<Span>, InputError> {
         self.accept(cone, &["SHEAR CRITERION=LINEAR"])?;
         self.accept(strength, &["TYPE=COMPRESSION", "TYPE=TENSION", "TYPE=SHEAR"])?;
-        let (records, (isotherms, place)) = (self.records(cone, 3)?, self.isotherms(strength)?);
+        let records = self.records(cone, 3)?;
+        let (isotherms, place) = self.isotherms(strength)?;
         if records.rows.iter().any(|row| row[1] != 0.0 && row[1] != 1.0) {
             return Err(self.files.error(
                 records.place(1),

@@ -8,7 +8,7 @@ use crate::format::InputError;
 use crate::format::includes::{Files, Span};
 
 pub(super) struct Card {
-    /// In capitals and without blanks, as Abaqus compares it.
+    /// The keyword in capitals and without blanks, as Abaqus compares it.
     pub keyword: String,
     pub span: Span,
     /// A name like the keyword, a value as written, and the span of the two.
@@ -19,7 +19,7 @@ pub(super) struct Card {
 
 impl Card {
     pub fn parameter(&self, name: &str) -> Option<&str> {
-        self.parameters.iter().find(|(own, ..)| own == name).map(|(_, value, _)| &value[..])
+        self.parameters.iter().find(|(given, ..)| given == name).map(|(_, value, _)| &value[..])
     }
 
     /// The value of a parameter, in capitals and without blanks.
@@ -100,7 +100,7 @@ fn all_fields(line: &str) -> impl Iterator<Item = &str> {
     line.split(at_comma).map(str::trim)
 }
 
-/// Those that are not blank.
+/// The fields of a line that are not blank.
 fn fields(line: &str) -> impl Iterator<Item = &str> {
     all_fields(line).filter(|field| !field.is_empty())
 }
@@ -124,7 +124,8 @@ fn split(files: &Files, is_whole: bool) -> Vec<Piece> {
             let (name, value) = str::split_once(word, '=').unwrap_or((word, &word[word.len()..]));
             (squeeze(name), value.trim().trim_matches('"'), span_of(word))
         };
-        let (keyword, parameters) = (squeeze(&words[0][1..]), words[1..].iter().copied().map(pair));
+        let keyword = squeeze(&words[0][1..]);
+        let parameters = words[1..].iter().copied().map(pair);
         // Decks in use spell that of *INCLUDE as FILE too. On any other card, INPUT names the file of its data.
         let input = parameters.clone().find(|(name, ..)| match &keyword[..] {
             "INCLUDE" => name == "INPUT" || name == "FILE",

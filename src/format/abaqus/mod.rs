@@ -20,8 +20,8 @@ use super::{ForeignCode, InputError, Library, suggestion};
 use crate::bridge::hybrid;
 use crate::law::{Definition, Space, Value, catalogue};
 use crate::material::{Hybrid, Material, decode_props};
+pub(super) use deck::mesh_io::{read_mesh, shape_of, write_mesh};
 pub(super) use deck::read_deck;
-pub(super) use deck::sketch::{read_mesh, shape_of, write_mesh};
 use keywords::{NO_EFFECT, ends_a_material, is_read};
 use lexer::{Card, Deck};
 pub(crate) use native::native_cards;
@@ -60,7 +60,8 @@ fn materials<'a>(
 ) -> Result<Vec<(&'a str, Options<'a>)>, InputError> {
     let mut found = Vec::new();
     let mut names = HashSet::new();
-    let (mut rest, mut is_in_other_behaviour) = (&deck.cards[..], false);
+    let mut rest = &deck.cards[..];
+    let mut is_in_other_behaviour = false;
     while let [head, after @ ..] = rest {
         rest = after;
         is_in_other_behaviour =
@@ -197,7 +198,9 @@ impl Options<'_> {
             _ => self.count(card, "CONSTANTS", 0, usize::MAX)?,
         };
         props.truncate(count);
-        let Some(umat) = self.umat.filter(|_| self.solver.is_none() || Material::from_props(&props).is_err()) else {
+        let is_ours = self.umat.is_none() || (self.solver.is_some() && Material::from_props(&props).is_ok());
+        let user_umat = if is_ours { None } else { self.umat };
+        let Some(umat) = user_umat else {
             let cure = "for the cards of another UMAT, name its code with --umat";
             let (law, host_options) =
                 decode_props(&props).map_err(|error| self.error(card, &error.to_string(), cure))?;
@@ -275,7 +278,9 @@ impl Options<'_> {
         columns: &[&str],
     ) -> Result<Definition, InputError> {
         let mut draft = self.draft(law, card);
-        given.into_iter().for_each(|(name, value)| draft.set(name, value, card.span));
+        for (name, value) in given {
+            draft.set(name, value, card.span);
+        }
         self.set_columns(&mut draft, records, columns)?;
         self.finish(draft)
     }

@@ -6,7 +6,7 @@ use crate::material::Material;
 
 const PER_LINE: usize = 8;
 
-/// None if Abaqus has no law that is exactly this one.
+/// The cards of the Abaqus law that is exactly this one, if there is such a law.
 pub(crate) fn native_cards(name: &str, material: &Material) -> Option<String> {
     Some(format!("*MATERIAL, NAME={}\n{}", card_name(name), rubber(&material.definition)?))
 }

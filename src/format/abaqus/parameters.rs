@@ -73,7 +73,9 @@ pub(super) fn substitute(files: &mut Files, cards: &mut [Card], is_strict: bool)
             *field = find(files.text(*field), *field)?.unwrap_or(*field);
         }
         for (_, value, place) in &mut card.parameters {
-            find(value, *place)?.into_iter().for_each(|span| *value = files.text(span).into());
+            if let Some(span) = find(value, *place)? {
+                *value = files.text(span).into();
+            }
         }
     }
     Ok(())
@@ -136,7 +138,7 @@ impl Parser<'_> {
         value
     }
 
-    /// After an opening bracket.
+    /// Reads the arguments that follow an opening bracket.
     fn arguments(&mut self) -> Result<Vec<Value>, String> {
         let mut values = vec![self.sum()?];
         while self.take(",") {
@@ -189,7 +191,7 @@ fn call(name: &str, arguments: Vec<Value>) -> Outcome {
         ("sqrt", f64::sqrt),
         ("tan", f64::tan),
     ];
-    match (name, &arguments[..], FUNCTIONS.iter().find(|(own, _)| *own == name)) {
+    match (name, &arguments[..], FUNCTIONS.iter().find(|(known, _)| *known == name)) {
         ("", [only], _) => Ok(only.clone()),
         ("pow", [base, power], _) => numbers([base.clone(), power.clone()], f64::powf),
         (_, [only], Some((_, function))) => {

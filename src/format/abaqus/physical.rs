@@ -41,7 +41,8 @@ impl Options<'_> {
         let Some(card) = self.card("DAMPING") else { return Ok([0.0; 2]) };
         self.accept(card, &["ALPHA", "BETA"])?;
         let factor = |name: &str| {
-            let value = card.parameter(name).map_or(Some(0.0), crate::format::number::parse).filter(|own| *own >= 0.0);
+            let value =
+                card.parameter(name).map_or(Some(0.0), crate::format::number::parse).filter(|value| *value >= 0.0);
             value.ok_or_else(|| self.error(card, &format!("{name} must be a number, and not negative"), "correct it"))
         };
         Ok([factor("ALPHA")?, factor("BETA")?])
@@ -74,7 +75,7 @@ impl Options<'_> {
         Ok(Some(Thermal { conductivity, enthalpy_change: heating }))
     }
 
-    /// Each with its solidus and its liquidus.
+    /// The latent heats, each with its solidus and its liquidus.
     fn latent_heats(&self) -> Result<Vec<[f64; 3]>, InputError> {
         let Some(card) = self.card("LATENTHEAT") else { return Ok(Vec::new()) };
         self.accept(card, &[])?;

@@ -14,7 +14,7 @@ const MAX_TIME_POINTS: f64 = 1e6;
 pub(super) struct Definition {
     function: Arc<dyn Fn(f64) -> f64 + Send + Sync>,
     /// The times at which it turns back, or starts or stops moving.
-    turns: Vec<f64>,
+    turning_points: Vec<f64>,
     is_total: bool,
     is_absolute: bool,
 }
@@ -23,7 +23,7 @@ pub(super) struct Definition {
 #[derive(Clone)]
 pub(super) struct Timing {
     unit: Amplitude,
-    /// It goes on in later steps. Otherwise its last value stays.
+    /// Whether it continues in later steps. Otherwise its last value stays.
     pub is_total: bool,
     is_absolute: bool,
 }
@@ -36,15 +36,14 @@ impl Timing {
 
 impl Reader<'_> {
     pub(super) fn amplitude(&mut self, data: Data<'_>) -> Outcome {
-        let (numbers, kind) = (
-            data.lines().flat_map(|line| line.words()).map(|word| word.number()).collect::<Outcome<Vec<_>>>()?,
-            data.card.word("DEFINITION").unwrap_or_default(),
-        );
+        let numbers =
+            data.lines().flat_map(|line| line.words()).map(|word| word.number()).collect::<Outcome<Vec<_>>>()?;
+        let kind = data.card.word("DEFINITION").unwrap_or_default();
         let points: Vec<[f64; 2]> = match &kind[..] {
             "PERIODIC" => Vec::new(),
             "EQUALLYSPACED" => {
-                let (begin, interval) =
-                    (data.number("BEGIN")?.unwrap_or(0.0), data.required("FIXEDINTERVAL")?.number()?);
+                let begin = data.number("BEGIN")?.unwrap_or(0.0);
+                let interval = data.required("FIXEDINTERVAL")?.number()?;
                 (0..).zip(&numbers).map(|(index, value)| [begin + interval * f64::from(index), *value]).collect()
             }
             _ => numbers.chunks(2).map(|pair| [pair[0], pair.get(1).copied().unwrap_or(0.0)]).collect(),
@@ -57,7 +56,7 @@ impl Reader<'_> {
             ));
         }
         let way = |from: &[f64; 2], to: &[f64; 2]| to[1].partial_cmp(&from[1]);
-        let turns = points
+        let turning_points = points
             .windows(3)
             .filter(|three| way(&three[0], &three[1]) != way(&three[1], &three[2]))
             .map(|three| three[1][0])
@@ -71,7 +70,7 @@ impl Reader<'_> {
         };
         let definition = Definition {
             function,
-            turns,
+            turning_points,
             is_total: data.says("TIME", "TOTALTIME"),
             is_absolute: data.says("VALUE", "ABSOLUTE"),
         };
@@ -79,15 +78,15 @@ impl Reader<'_> {
         define(&mut self.amplitudes, name.name(), name, definition)
     }
 
-    /// That which a card names, in a step that begins at `start`; and the times at which it turns.
+    /// The amplitude that a card names, in a step that begins at `start`; and the times at which it turns.
     pub(super) fn timing(&self, data: Data<'_>, parameter: &str, start: f64) -> Outcome<Option<(Timing, Vec<f64>)>> {
         let Some(word) = data.optional(parameter) else { return Ok(None) };
-        let Definition { function, turns, is_total, is_absolute } =
+        let Definition { function, turning_points, is_total, is_absolute } =
             self.find(word, "amplitude", &self.amplitudes)?.clone();
         let origin = data.number("TIMEDELAY")?.unwrap_or(0.0) + if is_total { 0.0 } else { start };
         Ok(Some((
             Timing { unit: Amplitude::of(move |time| function(time - origin)), is_total, is_absolute },
-            turns.iter().map(|turn| turn + origin).collect(),
+            turning_points.iter().map(|turn| turn + origin).collect(),
         )))
     }
 
@@ -111,10 +110,11 @@ impl Reader<'_> {
     }
 }
 
-/// It is level beyond its ends.
+/// Interpolates a table, which is constant beyond its ends.
 pub(super) fn interpolate(points: &[[f64; 2]], time: f64, ease: fn(f64) -> f64) -> f64 {
     let after = points.partition_point(|point| point[0] < time);
-    let ([start, from], [end, to]) = (points[after.saturating_sub(1)], points[after.min(points.len() - 1)]);
+    let [start, from] = points[after.saturating_sub(1)];
+    let [end, to] = points[after.min(points.len() - 1)];
     if start < end { from + (to - from) * ease((time - start) / (end - start)) } else { to }
 }
 

@@ -20,7 +20,8 @@ fn of_rectangles(rectangles: &[[f64; 3]], [width, height]: [f64; 2]) -> Beam {
             .map(|[a, b, z]| power(-a / 2.0, a / 2.0, across) * power(z - b / 2.0, z + b / 2.0, up))
             .sum::<f64>()
     };
-    let (area, moments) = (integral(0, 0), [integral(2, 0), integral(0, 2)]);
+    let area = integral(0, 0);
+    let moments = [integral(2, 0), integral(0, 2)];
     Beam {
         area,
         moments,
@@ -68,7 +69,7 @@ fn general(line: Line<'_>) -> Outcome<Beam> {
     })
 }
 
-/// Its shear factor is Cowper's (1966), as Abaqus rounds it.
+/// The properties of a named cross-section. The shear factor is Cowper's (1966), as Abaqus rounds it.
 fn profile(name: &str, line: Line<'_>) -> Outcome<Beam> {
     let sizes = line.words().map(|word| word.number()).collect::<Outcome<Vec<_>>>()?;
     let beam = match (name, &sizes[..]) {
@@ -78,18 +79,16 @@ fn profile(name: &str, line: Line<'_>) -> Outcome<Beam> {
         ("PIPE", [radius, wall]) if wall <= radius => Some(ring(*radius, radius - wall, 0.53)),
         ("RECT", &[a, b]) => {
             let (long, short) = (a.max(b), a.min(b));
-            let series: f64 = (0..50)
-                .map(|own| f64::from(2 * own + 1))
-                .map(|n| (0.5 * n * PI * long / short).tanh() / n.powi(5))
-                .sum();
+            let series: f64 =
+                (0..50).map(|k| f64::from(2 * k + 1)).map(|n| (0.5 * n * PI * long / short).tanh() / n.powi(5)).sum();
             let torsion = long * short.powi(3) * (1.0 / 3.0 - 64.0 * short * series / (PI.powi(5) * long));
             let torsion_stress = (3.0 * long + 1.8 * short) / (long * short).powi(2);
             Some(Beam { torsion, torsion_stress, shear_factor: 0.85, ..of_rectangles(&[[a, b, 0.0]], [a, b]) })
         }
         ("BOX", &[a, b, t1, t2, t3, t4]) if t1 == t3 && t2 == t4 && 2.0 * t1 < a && 2.0 * t2 < b => {
             let enclosed = (a - t1) * (b - t2);
-            let (torsion, torsion_stress) =
-                (2.0 * enclosed * enclosed / ((a - t1) / t2 + (b - t2) / t1), 0.5 / (enclosed * t1.min(t2)));
+            let torsion = 2.0 * enclosed * enclosed / ((a - t1) / t2 + (b - t2) / t1);
+            let torsion_stress = 0.5 / (enclosed * t1.min(t2));
             Some(Beam {
                 torsion,
                 torsion_stress,
@@ -100,8 +99,10 @@ fn profile(name: &str, line: Line<'_>) -> Outcome<Beam> {
         ("I", &[origin, h, b, b2, t, t2, web])
             if b == b2 && t == t2 && (2.0 * origin - h).abs() < 1e-6 * h && 2.0 * t < h =>
         {
-            let (torsion, arm) = ((2.0 * b * t.powi(3) + (h - t) * web.powi(3)) / 3.0, 0.5 * (h - t));
-            let (warping, torsion_stress) = (Some(t * b.powi(3) * arm * arm / 6.0), t.max(web) / torsion);
+            let torsion = (2.0 * b * t.powi(3) + (h - t) * web.powi(3)) / 3.0;
+            let arm = 0.5 * (h - t);
+            let warping = Some(t * b.powi(3) * arm * arm / 6.0);
+            let torsion_stress = t.max(web) / torsion;
             let plates = of_rectangles(&[[b, t, arm], [b, t, -arm], [web, h - 2.0 * t, 0.0]], [b, h]);
             Some(Beam { torsion, torsion_stress, warping, shear_factor: 0.44, ..plates })
         }
@@ -112,29 +113,30 @@ fn profile(name: &str, line: Line<'_>) -> Outcome<Beam> {
 }
 
 impl Reader<'_> {
-    pub(super) fn beam_section(&mut self, data: Data<'_>, is_alone: bool) -> Outcome {
+    pub(super) fn beam_section(&mut self, data: Data<'_>) -> Outcome {
         data.at_most(3)?;
-        let (lines, first) = (data.lines().collect::<Vec<_>>(), data.first_line()?);
+        let lines: Vec<_> = data.lines().collect();
+        let first = data.first_line()?;
         let is_general = data.keyword() == "BEAMGENERALSECTION";
         let name = if is_general && !data.has("SECTION") { "GENERAL".into() } else { data.required("SECTION")?.name() };
         let mut beam = profile(&name, first)?;
         let (mut section, [young, shear]) = if is_general {
-            own_material(data, &lines, self.needs.temperatures)?
+            general_material(data, &lines, self.needs.temperatures)?
         } else {
-            self.elastic_material(data, is_alone)?
+            self.elastic_material(data)?
         };
-        let guide = lines
-            .get(1)
-            .filter(|_| lines.len() > 2 || !is_general)
-            .map(|line| line.at_most(3)?.vector(0))
-            .transpose()?;
-        beam.guide.0 = self.placement * guide.and_then(|own| own.try_normalize(0.0)).unwrap_or(-Vec3::z());
+        // The last line of a general section has its moduli.
+        let guide = match lines.get(1) {
+            Some(line) if lines.len() > 2 || !is_general => Some(line.at_most(3)?.vector(0)?),
+            _ => None,
+        };
+        beam.guide.0 = self.placement * guide.and_then(|direction| direction.try_normalize(0.0)).unwrap_or(-Vec3::z());
         (beam.young, beam.shear, section.thickness_or_area) = (young, shear, beam.area);
         self.assign(data, section, Form::Beam(Box::new(beam)))
     }
 
-    fn elastic_material(&mut self, data: Data<'_>, is_alone: bool) -> Outcome<(Section, [f64; 2])> {
-        let section = self.material(data, is_alone)?;
+    fn elastic_material(&mut self, data: Data<'_>) -> Outcome<(Section, [f64; 2])> {
+        let section = self.material(data)?;
         let law = &section.material.definition;
         let is_hooke = law.declaration.name == "hooke" && law.choice("part") == Some("full");
         match is_hooke.then(|| [law.value("young"), law.value("poisson")]) {
@@ -152,8 +154,7 @@ impl Reader<'_> {
     pub(super) fn beam_detail(&mut self, data: Data<'_>) -> Outcome {
         data.at_most(1)?;
         let (line, Some((section, Form::Beam(beam)))) = (data.first_line()?, self.sections.last_mut()) else {
-            return Err(data
-                .error(format!("{}section of a beam before this card", super::names::UNDEFINED), "put it after one"));
+            return Err(data.undefined("section of a beam before this card", "put it after one"));
         };
         let (sine, cosine) = beam.guide.1.sin_cos();
         if data.keyword() == "SHEARCENTER" {
@@ -177,8 +178,8 @@ impl Reader<'_> {
     }
 }
 
-/// That of a general section, from its last line. With Young's modulus and the shear modulus.
-fn own_material(data: Data<'_>, lines: &[Line<'_>], is_heated: bool) -> Outcome<(Section, [f64; 2])> {
+/// The material of a general section, from its last line, with Young's modulus and the shear modulus.
+fn general_material(data: Data<'_>, lines: &[Line<'_>], is_heated: bool) -> Outcome<(Section, [f64; 2])> {
     let line = lines[1..]
         .last()
         .ok_or_else(|| data.error("this section has no moduli", "give a line for n1, and one for E and G"))?;

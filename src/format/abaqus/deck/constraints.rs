@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, HashSet};
 use super::Reader;
 use super::data::{Data, Outcome, Word};
 use super::joints::Follower;
-use super::names::Of;
+use super::names::EntityKind;
+use super::steps::StepState;
 use crate::fem::model::{Dof, LinearConstraint, RigidBody};
 use crate::fem::tie::tie;
 use crate::mesh::Label;
@@ -23,7 +24,7 @@ pub(super) fn field(word: Word<'_>) -> Outcome<usize> {
     }
 }
 
-/// The two, and the motions between them.
+/// The two degrees of freedom, and the displacements and rotations between them.
 pub(super) fn fields_between(first: usize, last: usize) -> impl Iterator<Item = usize> + Clone {
     (first..=last).filter(move |field| *field < 6 || [first, last].contains(field))
 }
@@ -31,7 +32,10 @@ pub(super) fn fields_between(first: usize, last: usize) -> impl Iterator<Item = 
 impl<'a> Reader<'a> {
     /// A degree of freedom in the node's own axes, as a sum of global ones with the largest first.
     pub(super) fn in_global_axes(&self, dof: Dof) -> Vec<(Dof, f64)> {
-        let Some(axes) = self.node_axes.get(&dof.node).filter(|_| dof.field < 6) else { return vec![(dof, 1.0)] };
+        let axes = match self.node_axes.get(&dof.node) {
+            Some(axes) if dof.field < 6 => axes,
+            _ => return vec![(dof, 1.0)],
+        };
         let term = |axis: usize| (Dof { field: dof.field / 3 * 3 + axis, ..dof }, axes[(axis, dof.field % 3)]);
         let mut terms: Vec<_> = (0..3).map(term).filter(|(_, share)| share.abs() > 1e-14).collect();
         terms.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
@@ -41,7 +45,8 @@ impl<'a> Reader<'a> {
     pub(super) fn equations(&mut self, data: Data<'a>) -> Outcome {
         let mut lines = data.lines();
         while let Some(line) = lines.next() {
-            let (count, mut words) = (line.at_most(1)?.word(0).whole()? as usize, Vec::new());
+            let count = line.at_most(1)?.word(0).whole()? as usize;
+            let mut words = Vec::new();
             while words.len() < 3 * count {
                 words.extend(
                     lines
@@ -83,28 +88,28 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// From the time `start` on. A line names the first unknown of an equation.
-    pub(super) fn remove_equations(&mut self, data: Data<'_>, start: f64) -> Outcome {
+    /// Removes equations from this step on. A line names the first degree of freedom of an equation.
+    pub(super) fn remove_equations(&mut self, data: Data<'_>, step: &mut StepState) -> Outcome {
         let mut named = HashSet::new();
         for line in data.lines() {
             let first = field(line.at_most(3)?.word(1))?;
             let fields = fields_between(first, if line.len() > 2 { field(line.word(2))? } else { first });
-            let nodes = self.targets(Of::Nodes, line.word(0))?;
+            let nodes = self.targets(EntityKind::Nodes, line.word(0))?;
             named.extend(nodes.into_iter().flat_map(|node| fields.clone().map(move |field| Dof { node, field })));
         }
         for (place, _) in self.removable.iter().filter(|(_, first)| data.has("REMOVEALL") || named.contains(first)) {
             let end = &mut self.model.equations[*place].active_interval[1];
-            *end = end.min(start);
+            *end = end.min(step.current.span[0]);
         }
         Ok(())
     }
 
-    /// Those that a tie joins.
+    /// The degrees of freedom that a tie joins.
     fn tied_fields(&self) -> Vec<usize> {
         (0..self.model.dimension()).chain(self.needs.heat.then_some(Dof::TEMPERATURE)).collect()
     }
 
-    /// An unknown that an element's node lacks would be taken for zero.
+    /// Refuses a term on a degree of freedom that its node lacks, which would be taken for zero.
     pub(super) fn check_equations(&self) -> Outcome {
         let lacks = |equation: &LinearConstraint| {
             equation
@@ -113,35 +118,32 @@ impl<'a> Reader<'a> {
                 .map(|term| term.dof)
                 .find(|dof| !self.has(*dof) && (dof.field > 2 || !self.is_calculix))
         };
-        match self
-            .model
-            .equations
-            .iter()
-            .zip(&self.equation_places)
-            .find_map(|(equation, place)| Some((lacks(equation)?, place)))
-        {
-            Some((dof, place)) => Err(self.lacking(*place, dof)),
-            None => Ok(()),
+        for (equation, place) in self.model.equations.iter().zip(&self.equation_places) {
+            if let Some(dof) = lacks(equation) {
+                return Err(self.missing_dof(*place, dof));
+            }
         }
+        Ok(())
     }
 
     pub(super) fn multi_point(&mut self, data: Data<'a>) -> Outcome {
         for line in data.lines() {
-            let kind = line.word(0).name();
-            if !["TIE", "PIN", "BEAM", "LINK", "SLIDER"].contains(&&kind[..]) || self.is_calculix {
-                return Err(line
-                    .word(0)
-                    .error(format!("the constraint `{kind}` is not supported"), "use *EQUATION, *TIE or *RIGID BODY"));
+            let mpc_type = line.word(0).name();
+            if !["TIE", "PIN", "BEAM", "LINK", "SLIDER"].contains(&&mpc_type[..]) || self.is_calculix {
+                return Err(line.word(0).error(
+                    format!("the constraint `{mpc_type}` is not supported"),
+                    "use *EQUATION, *TIE or *RIGID BODY",
+                ));
             }
-            if kind == "SLIDER" {
+            if mpc_type == "SLIDER" {
                 let [from, to] = [self.one_node(line.at_most(4)?.word(2))?, self.one_node(line.word(3))?];
-                self.in_order(line.word(1))?
-                    .into_iter()
-                    .try_for_each(|node| self.slider([node, from, to], line.word(0)))?;
+                for node in self.in_order(line.word(1))? {
+                    self.slider([node, from, to], line.word(0))?;
+                }
                 continue;
             }
             let (firsts, seconds) = (self.in_order(line.at_most(3)?.word(1))?, self.in_order(line.word(2))?);
-            if kind == "BEAM" {
+            if mpc_type == "BEAM" {
                 self.add_body(
                     line.word(0),
                     self.one_node(line.word(2))?,
@@ -156,19 +158,15 @@ impl<'a> Reader<'a> {
                     .error("this set is not as long as the first", "give it as many nodes, or one"));
             }
             for (node, leader) in firsts.into_iter().zip(seconds.into_iter().cycle()) {
-                if kind == "LINK" {
+                if mpc_type == "LINK" {
                     self.link([node, leader], line.word(0))?;
                     continue;
                 }
                 let place = line.word(0);
-                self.followers.extend((kind == "TIE").then_some(Follower {
-                    node,
-                    leader,
-                    fields: u8::MAX,
-                    is_in_body: false,
-                    place,
-                }));
-                for field in self.tied_fields().into_iter().filter(|field| kind == "TIE" || *field < 3) {
+                if mpc_type == "TIE" {
+                    self.followers.push(Follower { node, leader, fields: u8::MAX, is_in_body: false, place });
+                }
+                for field in self.tied_fields().into_iter().filter(|field| mpc_type == "TIE" || *field < 3) {
                     self.equate([node, leader], field, place);
                 }
             }
@@ -177,7 +175,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn ties(&mut self, data: Data<'a>) -> Outcome {
-        let reach = data.optional("POSITIONTOLERANCE").map_or(Ok(None), |word| word.positive())?;
+        let reach = data.positive("POSITIONTOLERANCE")?;
         for line in data.lines() {
             let nodes = self.find(line.at_most(2)?.word(0), "surface", &self.surfaces)?.nodes.members.clone();
             let sides = &self.find(line.word(1), "surface", &self.surfaces)?.sides;
@@ -191,7 +189,8 @@ impl<'a> Reader<'a> {
                     .word(1)
                     .error("the second surface of a tie needs faces", "define it by solid elements"));
             }
-            let (fields, share) = (self.tied_fields(), if self.is_calculix { 0.025 } else { 0.05 });
+            let fields = self.tied_fields();
+            let share = if self.is_calculix { 0.025 } else { 0.05 };
             let tied = tie(
                 &mut self.model.mesh,
                 &nodes,
@@ -207,11 +206,11 @@ impl<'a> Reader<'a> {
                     nodes.len(),
                     self.model.mesh.node_name(*node)
                 );
-                let remark = line.word(0).error(cause, "if they should be, raise POSITION TOLERANCE");
+                let diagnostic = line.word(0).error(cause, "if they should be, raise POSITION TOLERANCE");
                 if tied.loose.len() == nodes.len() {
-                    return Err(remark);
+                    return Err(diagnostic);
                 }
-                self.warnings.push(remark);
+                self.warnings.push(diagnostic);
             }
             self.equation_places.extend(tied.equations.iter().map(|_| line.word(0)));
             self.model.equations.extend(tied.equations);
@@ -219,17 +218,18 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// The rotation is in the reference node's degrees of freedom 4 to 6, or in 1 to 3 of `turning`.
+    /// The rotation is in the reference node's degrees of freedom 4 to 6, or in 1 to 3 of `rotation_node`.
     /// Each node comes with a bit for each of its fields that is joined.
     fn add_body(
         &mut self,
         place: Word<'a>,
         reference: usize,
-        turning: Option<usize>,
+        rotation_node: Option<usize>,
         members: Vec<(usize, u8)>,
     ) -> Outcome {
-        let dof =
-            |axis: usize| turning.map_or(Dof { node: reference, field: 3 + axis }, |node| Dof { node, field: axis });
+        let dof = |axis: usize| {
+            rotation_node.map_or(Dof { node: reference, field: 3 + axis }, |node| Dof { node, field: axis })
+        };
         let rotations = [0, 1, 2].map(|axis| (self.model.dimension() == 3 || axis == 2).then(|| dof(axis)));
         let follower =
             |&(node, fields): &(usize, u8)| Follower { node, leader: reference, fields, is_in_body: true, place };
@@ -243,9 +243,14 @@ impl<'a> Reader<'a> {
     }
 
     /// Gives an analytical surface to the body that comes next.
-    fn carry(&mut self, word: Word<'_>) -> Outcome {
+    fn attach_analytical_surface(&mut self, word: Word<'_>) -> Outcome {
         let found = std::ptr::from_ref(self.find(word, "surface", &self.surfaces)?);
-        match self.surfaces.values_mut().find(|own| std::ptr::eq(*own, found)).and_then(|own| own.profile.as_mut()) {
+        match self
+            .surfaces
+            .values_mut()
+            .find(|surface| std::ptr::eq(*surface, found))
+            .and_then(|surface| surface.profile.as_mut())
+        {
             Some((_, body @ None)) => *body = Some(self.model.rigid_bodies.len()),
             _ => return Err(word.error("this surface is not analytical, or has a body already", "name another")),
         }
@@ -254,22 +259,22 @@ impl<'a> Reader<'a> {
 
     pub(super) fn rigid_body(&mut self, data: Data<'a>) -> Outcome {
         data.at_most(0)?;
-        data.optional("ANALYTICALSURFACE").map_or(Ok(()), |word| self.carry(word))?;
+        if let Some(word) = data.optional("ANALYTICALSURFACE") {
+            self.attach_analytical_surface(word)?;
+        }
         let mut nodes = super::names::Set::default();
         for word in ["NSET", "PINNSET", "TIENSET"].into_iter().filter_map(|parameter| data.optional(parameter)) {
-            nodes.extend(self.members(Of::Nodes, word)?);
+            nodes.extend(self.members(EntityKind::Nodes, word)?);
         }
         if let Some(word) = data.optional("ELSET") {
-            nodes.extend(self.nodes_of(&self.members(Of::Elements, word)?));
+            nodes.extend(self.nodes_of(&self.members(EntityKind::Elements, word)?));
         }
-        let place = data
-            .card
-            .parameters
-            .first()
-            .and_then(|(name, ..)| data.optional(name))
-            .filter(|_| !nodes.members.is_empty() || data.has("ANALYTICALSURFACE"));
-        let place = place.ok_or_else(|| data.error("this body has no nodes", "give it a set"))?;
-        let pins = data.optional("PINNSET").map(|word| self.members(Of::Nodes, word)).transpose()?;
+        let has_members = !nodes.members.is_empty() || data.has("ANALYTICALSURFACE");
+        let place = match data.card.parameters.first().and_then(|(name, ..)| data.optional(name)) {
+            Some(place) if has_members => place,
+            _ => return Err(data.error("this body has no nodes", "give it a set")),
+        };
+        let pins = data.optional("PINNSET").map(|word| self.members(EntityKind::Nodes, word)).transpose()?;
         let pins: HashSet<usize> = pins.into_iter().flatten().collect();
         let members =
             nodes.members.into_iter().map(|node| (node, if pins.contains(&node) { 0b111 } else { u8::MAX })).collect();
@@ -280,8 +285,8 @@ impl<'a> Reader<'a> {
             Some(word) => self.one_node(word),
             None => Ok(self.unnamed_node()),
         };
-        let (reference, turning) = (named_or_new("REFNODE")?, named_or_new("ROTNODE")?);
-        self.add_body(place, reference, Some(turning), members)
+        let (reference, rotation_node) = (named_or_new("REFNODE")?, named_or_new("ROTNODE")?);
+        self.add_body(place, reference, Some(rotation_node), members)
     }
 
     fn unnamed_node(&mut self) -> usize {
@@ -292,24 +297,45 @@ impl<'a> Reader<'a> {
         mesh.positions.len() - 1
     }
 
-    /// Both forms make a rigid body, if they couple every displacement.
-    pub(super) fn kinematic_coupling(&mut self, data: Data<'a>, head: Option<Data<'a>>) -> Outcome {
+    /// `*COUPLING`, whose parameters are read with the `*KINEMATIC` that must follow it.
+    pub(super) fn coupling(&mut self, data: Data<'_>) -> Outcome {
+        match self.next_card {
+            Some(next) if next.keyword() == "KINEMATIC" => Ok(()),
+            _ => Err(data.undefined("*KINEMATIC after this card", "add one")),
+        }
+    }
+
+    pub(super) fn kinematic(&mut self, data: Data<'a>) -> Outcome {
+        match self.previous_card {
+            Some(head) if head.keyword() == "COUPLING" => self.couple(data, Some(head)),
+            _ => Err(data.undefined("*COUPLING before this card", "add one")),
+        }
+    }
+
+    pub(super) fn kinematic_coupling(&mut self, data: Data<'a>) -> Outcome {
+        self.couple(data, None)
+    }
+
+    /// Makes a rigid body of a coupling, which must couple every displacement. `head` is its `*COUPLING`, if any.
+    fn couple(&mut self, data: Data<'a>, head: Option<Data<'a>>) -> Outcome {
         let surface = match head {
             Some(head) => self.find(head.required("SURFACE")?, "surface", &self.surfaces)?.nodes.members.clone(),
             None => Vec::new(),
         };
         // A bit for each degree of freedom of each node. With no line, all are coupled.
-        let (skip, unlisted) = (usize::from(head.is_none()), if data.lines().next().is_none() { u8::MAX } else { 0 });
+        let skip = usize::from(head.is_none());
+        let unlisted = if data.lines().next().is_none() { u8::MAX } else { 0 };
         let mut coupled: BTreeMap<usize, u8> = surface.iter().map(|node| (*node, unlisted)).collect();
         for line in data.lines() {
-            let (first, last) = (line.at_most(skip + 2)?.word(skip), line.word(skip + 1));
+            let first = line.at_most(skip + 2)?.word(skip);
+            let last = line.word(skip + 1);
             let fields = match (first.text, last.text) {
                 ("", "") => 0..=5,
                 (_, "") => field(first)?..=field(first)?,
                 _ => field(first)?..=field(last)?,
             };
             let bits: u8 = fields.filter(|field| *field < 6).map(|field| 1 << field).sum();
-            for node in if head.is_none() { self.targets(Of::Nodes, line.word(0))? } else { surface.clone() } {
+            for node in if head.is_none() { self.targets(EntityKind::Nodes, line.word(0))? } else { surface.clone() } {
                 *coupled.entry(node).or_default() |= bits;
             }
         }

@@ -4,79 +4,93 @@ use std::collections::{HashMap, HashSet};
 
 use super::Reader;
 use super::data::{Data, Line, Outcome, Word};
-use super::interactions::{friction, softness};
-use super::names::{Of, Set, Surface, UNDEFINED};
+use super::interactions::{friction, pressure_overclosure};
+use super::names::{EntityKind, Set, Surface};
 use crate::fem::initial_gaps;
 use crate::fem::model::{AnalysisStep, ContactPair, Interaction, Master, Procedure, SectionScale};
 use crate::mesh::spline::Spline;
 use crate::mesh::{Cell, Family};
 use crate::tensor::Vec3;
 
-/// They may stand in the model or in a step.
-pub(super) const KEYWORDS: [&str; 10] = [
-    "CONTACTPAIR",
-    "CONTACT",
-    "CONTACTINCLUSIONS",
-    "CONTACTPROPERTYASSIGNMENT",
-    "SURFACEINTERACTION",
-    "SURFACEBEHAVIOR",
-    "FRICTION",
-    "CHANGEFRICTION",
-    "CHANGESURFACEBEHAVIOR",
-    "MODELCHANGE",
-];
+/// The state of a contact pair of the model.
+struct PairState<'a> {
+    /// None for the default interaction.
+    interaction: Option<Word<'a>>,
+    is_active: bool,
+}
 
 #[derive(Default)]
 pub(super) struct Contact<'a> {
     interactions: HashMap<String, Interaction>,
-    /// That which the next behaviour or friction belongs to.
+    /// The interaction that the next behaviour or friction belongs to.
     current: Option<String>,
-    /// For each pair of the model: its interaction, unless it is the default; and whether it acts.
-    pairs: Vec<(Option<Word<'a>>, bool)>,
-    /// Those of the last `*CONTACT`.
+    pairs: Vec<PairState<'a>>,
+    /// The pairs of the last `*CONTACT`.
     general: Vec<usize>,
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn contact_card(&mut self, data: Data<'a>) -> Outcome {
-        let is_calculix = self.is_calculix;
-        match data.keyword() {
-            "SURFACEINTERACTION" => {
-                let name = data.required("NAME")?.name();
-                self.contact.interactions.insert(name.clone(), Interaction::default());
-                self.contact.current = Some(name);
+    pub(super) fn surface_interaction(&mut self, data: Data<'_>) -> Outcome {
+        let name = data.required("NAME")?.name();
+        self.contact.interactions.insert(name.clone(), Interaction::default());
+        self.contact.current = Some(name);
+        Ok(())
+    }
+
+    /// `*CHANGE FRICTION` and `*CHANGE SURFACE BEHAVIOR`, which name the interaction that the next card changes.
+    pub(super) fn change_interaction(&mut self, data: Data<'_>) -> Outcome {
+        let name = data.required("INTERACTION")?;
+        self.find(name, "interaction", &self.contact.interactions)?;
+        self.contact.current = Some(name.name());
+        Ok(())
+    }
+
+    pub(super) fn surface_behavior(&mut self, data: Data<'_>) -> Outcome {
+        self.interaction(data)?.pressure_overclosure = pressure_overclosure(data, self.is_calculix)?;
+        Ok(())
+    }
+
+    pub(super) fn friction(&mut self, data: Data<'_>) -> Outcome {
+        self.interaction(data)?.friction = friction(data, self.is_calculix)?;
+        Ok(())
+    }
+
+    pub(super) fn contact_pairs(&mut self, data: Data<'a>) -> Outcome {
+        data.first_line()?;
+        for line in data.lines() {
+            self.contact_pair(data, line)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn model_change(&mut self, data: Data<'_>) -> Outcome {
+        data.required("TYPE")?;
+        for line in data.lines() {
+            let unknown = || line.word(0).undefined("such contact pair", "name its two surfaces");
+            let place = self.known_pair(&pair_name(line)).ok_or_else(unknown)?;
+            self.contact.pairs[place].is_active = !data.has("REMOVE");
+        }
+        Ok(())
+    }
+
+    pub(super) fn contact_property_assignment(&mut self, data: Data<'a>) -> Outcome {
+        for line in data.lines() {
+            if line.at_most(3)?.words().take(2).any(|word| !word.text.is_empty()) {
+                return Err(line.word(0).error("only one interaction for all is read", "use contact pairs"));
             }
-            "CHANGEFRICTION" | "CHANGESURFACEBEHAVIOR" => {
-                let name = data.required("INTERACTION")?;
-                self.contact.current =
-                    self.find(name, "interaction", &self.contact.interactions).map(|_| Some(name.name()))?;
+            for place in &self.contact.general {
+                self.contact.pairs[*place].interaction = Some(line.word(2));
             }
-            "SURFACEBEHAVIOR" => self.interaction(data)?.pressure_overclosure = softness(data, is_calculix)?,
-            "FRICTION" => self.interaction(data)?.friction = friction(data, is_calculix)?,
-            "CONTACTPAIR" => {
-                data.first_line().and(data.lines().try_for_each(|line| self.contact_pair(data, line).map(drop)))?
+        }
+        Ok(())
+    }
+
+    /// `*CONTACT`. The pairs come from the `*CONTACT INCLUSIONS` that follows it.
+    pub(super) fn general_contact(&mut self, data: Data<'_>) -> Outcome {
+        if data.says("OP", "NEW") {
+            for place in self.contact.general.drain(..) {
+                self.contact.pairs[place].is_active = false;
             }
-            "MODELCHANGE" => {
-                for line in data.required("TYPE").map(|_| data.lines())? {
-                    let unknown =
-                        || line.word(0).error(format!("{UNDEFINED}such contact pair"), "name its two surfaces");
-                    let place = self.known_pair(&pair_name(line)).ok_or_else(unknown)?;
-                    self.contact.pairs[place].1 = !data.has("REMOVE");
-                }
-            }
-            "CONTACTINCLUSIONS" => self.general_contact(data)?,
-            "CONTACTPROPERTYASSIGNMENT" => {
-                for line in data.lines() {
-                    if line.at_most(3)?.words().take(2).any(|word| !word.text.is_empty()) {
-                        return Err(line.word(0).error("only one interaction for all is read", "use contact pairs"));
-                    }
-                    self.contact.general.iter().for_each(|place| self.contact.pairs[*place].0 = Some(line.word(2)));
-                }
-            }
-            _ if data.says("OP", "NEW") => {
-                self.contact.general.drain(..).for_each(|place| self.contact.pairs[place].1 = false)
-            }
-            _ => {}
         }
         Ok(())
     }
@@ -84,21 +98,23 @@ impl<'a> Reader<'a> {
     fn interaction(&mut self, data: Data<'_>) -> Outcome<&mut Interaction> {
         let Contact { interactions, current, .. } = &mut self.contact;
         let found = current.as_ref().and_then(|name| interactions.get_mut(name));
-        found.ok_or_else(|| data.error(format!("{UNDEFINED}*SURFACE INTERACTION before this card"), "add one"))
+        found.ok_or_else(|| data.undefined("*SURFACE INTERACTION before this card", "add one"))
     }
 
     fn known_pair(&self, name: &str) -> Option<usize> {
         self.model.contacts.iter().position(|pair| pair.name == name)
     }
 
-    /// One of the same name is replaced from this step on.
+    /// Adds a pair and returns its index. A pair of the same name is replaced from this step on.
     fn add_pair(&mut self, pair: ContactPair, interaction: Option<Word<'a>>) -> usize {
         let place = self.known_pair(&pair.name).unwrap_or(self.model.contacts.len());
+        let state = PairState { interaction, is_active: true };
         if place == self.model.contacts.len() {
             self.model.contacts.push(pair);
-            self.contact.pairs.push((None, true));
+            self.contact.pairs.push(state);
+        } else {
+            self.contact.pairs[place] = state;
         }
-        self.contact.pairs[place] = (interaction, true);
         place
     }
 
@@ -142,9 +158,10 @@ impl<'a> Reader<'a> {
         Ok(self.add_pair(pair, data.optional("INTERACTION")))
     }
 
-    fn general_contact(&mut self, data: Data<'a>) -> Outcome {
+    pub(super) fn contact_inclusions(&mut self, data: Data<'a>) -> Outcome {
         if !data.has("ALLEXTERIOR") {
-            for line in data.first_line().map(|_| data.lines())? {
+            data.first_line()?;
+            for line in data.lines() {
                 let place = self.contact_pair(data, line.at_most(2)?)?;
                 self.contact.general.push(place);
             }
@@ -154,22 +171,25 @@ impl<'a> Reader<'a> {
         let solids = self.model.blocks.iter().flat_map(|block| &block.elements).copied();
         let skin = Surface { sides: self.model.mesh.boundary(solids), ..Surface::default() };
         let mut nodes = Set::default();
-        self.facets(&skin).into_iter().for_each(|facet| nodes.extend(facet.nodes));
-        let (skin, word) = (Surface { nodes, ..skin }, data.optional("ALLEXTERIOR").expect("it has that"));
-        if self.model.blocks.iter().any(|own| own.formulation.structure.is_some()) {
+        for facet in self.facets(&skin) {
+            nodes.extend(facet.nodes);
+        }
+        let skin = Surface { nodes, ..skin };
+        let word = data.optional("ALLEXTERIOR").expect("it has that");
+        if self.model.blocks.iter().any(|block| block.formulation.structure.is_some()) {
             return Err(word.error("general contact is for solids alone", "use contact pairs"));
         }
         if self.facets(&skin).iter().any(|face| face.shape.degree > 1 && face.shape.family != Family::Line) {
             return Err(word.error("general contact needs linear faces", "use contact pairs"));
         }
-        if self.types.iter().any(|own| own.discrete == Some(super::element_types::RIGID)) {
+        if self.types.iter().any(|element_type| element_type.discrete == Some(super::element_types::RIGID)) {
             return Err(
                 word.error("general contact does not know which way a rigid element faces", "use contact pairs")
             );
         }
         let mut masters = vec![("ALL".to_owned(), Master::Facets(self.facets(&skin)))];
-        for (name, own) in self.surfaces.iter().filter(|(_, own)| own.profile.is_some()) {
-            masters.push((format!("ALL/{name}"), self.master(own, word, data)?));
+        for (name, surface) in self.surfaces.iter().filter(|(_, surface)| surface.profile.is_some()) {
+            masters.push((format!("ALL/{name}"), self.master(surface, word, data)?));
         }
         masters.sort_by(|a, b| a.0.cmp(&b.0));
         for (name, master) in masters {
@@ -184,7 +204,7 @@ impl<'a> Reader<'a> {
     fn facets(&self, surface: &Surface) -> Vec<Cell> {
         let sides =
             surface.sides.iter().filter_map(|(element, side)| self.model.mesh.elements[*element].cell.side(*side));
-        sides.chain(surface.sheets.iter().cloned()).collect()
+        sides.chain(surface.rigid_facets.iter().cloned()).collect()
     }
 
     fn master(&self, surface: &Surface, word: Word<'_>, data: Data<'_>) -> Outcome<Master> {
@@ -195,7 +215,7 @@ impl<'a> Reader<'a> {
             None if facets.is_empty() => {
                 Err(word.error("the master of a contact needs faces", "define it by elements"))
             }
-            None if facets.iter().any(|own| own.shape.family.dimension() + 1 != self.model.dimension()) => {
+            None if facets.iter().any(|facet| facet.shape.family.dimension() + 1 != self.model.dimension()) => {
                 Err(word.error("this surface is not of the dimension of the model", "use the faces of its elements"))
             }
             None if !data.has("SPLINE") => Ok(Master::Facets(facets)),
@@ -207,13 +227,14 @@ impl<'a> Reader<'a> {
     }
 
     fn pair_of(&self, name: String, slave: &Surface, master: Master, word: Word<'_>) -> Outcome<ContactPair> {
-        let (mesh, nodes) = (&self.model.mesh, slave.nodes.members.clone());
+        let mesh = &self.model.mesh;
+        let nodes = slave.nodes.members.clone();
         let mut sides = slave.sides.clone();
         if sides.is_empty() && self.is_calculix {
             let members: HashSet<&usize> = nodes.iter().collect();
             sides = mesh.boundary((0..mesh.elements.len()).filter(|element| self.blocks[*element].is_some()));
             let cell = |(element, side): &(usize, usize)| mesh.elements[*element].cell.side(*side);
-            sides.retain(|side| cell(side).is_some_and(|own| own.nodes.iter().all(|node| members.contains(node))));
+            sides.retain(|side| cell(side).is_some_and(|face| face.nodes.iter().all(|node| members.contains(node))));
         }
         let face = |(element, side): &(usize, usize)| {
             Some((mesh.elements[*element].cell.side(*side)?, self.model.blocks[self.blocks[*element]?].section_scale()))
@@ -236,7 +257,7 @@ impl<'a> Reader<'a> {
     fn adjust(&mut self, pair: &ContactPair, word: Option<Word<'_>>) -> Outcome {
         let (depth, chosen): (f64, HashSet<usize>) = match word.map(|word| (word, word.number())) {
             Some((_, Ok(depth))) => (depth, HashSet::new()),
-            Some((word, Err(_))) => (f64::NEG_INFINITY, self.targets(Of::Nodes, word)?.into_iter().collect()),
+            Some((word, Err(_))) => (f64::NEG_INFINITY, self.targets(EntityKind::Nodes, word)?.into_iter().collect()),
             None if self.needs.explicit && self.model.steps.is_empty() && !self.is_calculix => (0.0, HashSet::new()),
             None => return Ok(()),
         };
@@ -253,16 +274,20 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// `procedure` is the card of the stage.
-    pub(super) fn close_contact(&mut self, stage: &mut AnalysisStep, procedure: Data<'_>) -> Outcome {
+    /// Gives a step the interactions of the active pairs. `procedure` is the card of its procedure.
+    pub(super) fn close_contact(&mut self, analysis_step: &mut AnalysisStep, procedure: Data<'_>) -> Outcome {
         let Contact { pairs, interactions, .. } = &self.contact;
-        for (name, acts) in pairs.iter().filter(|_| !stage.procedure.is_thermal()) {
-            let interaction = name.map(|name| self.find(name, "interaction", interactions)).transpose()?;
-            stage.interactions.push(acts.then(|| interaction.cloned().unwrap_or_default()));
+        if !analysis_step.procedure.is_thermal() {
+            for pair in pairs {
+                let interaction =
+                    pair.interaction.map(|name| self.find(name, "interaction", interactions)).transpose()?;
+                analysis_step.interactions.push(pair.is_active.then(|| interaction.cloned().unwrap_or_default()));
+            }
         }
-        let (period, increments) = (stage.span[1] - stage.span[0], &mut stage.increments);
-        let Procedure::Dynamic(dynamics) = &mut stage.procedure else { return Ok(()) };
-        if dynamics.scheme.is_explicit() || stage.interactions.iter().all(Option::is_none) {
+        let period = analysis_step.span[1] - analysis_step.span[0];
+        let increments = &mut analysis_step.increments;
+        let Procedure::Dynamic(dynamics) = &mut analysis_step.procedure else { return Ok(()) };
+        if dynamics.scheme.is_explicit() || analysis_step.interactions.iter().all(Option::is_none) {
             return Ok(());
         }
         // An impact is a jump, of which an estimate of the error can make nothing.
@@ -270,7 +295,7 @@ impl<'a> Reader<'a> {
             increments.maximum = increments.maximum.min(0.01 * period).max(increments.minimum);
             increments.max_count = increments.max_count.saturating_add(100);
         }
-        if let Some(weight) = stage.allow_impacts() {
+        if let Some(weight) = analysis_step.allow_impacts() {
             let cause =
                 format!("this scheme would gain energy in a hard impact, so THETA={weight}, XI={weight} is used");
             self.warnings.push(procedure.error(cause, "write that on the card"));

@@ -1,5 +1,7 @@
 //! The values on a card, and on its data lines.
 
+use std::fmt::Display;
+
 use super::super::lexer::Card;
 use crate::format::includes::{Files, Span};
 use crate::format::{InputError, number};
@@ -10,13 +12,14 @@ const MAX_LABEL: u64 = 999_999_999;
 
 pub(super) type Outcome<T = ()> = Result<T, InputError>;
 
+/// A card: its keyword line and its data lines.
 #[derive(Clone, Copy)]
 pub(super) struct Data<'a> {
     pub files: &'a Files,
     pub card: &'a Card,
 }
 
-/// Never empty, and with no blank field at its end unless that is the only one.
+/// A data line. It is never empty, and has no blank field at its end unless that is the only one.
 #[derive(Clone, Copy)]
 pub(super) struct Line<'a> {
     files: &'a Files,
@@ -32,13 +35,18 @@ impl<'a> Data<'a> {
         self.files.error(self.card.span, cause, cure)
     }
 
+    /// The error for something that this card needs, and the deck does not define.
+    pub fn undefined(&self, what: impl Display, cure: impl Into<String>) -> InputError {
+        self.error(format!("there is no {what}"), cure).into_undefined_reference()
+    }
+
     pub fn has(&self, parameter: &str) -> bool {
         self.card.parameter(parameter).is_some()
     }
 
     /// Whether a parameter has this value, in capitals and without blanks.
     pub fn says(&self, parameter: &str, value: &str) -> bool {
-        self.card.word(parameter).is_some_and(|own| own == value)
+        self.card.word(parameter).is_some_and(|given| given == value)
     }
 
     /// The value of a parameter, as a line of its own.
@@ -60,6 +68,11 @@ impl<'a> Data<'a> {
         self.optional(parameter).map(|word| word.number()).transpose()
     }
 
+    /// The value of a parameter. None if it is absent, blank or zero.
+    pub fn positive(&self, parameter: &str) -> Outcome<Option<f64>> {
+        self.optional(parameter).map_or(Ok(None), |word| word.positive())
+    }
+
     pub fn lines(&self) -> impl Iterator<Item = Line<'a>> + use<'a> {
         let files = self.files;
         self.card.lines.iter().map(move |fields| Line {
@@ -72,17 +85,20 @@ impl<'a> Data<'a> {
         self.lines().next().ok_or_else(|| self.error("this card has no data line", "add one"))
     }
 
-    /// Those that are not blank, on all the lines.
+    /// The fields that are not blank, on all the lines.
     pub fn words(&self) -> impl Iterator<Item = Word<'a>> + use<'a> {
         self.lines().flat_map(|line| line.words()).filter(|word| !word.text.is_empty())
     }
 
-    /// Further lines would be lost without a word.
+    /// Refuses more than `count` data lines, which would be silently ignored.
     pub fn at_most(&self, count: usize) -> Outcome {
         let extra = self.lines().skip(count).find(|line| !line.word(0).text.is_empty() || line.len() > 1);
-        extra.map_or(Ok(()), |line| {
-            Err(line.word(0).error("this card has no use for this line", "remove it, or start a comment with **"))
-        })
+        match extra {
+            Some(line) => {
+                Err(line.word(0).error("this card has no use for this line", "remove it, or start a comment with **"))
+            }
+            None => Ok(()),
+        }
     }
 }
 
@@ -99,7 +115,12 @@ impl Word<'_> {
         self.files.error(self.span, cause, cure)
     }
 
-    /// As names are compared.
+    /// The error for something that this word refers to, and the deck does not define.
+    pub fn undefined(&self, what: impl Display, cure: impl Into<String>) -> InputError {
+        self.error(format!("there is no {what}"), cure).into_undefined_reference()
+    }
+
+    /// The text in capitals and without quotes, as names are compared.
     pub fn name(&self) -> String {
         self.text.replace('"', "").to_uppercase()
     }
@@ -119,7 +140,7 @@ impl Word<'_> {
         }
     }
 
-    /// None if it is blank or zero, which both ask for the default.
+    /// A positive value. None if it is blank or zero, which both ask for the default.
     pub fn positive(&self) -> Outcome<Option<f64>> {
         match self.number()? {
             number if number < 0.0 => Err(self.error("this must not be negative", "correct it")),
@@ -148,7 +169,7 @@ impl<'a> Line<'a> {
         self.fields.len()
     }
 
-    /// Blank past the end.
+    /// The field at `place`, which is blank past the end of the line.
     pub fn word(&self, place: usize) -> Word<'a> {
         let span = self.fields[place.min(self.len() - 1)];
         Word { files: self.files, text: if place < self.len() { self.files.text(span) } else { "" }, span }
@@ -166,14 +187,14 @@ impl<'a> Line<'a> {
         self.numbers(first).map(Vec3::from)
     }
 
-    /// Of unit length.
+    /// The unit vector along `vector`, which was read from the fields that start at `first`.
     pub fn direction(&self, first: usize, vector: Vec3) -> Outcome<Vec3> {
         vector
             .try_normalize(1e-30)
             .ok_or_else(|| self.word(first).error("these values give no direction", "correct them"))
     }
 
-    /// Further values would be lost without a word.
+    /// Refuses more than `count` values, which would be silently ignored.
     pub fn at_most(self, count: usize) -> Outcome<Self> {
         if self.len() > count {
             Err(self.word(count).error(format!("this line has room for {count} values"), "remove the others"))

@@ -3,7 +3,7 @@
 use super::Reader;
 use super::constraints::field;
 use super::data::{Data, Line, Outcome};
-use super::names::{Of, UNDEFINED};
+use super::names::EntityKind;
 use crate::curve::Curve;
 use crate::fem::model::{DiscreteElement, Dof, Ends, Force, PointMass, RotaryInertia};
 use crate::tensor::Sym;
@@ -22,18 +22,24 @@ fn force(data: Data<'_>, lines: &[Line<'_>]) -> Outcome<Force> {
     }
     let point = |line: &Line<'_>| line.at_most(3)?.numbers(0).map(|[force, elongation]| [elongation, force]);
     let points = lines.iter().map(point).collect::<Outcome<Vec<_>>>()?;
-    Curve::level_table(&points).ok().filter(|_| points.len() > 1).map(Force::Table).ok_or_else(|| {
-        data.error("this table is too short, or its second column does not rise", "give pairs of a force and a motion")
-    })
+    match Curve::level_table(&points) {
+        Ok(curve) if points.len() > 1 => Ok(Force::Table(curve)),
+        _ => Err(data.error(
+            "this table is too short, or its second column does not rise",
+            "give pairs of a force and a motion",
+        )),
+    }
 }
 
 impl Reader<'_> {
     /// Notes that this card gives an element its properties. Returns its nodes.
     pub(super) fn claim(&mut self, data: Data<'_>, element: usize) -> Outcome<[usize; 2]> {
-        let (own, mesh, set) = (&self.types[self.assignments[element].0], &self.model.mesh, data.required("ELSET")?);
-        if own.discrete.is_none_or(|card| card.replace(' ', "") != data.keyword()) {
+        let element_type = &self.types[self.assignments[element].element_type];
+        let mesh = &self.model.mesh;
+        let set = data.required("ELSET")?;
+        if element_type.discrete.is_none_or(|card| card.replace(' ', "") != data.keyword()) {
             return Err(set.error(
-                format!("element {} is a {}", mesh.element_name(element), own.name),
+                format!("element {} is a {}", mesh.element_name(element), element_type.name),
                 "leave it out of this set",
             ));
         }
@@ -53,11 +59,11 @@ impl Reader<'_> {
             return Err(data.error("this inertia is negative about some axis", "give I11, I22, I33, I12, I13 and I23"));
         }
         let axes = self.named_axes(data)?;
-        for element in self.targets(Of::Elements, data.required("ELSET")?)? {
+        for element in self.targets(EntityKind::Elements, data.required("ELSET")?)? {
             let [node, _] = self.claim(data, element)?;
             let tensor = axes
-                .map(|own| own.at(self.model.mesh.positions[node]))
-                .map_or(tensor, |own| own * tensor * own.transpose());
+                .map(|orientation| orientation.at(self.model.mesh.positions[node]))
+                .map_or(tensor, |rotation| rotation * tensor * rotation.transpose());
             self.model.rotary_inertias.push(RotaryInertia { node, tensor });
         }
         Ok(())
@@ -67,22 +73,21 @@ impl Reader<'_> {
         let lines: Vec<Line<'_>> =
             data.lines().filter(|line| line.len() > 1 || !line.word(0).text.is_empty()).collect();
         let set = data.required("ELSET")?;
-        for element in self.targets(Of::Elements, set)? {
+        for element in self.targets(EntityKind::Elements, set)? {
             let nodes = self.claim(data, element)?;
-            let (own, name, positions) = (
-                &self.types[self.assignments[element].0],
-                self.model.mesh.element_name(element),
-                &self.model.mesh.positions,
-            );
+            let element_type = &self.types[self.assignments[element].element_type];
+            let name = self.model.mesh.element_name(element);
+            let positions = &self.model.mesh.positions;
             if data.keyword() == "MASS" {
-                let (mass, damping) = (only_value(data, &lines)?, data.number("ALPHA")?.unwrap_or(0.0));
+                let mass = only_value(data, &lines)?;
+                let damping = data.number("ALPHA")?.unwrap_or(0.0);
                 if mass < 0.0 || damping < 0.0 || lines[0].len() > 1 {
                     return Err(data.error("a mass is one value, and neither it nor ALPHA is negative", "correct it"));
                 }
                 self.model.masses.push(PointMass { node: nodes[0], mass, damping });
                 continue;
             }
-            let (ends, values) = match (own.name.ends_with('A'), &lines[..]) {
+            let (ends, values) = match (element_type.name.ends_with('A'), &lines[..]) {
                 (true, _) if positions[nodes[0]] == positions[nodes[1]] => {
                     return Err(set.error(format!("element {name} has no length"), "use the type that ends in 2"));
                 }
@@ -90,7 +95,7 @@ impl Reader<'_> {
                 (false, []) => return Err(data.error("this card has no data line", "give the degrees of freedom")),
                 (false, [head, values @ ..]) => {
                     let dof = |end: usize| self.joined(head.at_most(2)?, end, nodes[end]);
-                    (Ends::Dofs(dof(0)?, own.name.ends_with('2').then(|| dof(1)).transpose()?), values)
+                    (Ends::Dofs(dof(0)?, element_type.name.ends_with('2').then(|| dof(1)).transpose()?), values)
                 }
             };
             self.model.discrete_elements.push(DiscreteElement {
@@ -104,31 +109,31 @@ impl Reader<'_> {
 
     fn joined(&self, line: Line<'_>, end: usize, node: usize) -> Outcome<Dof> {
         match field(line.word(end))? {
-            Dof::TEMPERATURE => Err(line.word(end).error("a link cannot conduct heat", "use 1 to 6")),
-            Dof::WARPING => Err(line.word(end).error("a link cannot hold a warping", "use 1 to 6")),
+            Dof::TEMPERATURE => Err(line.word(end).error("a spring or a dashpot cannot conduct heat", "use 1 to 6")),
+            Dof::WARPING => Err(line.word(end).error("a spring or a dashpot cannot act on warping", "use 1 to 6")),
             _ if self.node_axes.contains_key(&node) => {
-                Err(line.word(end).error("this link is on a node with a *TRANSFORM", "use the type that ends in A"))
+                Err(line.word(end).error("this element is on a node with a *TRANSFORM", "use the type that ends in A"))
             }
             field => Ok(Dof { node, field }),
         }
     }
 
     pub(super) fn check_discrete(&self) -> Outcome {
-        for (element, (kind, _)) in self.assignments.iter().enumerate() {
-            if let Some(card) = self.types[*kind]
-                .discrete
-                .filter(|card| *card != super::element_types::RIGID && !self.discrete.contains_key(&element))
+        for (element, assignment) in self.assignments.iter().enumerate() {
+            if let Some(card) = self.types[assignment.element_type].discrete
+                && card != super::element_types::RIGID
+                && !self.discrete.contains_key(&element)
             {
-                let cause = format!("{UNDEFINED}*{card} for element {}", self.model.mesh.element_name(element));
-                return Err(self.type_places[*kind].error(cause, "give its set one"));
+                let missing = format!("*{card} for element {}", self.model.mesh.element_name(element));
+                return Err(self.type_places[assignment.element_type].undefined(missing, "give its set one"));
             }
         }
         Ok(())
     }
 
-    /// That of an element, if it is a `MASS`.
+    /// The point mass of an element, if it is a `MASS`.
     pub(super) fn point_mass(&self, element: usize) -> Option<PointMass> {
-        let is_mass = self.types[self.assignments[element].0].discrete == Some("MASS");
-        self.model.masses.get(*self.discrete.get(&element).filter(|_| is_mass)?).copied()
+        let is_mass = self.types[self.assignments[element].element_type].discrete == Some("MASS");
+        if is_mass { self.model.masses.get(*self.discrete.get(&element)?).copied() } else { None }
     }
 }

@@ -3,18 +3,18 @@
 use super::Reader;
 use super::data::{Data, Outcome};
 use super::procedures::{is_explicit, value};
-use super::steps::Step;
+use super::steps::StepState;
 use crate::fem::model::{AnalysisStep, BulkViscosity, Dynamics, Procedure};
 use crate::fem::scheme::{Bonelli, Central, ChungLee, FirstOrder, Newmark, Pair, RungeKutta, Scheme, Tchamwa, Zhai};
 
-/// That of Abaqus/Explicit.
+/// The default of Abaqus/Explicit.
 pub(super) const BULK_VISCOSITY: BulkViscosity =
     BulkViscosity { linear: 0.06, quadratic: 1.2 * 1.2, in_expansion: [true, false] };
 /// Our control of the error may take so many times the increments that Abaqus would.
 const MORE_INCREMENTS: usize = 100;
 const COEFFICIENTS: [&str; 7] = ["ALPHA", "BETA", "GAMMA", "THETA", "XI", "PHI", "PSI"];
 
-/// With the coefficients that it takes.
+/// The time integration scheme of a card, with the coefficients that it takes.
 fn scheme(data: Data<'_>, is_quasi_static: bool) -> Outcome<(Result<Scheme, &'static str>, &'static [&'static str])> {
     let given = |name: &str, default: f64| data.number(name).map(|value| value.unwrap_or(default));
     let is_integrator = |name: &str| data.says("TIMEINTEGRATOR", name);
@@ -50,8 +50,8 @@ fn scheme(data: Data<'_>, is_quasi_static: bool) -> Outcome<(Result<Scheme, &'st
 }
 
 impl Reader<'_> {
-    /// Returns whether its loads act at once.
-    pub(super) fn dynamics(&self, data: Data<'_>, step: &Step, stage: &mut AnalysisStep) -> Outcome<bool> {
+    /// `*DYNAMIC`. Returns whether the loads act at once.
+    pub(super) fn dynamics(&self, data: Data<'_>, step: &StepState, analysis_step: &mut AnalysisStep) -> Outcome<bool> {
         let is_quasi_static = data.says("APPLICATION", "QUASI-STATIC");
         let (scheme, taken) = scheme(data, is_quasi_static)?;
         let scheme = scheme.map_err(|cause| data.error(cause, "correct the card"))?;
@@ -60,46 +60,51 @@ impl Reader<'_> {
         {
             return Err(word.error("this scheme has no such coefficient", "remove it"));
         }
-        let (mut dynamics, increments) = (Dynamics::new(scheme, self.mass(data)), &mut stage.increments);
+        let mut dynamics = Dynamics::new(scheme, self.mass(data));
+        let increments = &mut analysis_step.increments;
         dynamics.starts_balanced = !data.says("INITIAL", "NO");
         dynamics.conserves_energy_and_momentum = data.says("SCHEME", "ENERGYMOMENTUM");
         if dynamics.conserves_energy_and_momentum {
-            (stage.convergence.tolerance, stage.convergence.is_absolute) = (1e-12, false);
+            analysis_step.convergence.tolerance = 1e-12;
+            analysis_step.convergence.is_absolute = false;
         }
         if self.is_calculix {
             dynamics.smoothing = 0.1;
         }
         if is_explicit(data) {
-            let (line, is_direct) = (data.lines().next(), data.has("DIRECTUSERCONTROL") || data.has("DIRECT"));
+            let line = data.lines().next();
+            let is_direct = data.has("DIRECTUSERCONTROL") || data.has("DIRECT");
             let largest = value(line, if is_direct { 0 } else { 3 })?;
             if largest.is_none() && is_direct {
                 return Err(data.error("this step has no increment", "give it as the first value"));
             }
-            let factor = data.optional("SCALEFACTOR").map_or(Ok(None), |word| word.positive())?.unwrap_or(1.0);
-            (increments.minimum, increments.maximum, increments.max_count) =
-                (0.0, largest.unwrap_or(f64::INFINITY), usize::MAX);
-            dynamics.stable_share = dynamics.stable_share.filter(|_| !is_direct).map(|share| share * factor);
+            let factor = data.positive("SCALEFACTOR")?.unwrap_or(1.0);
+            increments.minimum = 0.0;
+            increments.maximum = largest.unwrap_or(f64::INFINITY);
+            increments.max_count = usize::MAX;
+            dynamics.stable_share = if is_direct { None } else { dynamics.stable_share.map(|share| share * factor) };
             dynamics.bulk_viscosity = step.bulk_viscosity;
         } else if increments.minimum < increments.maximum && !self.is_calculix {
             dynamics.controls_error =
                 !data.has("NOHAF") && !is_quasi_static && !data.says("APPLICATION", "MODERATEDISSIPATION");
             increments.max_count *= if dynamics.controls_error { MORE_INCREMENTS } else { 1 };
         }
-        stage.set_procedure(Procedure::Dynamic(dynamics));
+        analysis_step.set_procedure(Procedure::Dynamic(dynamics));
         Ok(!is_quasi_static)
     }
 
-    /// It holds in the later steps too.
-    pub(super) fn bulk_viscosity(&self, data: Data<'_>, step: &mut Step) -> Outcome {
-        let (line, usual) = (data.first_line()?.at_most(2)?, BULK_VISCOSITY);
+    /// `*BULK VISCOSITY`, which holds in the later steps too.
+    pub(super) fn bulk_viscosity(&mut self, data: Data<'_>, step: &mut StepState) -> Outcome {
+        let line = data.first_line()?.at_most(2)?;
+        let usual = BULK_VISCOSITY;
         let factor = |place: usize| match line.word(place) {
             word if word.text.is_empty() => Ok(None),
             word => word.positive().map(|factor| Some(factor.unwrap_or(0.0))),
         };
-        let (linear, quadratic) =
-            (factor(0)?.unwrap_or(usual.linear), factor(1)?.map_or(usual.quadratic, |own| own * own));
+        let linear = factor(0)?.unwrap_or(usual.linear);
+        let quadratic = factor(1)?.map_or(usual.quadratic, |factor| factor * factor);
         step.bulk_viscosity = (linear + quadratic > 0.0).then_some(BulkViscosity { linear, quadratic, ..usual });
-        match &mut step.stage.procedure {
+        match &mut step.current.procedure {
             Procedure::Dynamic(dynamics) => dynamics.bulk_viscosity = step.bulk_viscosity,
             _ => return Err(data.error("this card needs a dynamic step", "remove it")),
         }

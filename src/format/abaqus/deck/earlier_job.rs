@@ -37,7 +37,7 @@ fn read(path: &Path, word: Word<'_>) -> Outcome<Table> {
 }
 
 impl Reader<'_> {
-    /// It is named by its job, with or without the extension of Abaqus's results; or by its own name.
+    /// Finds the file, given its own name or that of its job, with or without the extension of Abaqus's results.
     fn earlier_file(&self, word: Word<'_>) -> Outcome<PathBuf> {
         let name = word.text.trim_matches('"');
         let job = [".odb", ".fil", ".frd"].iter().find_map(|end| name.strip_suffix(end)).unwrap_or(name);
@@ -52,20 +52,20 @@ impl Reader<'_> {
         )
     }
 
-    /// For each node. The chosen increments are stretched over the stage, which starts from the `last` temperatures.
+    /// The history of each node. The chosen increments are stretched over the step, which starts from `last`.
     pub(super) fn earlier_temperatures(
         &self,
         data: Data<'_>,
         last: &[f64],
-        stage: &mut AnalysisStep,
+        analysis_step: &mut AnalysisStep,
     ) -> Outcome<Vec<(usize, Amplitude)>> {
         let word = data.required("FILE")?;
-        if data.has("AMPLITUDE") || matches!(stage.procedure, Procedure::Modes(_)) {
+        if data.has("AMPLITUDE") || matches!(analysis_step.procedure, Procedure::Modes(_)) {
             return Err(word.error("a file needs a general step, and no amplitude", "correct the step"));
         }
         let (columns, rows) = read(&self.earlier_file(word)?, word)?;
         let given = |name: &str, default: f64| {
-            Ok::<_, crate::format::InputError>(data.number(name)?.filter(|own| *own > 0.0).unwrap_or(default))
+            Ok::<_, crate::format::InputError>(data.number(name)?.filter(|value| *value > 0.0).unwrap_or(default))
         };
         let first = [given("BSTEP", 1.0)?, given("BINC", 1.0)?];
         let end = [given("ESTEP", first[0])?, given("EINC", f64::INFINITY)?];
@@ -76,14 +76,15 @@ impl Reader<'_> {
                 word.error("this file does not hold those increments", "check them, or have more frames written")
             );
         }
-        let ([from, to], [start, finish]) = ([rows[chosen.start - 1][0], rows[chosen.end - 1][0]], stage.span);
+        let [from, to] = [rows[chosen.start - 1][0], rows[chosen.end - 1][0]];
+        let [start, finish] = analysis_step.span;
         let rows = &rows[chosen];
         let times: Vec<f64> = rows.iter().map(|row| finish - (finish - start) * (to - row[0]) / (to - from)).collect();
         if !(from < to && times.is_sorted()) {
             return Err(word.error("the times of those increments do not rise", "choose a single step"));
         }
-        if stage.increments.minimum < stage.increments.maximum {
-            stage.increments.time_points.extend(&times);
+        if analysis_step.increments.minimum < analysis_step.increments.maximum {
+            analysis_step.increments.time_points.extend(&times);
         }
         let mesh = &self.model.mesh;
         let of_node = |node: usize| {

@@ -5,8 +5,8 @@ use crate::mesh::quadrature::Rule;
 use crate::mesh::{Family, Shape};
 
 pub(super) const SUPPORTED: &str = "use C3D4, C3D6, C3D8, C3D10, C3D15, C3D20, C3D27; CPE, CPS or CAX with 3, 4, 6 or \
-                                    8 nodes; T2D or T3D with 2 or 3; their twins for heat; masses, springs, dashpots \
-                                    or R2D2, RAX2, R3D3 and R3D4; or in the dialect of Abaqus M3D3, M3D4, S3, S4, \
+                                    8 nodes; T2D or T3D with 2 or 3; their heat-transfer forms; masses, springs, \
+                                    dashpots or R2D2, RAX2, R3D3 and R3D4; or in the dialect of Abaqus M3D3, M3D4, S3, S4, \
                                     B21, B23, B31, B33, B31OS, ROTARYI and CONN3D2";
 
 /// The types that have no volume, each with the card of its properties and its number of nodes.
@@ -28,38 +28,39 @@ const RIGID_TYPES: [(&str, &str); 4] = [("R2D2", "T2D2"), ("RAX2", "T2D2"), ("R3
 
 pub(super) struct ElementType {
     pub name: String,
-    pub kind: Formulation,
+    pub formulation: Formulation,
     /// The place on a data line of each of the shape's nodes.
     pub order: Vec<usize>,
-    /// For one with no volume, which is kept as a line: the card of its properties.
+    /// For an element with no volume, which is kept as a line: the card of its properties.
     pub discrete: Option<&'static str>,
-    /// That of the others.
+    /// The section card that any other element needs.
     pub section: &'static str,
 }
 
 impl ElementType {
     pub fn named(name: &str, is_calculix: bool) -> Option<Self> {
         use Family::*;
-        if let Some((_, card, count)) = DISCRETE.into_iter().find(|(own, ..)| *own == name) {
+        if let Some((_, card, count)) = DISCRETE.into_iter().find(|(known, ..)| *known == name) {
             let line = Self::named("T3D2", is_calculix)?;
             return Some(Self { name: name.into(), order: vec![0, count - 1], discrete: Some(card), ..line });
         }
-        if let Some((_, like)) = RIGID_TYPES.into_iter().find(|(own, _)| *own == name) {
+        if let Some((_, like)) = RIGID_TYPES.into_iter().find(|(known, _)| *known == name) {
             return Some(Self { name: name.into(), discrete: Some(RIGID), ..Self::named(like, is_calculix)? });
         }
         // CalculiX makes solids of these, which behave otherwise.
-        if let Some((kind, section)) = super::structures::kind_of(name).filter(|_| !is_calculix) {
+        if !is_calculix && let Some((formulation, section)) = super::structures::formulation_of(name) {
             return Some(Self {
                 name: name.into(),
-                order: (0..kind.shape.nodes.len()).collect(),
-                kind,
+                order: (0..formulation.shape.nodes.len()).collect(),
+                formulation,
                 discrete: None,
                 section,
             });
         }
         // Gmsh gives the first of these names to a plane quadrangle. The others conduct heat.
         let aliases = [("M3D9", "CPS9"), ("DC3D", "C3D"), ("DC2D", "CPE"), ("DCAX", "CAX"), ("DC1D", "T3D")];
-        let spelling = aliases.iter().find_map(|(alias, own)| Some(format!("{own}{}", name.strip_prefix(alias)?)));
+        let spelling =
+            aliases.iter().find_map(|(alias, prefix)| Some(format!("{prefix}{}", name.strip_prefix(alias)?)));
         let spelling = spelling.as_deref().unwrap_or(name);
         let (prefix, rest) = spelling.split_at_checked(3)?;
         let (count, suffix) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
@@ -72,8 +73,8 @@ impl ElementType {
             "T3D" => Idealisation::Truss(3),
             _ => return None,
         };
-        let (count, (variant, is_hybrid)) =
-            (count.parse().ok()?, suffix.strip_suffix('H').map_or((suffix, false), |variant| (variant, true)));
+        let count = count.parse().ok()?;
+        let (variant, is_hybrid) = suffix.strip_suffix('H').map_or((suffix, false), |variant| (variant, true));
         let (family, points) = match (idealisation, count, variant) {
             (Idealisation::Truss(_), 2 | 3, "") => (Line, count - 1),
             (Idealisation::Truss(_), ..) => return None,
@@ -92,24 +93,29 @@ impl ElementType {
             (_, 8 | 9, "") => (Quadrangle, 9),
             _ => return None,
         };
-        let mut kind = Formulation::new(Shape::with(family, count)?, idealisation, Rule::with(family, points)?);
-        let (is_linear, is_box) = (kind.shape.degree == 1, matches!(family, Quadrangle | Hexahedron));
-        (kind.has_incompatible_modes, kind.has_hourglass_control) = (variant == "I", variant == "R" && is_linear);
+        let mut formulation = Formulation::new(Shape::with(family, count)?, idealisation, Rule::with(family, points)?);
+        let is_linear = formulation.shape.degree == 1;
+        let is_box = matches!(family, Quadrangle | Hexahedron);
+        formulation.has_incompatible_modes = variant == "I";
+        formulation.has_hourglass_control = variant == "R" && is_linear;
         let has_mean_dilatation = !is_calculix && is_linear && points > 1 && variant.is_empty();
-        if kind.is_confined() && (is_hybrid || has_mean_dilatation || variant == "M") {
-            kind.pressure = Some(kind.usual_pressure());
+        if formulation.is_confined() && (is_hybrid || has_mean_dilatation || variant == "M") {
+            formulation.pressure = Some(formulation.usual_pressure());
         }
-        kind.temperature = match () {
-            () if is_calculix && !is_box => Interpolation::Full,
-            () if is_linear => Interpolation::Mean,
-            () if is_calculix => Interpolation::Smoothed,
-            () => Interpolation::Corners,
+        formulation.temperature = if is_calculix && !is_box {
+            Interpolation::Full
+        } else if is_linear {
+            Interpolation::Mean
+        } else if is_calculix {
+            Interpolation::Smoothed
+        } else {
+            Interpolation::Corners
         };
         let order = match (family, count) {
             (Line, 3) => vec![0, 2, 1],
             (Hexahedron, 27) => (0..20).chain([26, 24, 23, 25, 21, 22, 20]).collect(),
             _ => (0..count).collect(),
         };
-        Some(Self { name: name.into(), kind, order, discrete: None, section: "SOLID SECTION" })
+        Some(Self { name: name.into(), formulation, order, discrete: None, section: "SOLID SECTION" })
     }
 }

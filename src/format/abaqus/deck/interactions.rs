@@ -6,7 +6,7 @@ use super::data::{Data, Outcome};
 use crate::curve::Curve;
 use crate::fem::model::{ElasticSlip, Friction, PressureOverclosure};
 
-pub(super) fn softness(data: Data<'_>, is_calculix: bool) -> Outcome<PressureOverclosure> {
+pub(super) fn pressure_overclosure(data: Data<'_>, is_calculix: bool) -> Outcome<PressureOverclosure> {
     let positive = |place: usize| {
         let word = data.first_line()?.word(place);
         word.positive()?.ok_or_else(|| word.error("this must be positive", "correct it"))
@@ -16,7 +16,8 @@ pub(super) fn softness(data: Data<'_>, is_calculix: bool) -> Outcome<PressureOve
         Some("EXPONENTIAL") => data.at_most(1).and(Ok(exponential(positive(0)?, positive(1)?, is_calculix)))?,
         Some("TABULAR") => tabular(data)?,
         // A penalty only stands in for hard contact, unless it is given a value.
-        _ => match data.lines().next().filter(|_| data.has("PENALTY")) {
+        _ if !data.has("PENALTY") => PressureOverclosure::Hard,
+        _ => match data.lines().next() {
             Some(line) if line.word(1).number()? != 0.0 || data.says("PENALTY", "NONLINEAR") => {
                 return Err(line.word(0).error("only the stiffness of a linear penalty is read", "remove the rest"));
             }
@@ -26,15 +27,16 @@ pub(super) fn softness(data: Data<'_>, is_calculix: bool) -> Outcome<PressureOve
     })
 }
 
-/// The pressure at a gap of 0. At the `clearance` it is 0 in Abaqus, and a hundredth of that in CalculiX.
+/// `pressure` is that at a gap of 0. At the `clearance` it falls to 0 in Abaqus, and to a hundredth in CalculiX.
 fn exponential(clearance: f64, pressure: f64, is_calculix: bool) -> PressureOverclosure {
-    PressureOverclosure::Pressure(Arc::new(move |own: f64| {
+    PressureOverclosure::Pressure(Arc::new(move |contact_pressure: f64| {
         if is_calculix {
-            let (length, least) = (clearance / 100_f64.ln(), own.max(1e-6 * pressure));
-            return [length * ((least / pressure).ln() + own / least - 1.0), length / least];
+            let length = clearance / 100_f64.ln();
+            let least = contact_pressure.max(1e-6 * pressure);
+            return [length * ((least / pressure).ln() + contact_pressure / least - 1.0), length / least];
         }
         // Newton's method falls steadily on z (exp z - 1), from above.
-        let target = own.max(1e-12 * pressure) / pressure * 1_f64.exp_m1();
+        let target = contact_pressure.max(1e-12 * pressure) / pressure * 1_f64.exp_m1();
         let slope = |z: f64| z.exp_m1() + z * z.exp();
         let root =
             (0..20).fold(target.sqrt().min(1.0 + target.ln_1p()), |z, _| z - (z * z.exp_m1() - target) / slope(z));
@@ -50,7 +52,7 @@ fn tabular(data: Data<'_>) -> Outcome<PressureOverclosure> {
         return Err(data.error("this table is not that of a contact", cure));
     }
     Ok(PressureOverclosure::Pressure(Arc::new(move |pressure| {
-        let place = points.partition_point(|[own, _]| *own <= pressure).clamp(1, points.len() - 1);
+        let place = points.partition_point(|[tabulated, _]| *tabulated <= pressure).clamp(1, points.len() - 1);
         let ([low, from], [high, to]) = (points[place - 1], points[place]);
         [from + (to - from) * (pressure - low) / (high - low), (to - from) / (high - low)]
     })))
@@ -63,41 +65,39 @@ pub(super) fn friction(data: Data<'_>, is_calculix: bool) -> Outcome<Option<Fric
     let line = data.first_line()?;
     let value = |place: usize| line.word(place).positive().map(Option::unwrap_or_default);
     let first = value(0)?;
-    let mut friction = match () {
-        () if data.has("EXPONENTIALDECAY") => {
-            let (kinetic, decay) = data.at_most(1).and(line.at_most(3)).and(Ok((value(1)?, value(2)?)))?;
-            Friction::isotropic(move |speed| kinetic + (first - kinetic) * (-decay * speed).exp())
-        }
-        () if data.has("ANISOTROPIC") => {
-            let second = data.at_most(1).and(line.at_most(2)).and(value(1))?;
-            let largest = first.max(second).max(f64::MIN_POSITIVE);
-            let shares = [first / largest, second / largest];
-            Friction { shares, potential: shares, ..Friction::isotropic(move |_| largest) }
-        }
-        () if is_calculix => {
-            let stick = data
-                .at_most(1)
-                .and(line.at_most(2)?.word(1).positive())?
-                .map_or(ElasticSlip::Exact, ElasticSlip::Stiffness);
-            Friction { elastic_slip: stick, ..Friction::isotropic(move |_| first) }
-        }
-        () => by_speed(data)?,
+    let mut friction = if data.has("EXPONENTIALDECAY") {
+        let (kinetic, decay) = data.at_most(1).and(line.at_most(3)).and(Ok((value(1)?, value(2)?)))?;
+        Friction::isotropic(move |speed| kinetic + (first - kinetic) * (-decay * speed).exp())
+    } else if data.has("ANISOTROPIC") {
+        let second = data.at_most(1).and(line.at_most(2)).and(value(1))?;
+        let largest = first.max(second).max(f64::MIN_POSITIVE);
+        let shares = [first / largest, second / largest];
+        Friction { shares, potential: shares, ..Friction::isotropic(move |_| largest) }
+    } else if is_calculix {
+        let elastic_slip = data
+            .at_most(1)
+            .and(line.at_most(2)?.word(1).positive())?
+            .map_or(ElasticSlip::Exact, ElasticSlip::Stiffness);
+        Friction { elastic_slip, ..Friction::isotropic(move |_| first) }
+    } else {
+        by_speed(data)?
     };
     if let Some(word) = data.optional("SLIPPOTENTIAL") {
-        let ratio = word.positive()?.filter(|_| data.has("ANISOTROPIC"));
-        friction.potential =
-            [1.0, ratio.ok_or_else(|| word.error("this needs ANISOTROPIC, and a ratio", "correct it"))?];
+        match word.positive()? {
+            Some(ratio) if data.has("ANISOTROPIC") => friction.potential = [1.0, ratio],
+            _ => return Err(word.error("this needs ANISOTROPIC, and a ratio", "correct it")),
+        }
     }
-    if let Some(slip) = data.optional("ELASTICSLIP").map_or(Ok(None), |word| word.positive())? {
+    if let Some(slip) = data.positive("ELASTICSLIP")? {
         friction.elastic_slip = ElasticSlip::Slip(slip);
     }
-    if let Some(slope) = data.optional("SHEARTRACTIONSLOPE").map_or(Ok(None), |word| word.positive())? {
+    if let Some(slope) = data.positive("SHEARTRACTIONSLOPE")? {
         friction.elastic_slip = ElasticSlip::Stiffness(slope);
     }
     Ok((first > 0.0 || data.words().count() > usize::from(is_calculix) + 1).then_some(friction))
 }
 
-/// Each line has a coefficient, and a speed of slip.
+/// Friction that depends on the slip rate. Each line has a coefficient and a rate.
 fn by_speed(data: Data<'_>) -> Outcome<Friction> {
     let point = |line: super::data::Line<'_>| match line.words().skip(2).find(|word| word.number().ok() != Some(0.0)) {
         Some(word) => Err(word.error("friction cannot depend on the pressure or the temperature", "remove this")),

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::Reader;
 use super::data::{Data, Outcome, Word};
-use super::names::Of;
+use super::names::EntityKind;
 use crate::fem::model::{Dof, Joint, LinearConstraint, Orientation, Relation, Span};
 use crate::format::suggestion;
 use crate::tensor::Mat3;
@@ -13,7 +13,8 @@ const ALIGNED: &[[usize; 2]] = &[[0, 1], [0, 2], [1, 2]];
 const REVOLUTE: &[[usize; 2]] = &[[0, 1], [0, 2]];
 const UNIVERSAL: &[[usize; 2]] = &[[0, 2]];
 
-/// Its name, the axes of the first node along which the second cannot move, and the pairs of axes that stay square.
+/// A connection type: its name, the axes of the first node along which the second cannot move, and the pairs of
+/// axes that stay perpendicular.
 type Connection = (&'static str, &'static [usize], &'static [[usize; 2]]);
 
 const CONNECTIONS: [Connection; 17] = [
@@ -42,7 +43,8 @@ pub(super) struct Follower<'a> {
     pub leader: usize,
     /// A bit for each field that is joined.
     pub fields: u8,
-    /// Otherwise the two are alike, and share only the rotations that both have.
+    /// Whether the leader is the reference node of a rigid body. Otherwise the two are alike, and share only the
+    /// rotations that both have.
     pub is_in_body: bool,
     pub place: Word<'a>,
 }
@@ -54,10 +56,10 @@ impl<'a> Reader<'a> {
             let unknown = || {
                 word.error(
                     format!("the connection `{}` is not supported", word.text),
-                    suggestion(word.text, CONNECTIONS.map(|own| own.0)),
+                    suggestion(word.text, CONNECTIONS.map(|(name, ..)| name)),
                 )
             };
-            CONNECTIONS.into_iter().find(|own| own.0 == word.name()).ok_or_else(unknown)
+            CONNECTIONS.into_iter().find(|(name, ..)| *name == word.name()).ok_or_else(unknown)
         };
         let line = data.first_line()?.at_most(2)?;
         let connections = line
@@ -73,34 +75,48 @@ impl<'a> Reader<'a> {
             None => Orientation::Fixed(Mat3::identity()),
         };
         let set = data.required("ELSET")?;
-        for element in self.targets(Of::Elements, set)? {
+        for element in self.targets(EntityKind::Elements, set)? {
             let nodes = self.claim(data, element)?;
             if self.model.dimension() < 3 || nodes[0] == nodes[1] {
                 return Err(set.error("a connector joins two nodes of a 3D model", "in a plane, use *MPC"));
             }
-            connections
-                .iter()
-                .try_for_each(|own| self.connect(*own, nodes, axes.at(self.model.mesh.positions[nodes[0]]), set))?;
+            for connection in &connections {
+                self.connect(*connection, nodes, axes.at(self.model.mesh.positions[nodes[0]]), set)?;
+            }
         }
         Ok(())
     }
 
-    fn connect(&mut self, (name, held, square): Connection, nodes: [usize; 2], axes: Mat3, place: Word<'a>) -> Outcome {
+    fn connect(
+        &mut self,
+        (name, held, perpendicular): Connection,
+        nodes: [usize; 2],
+        axes: Mat3,
+        place: Word<'a>,
+    ) -> Outcome {
         let carried = |end: usize, axis: usize| Span::Carried(nodes[end], axes.column(axis).into());
         if name == "LINK" {
             return self.link(nodes, place);
         }
         // At one place, the first node needs no rotation.
         if held.len() == 3 && self.model.mesh.positions[nodes[0]] == self.model.mesh.positions[nodes[1]] {
-            (0..3).for_each(|field| self.equate([nodes[1], nodes[0]], field, place));
+            for field in 0..3 {
+                self.equate([nodes[1], nodes[0]], field, place);
+            }
         } else {
-            self.model.nodes_with_rotations.extend((!held.is_empty()).then_some(nodes[0]));
+            if !held.is_empty() {
+                self.model.nodes_with_rotations.push(nodes[0]);
+            }
             self.model
                 .joints
                 .extend(held.iter().map(|axis| Joint::of(Relation::Dot, carried(0, *axis), Span::Between(nodes))));
         }
-        self.model.nodes_with_rotations.extend(nodes.into_iter().filter(|_| !square.is_empty()));
-        self.model.joints.extend(square.iter().map(|[a, b]| Joint::of(Relation::Dot, carried(0, *a), carried(1, *b))));
+        if !perpendicular.is_empty() {
+            self.model.nodes_with_rotations.extend(nodes);
+        }
+        self.model
+            .joints
+            .extend(perpendicular.iter().map(|[a, b]| Joint::of(Relation::Dot, carried(0, *a), carried(1, *b))));
         Ok(())
     }
 
@@ -114,7 +130,7 @@ impl<'a> Reader<'a> {
 
     /// The first node stays on the line through the others.
     pub(super) fn slider(&mut self, [node, from, to]: [usize; 3], place: Word<'_>) -> Outcome {
-        let [arm, line] = [node, to].map(|own| self.model.mesh.positions[own] - self.model.mesh.positions[from]);
+        let [arm, line] = [node, to].map(|point| self.model.mesh.positions[point] - self.model.mesh.positions[from]);
         if arm.cross(&line).norm() >= 1e-4 * line.norm() * line.norm().max(arm.norm()) {
             return Err(place.error(
                 "the first node of this slider is not on the line through the others",
@@ -132,12 +148,12 @@ impl<'a> Reader<'a> {
         self.equation_places.push(place);
     }
 
-    /// Once all the constraints are read, it is known which nodes have rotations.
+    /// Ties the rotations of followers. Only once all the constraints are read is it known which nodes have rotations.
     pub(super) fn join_rotations(&mut self) -> Outcome {
-        let turning: HashSet<usize> = self.model.rotating_nodes().collect();
+        let rotating: HashSet<usize> = self.model.rotating_nodes().collect();
         let bodies = self.model.rigid_bodies.iter().flat_map(|body| body.rotations[2]);
         let references: HashSet<usize> = bodies.filter(|dof| dof.field == 5).map(|dof| dof.node).collect();
-        let rotates = |node: &usize| turning.contains(node) || references.contains(node);
+        let rotates = |node: &usize| rotating.contains(node) || references.contains(node);
         let first = if self.model.dimension() == 3 { 3 } else { 5 };
         for Follower { node, leader, fields, is_in_body, place } in std::mem::take(&mut self.followers) {
             if is_in_body && references.contains(&node) {

@@ -5,20 +5,22 @@ use nalgebra::{Isometry3, Rotation3, Translation3};
 use super::Reader;
 use super::data::{Data, Line, Outcome, Word};
 use super::element_types::{ElementType, SUPPORTED};
-use super::names::{Of, UNDEFINED};
+use super::names::EntityKind;
+use super::sections::Assignment;
 use crate::mesh::{Cell, Element, Label};
 use crate::tensor::{Mat3, Vec3};
 
-/// Of nodes, and of elements.
+/// The most nodes, and the most elements, that a model may have.
 const MAX_COUNT: usize = 20_000_000;
 
 impl<'a> Reader<'a> {
     /// A later definition replaces an earlier one.
     fn add_node(&mut self, place: Word<'_>, number: u64, position: Vec3) -> Outcome<usize> {
-        let (label, mesh) = (Label { part: self.part, number }, &mut self.model.mesh);
-        let node = *self.registers[Of::Nodes as usize].labels.entry(label).or_insert(mesh.positions.len());
+        let label = Label { part: self.part, number };
+        let mesh = &mut self.model.mesh;
+        let node = *self.registers[EntityKind::Nodes as usize].labels.entry(label).or_insert(mesh.positions.len());
         if node == mesh.positions.len() {
-            room(place, node as f64 + 1.0)?;
+            check_count(place, node as f64 + 1.0)?;
             mesh.positions.push(position);
             mesh.node_labels.push(label);
         }
@@ -27,10 +29,8 @@ impl<'a> Reader<'a> {
     }
 
     fn node(&self, place: Word<'_>, number: u64) -> Outcome<usize> {
-        let found = self.registers[Of::Nodes as usize].labels.get(&Label { part: self.part, number });
-        found
-            .copied()
-            .ok_or_else(|| place.error(format!("{UNDEFINED}node {number}"), "define it, or correct its number"))
+        let found = self.registers[EntityKind::Nodes as usize].labels.get(&Label { part: self.part, number });
+        found.copied().ok_or_else(|| place.undefined(format!("node {number}"), "define it, or correct its number"))
     }
 
     pub(super) fn system(&mut self, data: Data<'_>) -> Outcome {
@@ -52,10 +52,13 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn nodes(&mut self, data: Data<'a>) -> Outcome {
-        let (system, placement, mut nodes) =
-            (data.card.word("SYSTEM").unwrap_or_default(), self.placement * self.system, Vec::new());
+        let system = data.card.word("SYSTEM").unwrap_or_default();
+        let placement = self.placement * self.system;
+        let mut nodes = Vec::new();
         for line in data.lines() {
-            self.normal = self.normal.or((line.len() > 4).then(|| line.word(4)));
+            if self.normal.is_none() && line.len() > 4 {
+                self.normal = Some(line.word(4));
+            }
             let [a, b, c] = line.at_most(7)?.numbers(1)?;
             let around = |radius: f64, height: f64| {
                 Vec3::new(radius * b.to_radians().cos(), radius * b.to_radians().sin(), height)
@@ -71,15 +74,15 @@ impl<'a> Reader<'a> {
                 placement.transform_point(&position.into()).coords,
             )?);
         }
-        self.add_to_set(Of::Nodes, data.optional("NSET"), nodes);
+        self.add_to_set(EntityKind::Nodes, data.optional("NSET"), nodes);
         Ok(())
     }
 
     /// The nodes from `ends[0]` to `ends[1]`, where each gap is the next one times `bias`.
     fn between(&mut self, place: Word<'_>, ends: [usize; 2], gaps: u64, step: i64, bias: f64) -> Outcome<Vec<usize>> {
-        room(place, (self.model.mesh.positions.len() as u64 + gaps) as f64)?;
-        let ([from, to], first) =
-            (ends.map(|node| self.model.mesh.positions[node]), self.model.mesh.node_labels[ends[0]].number);
+        check_count(place, (self.model.mesh.positions.len() as u64 + gaps) as f64)?;
+        let [from, to] = ends.map(|node| self.model.mesh.positions[node]);
+        let first = self.model.mesh.node_labels[ends[0]].number;
         let share = |gap: u64| {
             if bias == 1.0 {
                 gap as f64 / gaps as f64
@@ -101,7 +104,8 @@ impl<'a> Reader<'a> {
 
     pub(super) fn line_of_nodes(&mut self, data: Data<'_>) -> Outcome {
         for line in data.lines() {
-            let (numbers, step) = ([line.at_most(3)?.word(0).whole()?, line.word(1).whole()?], signed(line.word(2))?);
+            let numbers = [line.at_most(3)?.word(0).whole()?, line.word(1).whole()?];
+            let step = signed(line.word(2))?;
             let difference = numbers[1] as i64 - numbers[0] as i64;
             if difference % step != 0 || difference / step <= 0 {
                 return Err(line
@@ -110,35 +114,36 @@ impl<'a> Reader<'a> {
             }
             let ends = [self.node(line.word(0), numbers[0])?, self.node(line.word(1), numbers[1])?];
             let nodes = self.between(line.word(0), ends, (difference / step) as u64, step, 1.0)?;
-            self.add_to_set(Of::Nodes, data.optional("NSET"), nodes);
+            self.add_to_set(EntityKind::Nodes, data.optional("NSET"), nodes);
         }
         Ok(())
     }
 
     pub(super) fn fill_of_nodes(&mut self, data: Data<'_>) -> Outcome {
-        let bias = data.optional("BIAS").map_or(Ok(None), |word| word.positive())?.unwrap_or(1.0);
+        let bias = data.positive("BIAS")?.unwrap_or(1.0);
         for line in data.lines() {
             let bounds = [self.in_order(line.at_most(4)?.word(0))?, self.in_order(line.word(1))?];
             for (from, to) in bounds[0].iter().zip(&bounds[1]) {
                 let nodes =
                     self.between(line.word(0), [*from, *to], line.word(2).whole()?, signed(line.word(3))?, bias)?;
-                self.add_to_set(Of::Nodes, data.optional("NSET"), nodes);
+                self.add_to_set(EntityKind::Nodes, data.optional("NSET"), nodes);
             }
         }
         Ok(())
     }
 
     fn add_element(&mut self, place: Word<'_>, number: u64, element_type: usize, nodes: Vec<usize>) -> Outcome<usize> {
-        let (label, element) = (Label { part: self.part, number }, self.model.mesh.elements.len());
-        room(place, element as f64 + 1.0)?;
-        if *self.registers[Of::Elements as usize].labels.entry(label).or_insert(element) != element {
+        let label = Label { part: self.part, number };
+        let element = self.model.mesh.elements.len();
+        check_count(place, element as f64 + 1.0)?;
+        if *self.registers[EntityKind::Elements as usize].labels.entry(label).or_insert(element) != element {
             return Err(place.error(format!("element {number} is defined twice"), "give each its own number"));
         }
         self.model
             .mesh
             .elements
-            .push(Element { label, cell: Cell { shape: self.types[element_type].kind.shape, nodes } });
-        self.assignments.push((element_type, None));
+            .push(Element { label, cell: Cell { shape: self.types[element_type].formulation.shape, nodes } });
+        self.assignments.push(Assignment { element_type, section: None });
         Ok(element)
     }
 
@@ -154,7 +159,9 @@ impl<'a> Reader<'a> {
             self.type_places.push(word);
         }
         let element_type = self.types.iter().position(|known| known.name == name).unwrap_or_default();
-        let (order, mut words, mut elements) = (self.types[element_type].order.clone(), Vec::new(), Vec::new());
+        let order = self.types[element_type].order.clone();
+        let mut words = Vec::new();
+        let mut elements = Vec::new();
         let count = order.iter().max().map_or(0, |last| last + 1);
         for line in data.lines() {
             words.extend(line.words());
@@ -171,7 +178,7 @@ impl<'a> Reader<'a> {
                 words.clear();
             }
         }
-        self.add_to_set(Of::Elements, data.optional("ELSET"), elements);
+        self.add_to_set(EntityKind::Elements, data.optional("ELSET"), elements);
         words.first().map_or(Ok(()), |word| {
             Err(word.error(format!("this element lacks some of the {} nodes of a {name}", count), "add them"))
         })
@@ -179,7 +186,8 @@ impl<'a> Reader<'a> {
 
     pub(super) fn block_of_elements(&mut self, data: Data<'_>) -> Outcome {
         for line in data.lines() {
-            let (place, mut axes) = (line.at_most(10)?.word(0), [(1, 0, 0); 3]);
+            let place = line.at_most(10)?.word(0);
+            let mut axes = [(1, 0, 0); 3];
             for (first, axis) in [1, 4, 7].into_iter().zip(&mut axes) {
                 *axis = (
                     line.word(first).whole_or(1)?.max(1),
@@ -187,9 +195,9 @@ impl<'a> Reader<'a> {
                     signed(line.word(first + 2))?,
                 );
             }
-            room(place, axes.iter().map(|axis| axis.0 as f64).product::<f64>() + self.assignments.len() as f64)?;
-            let (number, master) =
-                (place.whole()?, self.members(Of::Elements, place)?.first().copied().unwrap_or_default());
+            check_count(place, axes.iter().map(|axis| axis.0 as f64).product::<f64>() + self.assignments.len() as f64)?;
+            let number = place.whole()?;
+            let master = self.members(EntityKind::Elements, place)?.first().copied().unwrap_or_default();
             let numbers: Vec<u64> = self.model.mesh.elements[master]
                 .cell
                 .nodes
@@ -209,11 +217,11 @@ impl<'a> Reader<'a> {
                 elements.push(self.add_element(
                     place,
                     number.saturating_add_signed(shift(|axis| axis.2)),
-                    self.assignments[master].0,
+                    self.assignments[master].element_type,
                     nodes,
                 )?);
             }
-            self.add_to_set(Of::Elements, data.optional("ELSET"), elements);
+            self.add_to_set(EntityKind::Elements, data.optional("ELSET"), elements);
         }
         Ok(())
     }
@@ -227,7 +235,7 @@ fn signed(word: Word<'_>) -> Outcome<i64> {
     Ok(if step == 0.0 { 1 } else { step as i64 })
 }
 
-fn room(place: Word<'_>, count: f64) -> Outcome {
+fn check_count(place: Word<'_>, count: f64) -> Outcome {
     if count > MAX_COUNT as f64 {
         Err(place.error(format!("a model may have {MAX_COUNT} nodes, and as many elements"), "use a coarser mesh"))
     } else {

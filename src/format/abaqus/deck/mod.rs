@@ -2,6 +2,7 @@
 
 mod amplitudes;
 mod beams;
+mod boundary_conditions;
 mod constraints;
 mod contact;
 mod data;
@@ -15,6 +16,7 @@ mod interactions;
 mod joints;
 mod loads;
 mod mesh;
+pub(super) mod mesh_io;
 mod names;
 mod outputs;
 mod parts;
@@ -22,14 +24,13 @@ mod procedures;
 mod profiles;
 mod requests;
 mod sections;
-pub(super) mod sketch;
 mod steps;
 mod structures;
-mod supports;
 mod temperatures;
 mod vocabulary;
 
 use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use nalgebra::Isometry3;
@@ -43,15 +44,15 @@ use crate::format::output::{Dat, Request};
 use crate::tensor::Mat3;
 use data::{Data, Outcome, Word};
 use element_types::ElementType;
-use names::{Of, Register, Surface, UNDEFINED};
+use names::{Register, Surface};
 use parts::Scope;
-use vocabulary::Turn;
+use vocabulary::{Handler, Pass, ReadCard};
 
 struct Reader<'a> {
     files: &'a Files,
     options: &'a Options<'a>,
     is_calculix: bool,
-    /// That of the deck.
+    /// The folder of the deck.
     folder: &'a Path,
     model: Model,
     errors: Vec<InputError>,
@@ -63,6 +64,9 @@ struct Reader<'a> {
     part: usize,
     placement: Isometry3<f64>,
     system: Isometry3<f64>,
+    /// The neighbours, in its pass, of the card that is being read.
+    previous_card: Option<Data<'a>>,
+    next_card: Option<Data<'a>>,
 
     // Names are in capitals, and after that of their instance.
     assembly: Option<String>,
@@ -70,39 +74,41 @@ struct Reader<'a> {
     registers: [Register; 2],
     surfaces: HashMap<String, Surface>,
     orientations: HashMap<String, Orientation>,
-    /// For each of those, the axis that its second line names, from 0.
+    /// For each orientation, the axis that its second line names, from 0.
     normal_axes: HashMap<String, Option<usize>>,
     amplitudes: HashMap<String, amplitudes::Definition>,
-    /// Each with whether they are total times.
+    /// The lists of `*TIME POINTS`, each with whether it is in total time.
     time_points: HashMap<String, (Vec<f64>, bool)>,
-    /// Whether each asks for enhanced hourglass control.
+    /// Whether each `*SECTION CONTROLS` asks for enhanced hourglass control.
     controls: HashMap<String, bool>,
     material_cards: HashMap<String, super::Options<'a>>,
     materials: HashMap<String, Section>,
     needs: sections::Needs,
-    /// The absolute zero, and the constant of Stefan and Boltzmann.
-    constants: [Option<f64>; 2],
+    /// A material from the command line then replaces the deck's, whatever its name.
+    uses_one_material: bool,
+    constants: heat::PhysicalConstants,
 
     types: Vec<ElementType>,
-    /// Where each is first named.
+    /// Where each element type is first named.
     type_places: Vec<Word<'a>>,
     sections: Vec<(Section, structures::Form)>,
-    /// For each element, its type and its section; and then its block.
-    assignments: Vec<(usize, Option<usize>)>,
+    /// The type and the section of each element.
+    assignments: Vec<sections::Assignment>,
+    /// The block of each element.
     blocks: Vec<Option<usize>>,
     /// The masses, springs and dashpots that have properties; for a mass, its place among those of the model.
     discrete: HashMap<usize, usize>,
     contact: contact::Contact<'a>,
     node_axes: HashMap<usize, Mat3>,
-    /// Each `*EQUATION`, by its place among the equations, with its first unknown.
+    /// Each `*EQUATION`, by its place among the equations, with its first degree of freedom.
     removable: Vec<(usize, Dof)>,
     equation_places: Vec<Word<'a>>,
     followers: Vec<joints::Follower<'a>>,
-    /// The first that a `*NODE` gives.
+    /// The first normal that a `*NODE` gives.
     normal: Option<Word<'a>>,
     /// See [`Model::fields`].
     fields: Vec<u16>,
-    /// For each step.
+    /// The print requests of each step.
     requests: Vec<Vec<Request>>,
 }
 
@@ -148,7 +154,10 @@ impl<'a> Reader<'a> {
             material_cards: HashMap::new(),
             materials: HashMap::new(),
             needs: Default::default(),
-            constants: [None; 2],
+            uses_one_material: false,
+            constants: Default::default(),
+            previous_card: None,
+            next_card: None,
             discrete: HashMap::new(),
             removable: Vec::new(),
             types: Vec::new(),
@@ -178,11 +187,12 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Records an error. An undefined reference is dropped after an error of another kind, which may have caused it.
     fn note(&mut self, outcome: Outcome) {
         let Err(error) = outcome else { return };
-        let follows = error.cause().starts_with(UNDEFINED)
-            && self.errors.iter().any(|earlier| !earlier.cause().starts_with(UNDEFINED));
-        if !follows {
+        let is_follow_on =
+            error.is_undefined_reference() && self.errors.iter().any(|earlier| !earlier.is_undefined_reference());
+        if !is_follow_on {
             let cause = error.cause().to_owned();
             self.refuse(&cause, |_| error);
         }
@@ -203,105 +213,84 @@ impl<'a> Reader<'a> {
             .collect();
         self.material_cards = materials.into_iter().map(|(name, cards)| (name.to_uppercase(), cards)).collect();
         let others = text.cards.iter().filter(|card| !in_materials.contains(&std::ptr::from_ref(*card)));
-        let cards: Vec<(Turn, Data<'a>)> =
-            others.filter_map(|card| Some((self.turn_of(card)?, Data { files: &text.files, card }))).collect();
+        let cards: parts::Cards<'a> =
+            others.filter_map(|card| Some((self.handler_of(card)?, Data { files: &text.files, card }))).collect();
         let used: HashSet<String> =
             cards.iter().filter_map(|(_, data)| data.optional("MATERIAL")).map(|word| word.name()).collect();
 
-        self.needs = sections::Needs::of_steps(cards.iter().map(|(_, data)| *data));
+        self.uses_one_material = used.len() == 1;
+        self.needs = sections::Needs::of_steps(&cards);
+
         let scopes = self.scopes(cards)?;
-        scopes.iter().rev().for_each(|scope| self.take(scope, Turn::Definition..=Turn::Definition, false));
-        scopes.iter().for_each(|scope| self.take(scope, Turn::Node..=Turn::Section, used.len() == 1));
-        [self.blocks(), self.check_discrete()].into_iter().for_each(|outcome| self.note(outcome));
+        for scope in scopes.iter().rev() {
+            self.read_passes(scope, Pass::Definition..=Pass::Definition);
+        }
+        for scope in &scopes {
+            self.read_passes(scope, Pass::Node..=Pass::Section);
+        }
+        let outcome = self.blocks();
+        self.note(outcome);
+        self.note(self.check_discrete());
         self.blocks.resize(self.assignments.len(), None);
-        scopes.iter().for_each(|scope| self.take(scope, Turn::Constraint..=Turn::Constraint, false));
+        for scope in &scopes {
+            self.read_passes(scope, Pass::Constraint..=Pass::Constraint);
+        }
         let joined = self.join_rotations();
         self.note(joined);
         self.fields = self.model.fields().into_iter().zip(self.model.thermal_fields()).map(|(a, b)| a | b).collect();
-        scopes.iter().for_each(|scope| self.take(scope, Turn::Initial..=Turn::Initial, false));
+        for scope in &scopes {
+            self.read_passes(scope, Pass::Initial..=Pass::Initial);
+        }
         self.note(self.check_equations());
-        let steps: Vec<Data<'a>> = scopes
-            .iter()
-            .flat_map(|scope| &scope.cards)
-            .filter(|(turn, _)| *turn == Turn::Step)
-            .map(|(_, data)| *data)
-            .collect();
-        self.steps(&steps);
-        let mut cards = scopes.iter().flat_map(|scope| &scope.cards);
-        match cards.find_map(|(_, data)| data.optional("MESHLESS")).filter(|_| self.errors.is_empty()) {
-            Some(word) => self.model.fit_meshless().map_err(|(cause, cure)| word.error(cause, cure)),
-            None => Ok(()),
+        let cards = || scopes.iter().flat_map(|scope| &scope.cards);
+        let step_cards: parts::Cards<'a> =
+            cards().filter(|(handler, _)| handler.is_read_with_steps()).copied().collect();
+        self.steps(&step_cards);
+        if self.errors.is_empty()
+            && let Some(word) = cards().find_map(|(_, data)| data.optional("MESHLESS"))
+        {
+            self.model.fit_meshless().map_err(|(cause, cure)| word.error(cause, cure))?;
+        }
+        Ok(())
+    }
+
+    /// Reads the cards of `scope` that belong to these passes.
+    fn read_passes(&mut self, scope: &Scope<'a>, passes: RangeInclusive<Pass>) {
+        self.part = scope.part;
+        self.placement = scope.placement;
+        self.system = Isometry3::identity();
+        let has_nfill = scope.cards.iter().any(|(_, data)| data.keyword() == "NFILL");
+        let mut cards: Vec<(Pass, ReadCard<'a>, Data<'a>)> = Vec::new();
+        for &(handler, data) in &scope.cards {
+            let Handler::Model(pass, read) = handler else { continue };
+            if has_nfill && data.keyword() == "NSET" {
+                cards.push((Pass::Node, Self::provisional_node_set, data));
+            }
+            cards.push((pass, read, data));
+        }
+        cards.retain(|(pass, ..)| passes.contains(pass));
+        cards.sort_by_key(|(pass, ..)| *pass);
+        self.previous_card = None;
+        for (index, &(_, read, data)) in cards.iter().enumerate() {
+            self.next_card = cards.get(index + 1).map(|(.., next)| *next);
+            let outcome = read(self, data);
+            self.note(outcome);
+            self.previous_card = Some(data);
         }
     }
 
-    /// Reads the cards of some turns. `is_alone` says that the deck uses one material.
-    fn take(&mut self, scope: &Scope<'a>, turns: std::ops::RangeInclusive<Turn>, is_alone: bool) {
-        (self.part, self.placement, self.system) = (scope.part, scope.placement, Isometry3::identity());
-        // *NFILL makes nodes from sets. So those are read among the nodes, and again when all the nodes exist.
-        let fills = scope.cards.iter().any(|(_, data)| data.keyword() == "NFILL");
-        let readings = scope.cards.iter().flat_map(|(turn, data)| {
-            (fills && data.keyword() == "NSET").then_some((Turn::Node, *data)).into_iter().chain([(*turn, *data)])
-        });
-        let mut cards: Vec<_> = readings.filter(|(turn, _)| turns.contains(turn)).collect();
-        cards.sort_by_key(|(turn, _)| *turn);
-        for (place, (turn, data)) in cards.iter().enumerate() {
-            let beside = |offset: isize, keyword: &str| {
-                cards.get(place.wrapping_add_signed(offset)).map(|card| card.1).filter(|data| data.keyword() == keyword)
-            };
-            let outcome = match (data.keyword(), *data) {
-                ("HEADING", data) => {
-                    self.model.title = data.words().next().map_or(self.model.title.clone(), |word| word.text.into());
-                    Ok(())
-                }
-                ("AMPLITUDE", data) => self.amplitude(data),
-                ("TIMEPOINTS", data) => self.time_points(data),
-                ("ORIENTATION", data) => self.orientation(data),
-                ("SECTIONCONTROLS", data) => self.section_controls(data),
-                ("SYSTEM", data) => self.system(data),
-                ("NODE", data) => self.nodes(data),
-                ("NGEN", data) => self.line_of_nodes(data),
-                ("NFILL", data) => self.fill_of_nodes(data),
-                ("ELEMENT", data) => self.elements(data),
-                ("ELGEN", data) => self.block_of_elements(data),
-                ("NSET", data) => self.set(data, Of::Nodes).or_else(|error| match turn {
-                    Turn::Node => Ok(()),
-                    _ => Err(error),
-                }),
-                ("ELSET", data) => self.set(data, Of::Elements),
-                ("SURFACE", data) => self.surface(data),
-                ("TRANSFORM", data) => self.transform(data),
-                ("SOLIDSECTION", data) => self.section(data, is_alone),
-                ("MEMBRANESECTION" | "SHELLSECTION", data) => self.sheet_section(data, is_alone),
-                ("BEAMSECTION" | "BEAMGENERALSECTION", data) => self.beam_section(data, is_alone),
-                ("TRANSVERSESHEARSTIFFNESS", data) => self.transverse_shear(data),
-                ("SHEARCENTER" | "BEAMADDEDINERTIA", data) => self.beam_detail(data),
-                ("CONNECTORSECTION", data) => self.connector_section(data),
-                ("ROTARYINERTIA", data) => self.rotary_inertia(data),
-                ("HOURGLASSSTIFFNESS", data) => self.hourglass_stiffness(data),
-                ("PHYSICALCONSTANTS", data) => self.physical_constants(data),
-                ("MASS" | "SPRING" | "DASHPOT", data) => self.discrete_section(data),
-                ("EQUATION", data) => self.equations(data),
-                ("MPC", data) => self.multi_point(data),
-                ("TIE", data) => self.ties(data),
-                ("RIGIDBODY", data) => self.rigid_body(data),
-                ("KINEMATICCOUPLING", data) => self.kinematic_coupling(data, None),
-                ("COUPLING", data) => beside(1, "KINEMATIC")
-                    .map(drop)
-                    .ok_or_else(|| data.error(format!("{UNDEFINED}*KINEMATIC after this card"), "add one")),
-                ("KINEMATIC", data) => beside(-1, "COUPLING")
-                    .ok_or_else(|| data.error(format!("{UNDEFINED}*COUPLING before this card"), "add one"))
-                    .and_then(|head| self.kinematic_coupling(data, Some(head))),
-                (_, data) => self.initial_conditions(data),
-            };
-            self.note(outcome);
+    fn heading(&mut self, data: Data<'_>) -> Outcome {
+        if let Some(word) = data.words().next() {
+            self.model.title = word.text.into();
         }
+        Ok(())
     }
 
     fn has(&self, dof: Dof) -> bool {
         self.fields[dof.node] >> dof.field & 1 == 1
     }
 
-    fn lacking(&self, place: Word<'_>, dof: Dof) -> InputError {
+    fn missing_dof(&self, place: Word<'_>, dof: Dof) -> InputError {
         let (number, cure) = match dof.field {
             Dof::TEMPERATURE => (11, "only a node of a conducting element has it, in a deck with *HEAT TRANSFER"),
             Dof::WARPING => (7, "only the nodes of a B31OS have it"),
@@ -309,14 +298,11 @@ impl<'a> Reader<'a> {
                 (field + 1, "only the nodes of shells and beams, and the reference of a rigid body, have rotations")
             }
         };
-        place.error(
-            format!("{UNDEFINED}degree of freedom {number} at node {}", self.model.mesh.node_name(dof.node)),
-            cure,
-        )
+        place.undefined(format!("degree of freedom {number} at node {}", self.model.mesh.node_name(dof.node)), cure)
     }
 
-    /// Puts a set that is held or loaded in the history.
-    fn probe(&mut self, word: Word<'_>, nodes: &[usize]) {
+    /// Adds a set that has a boundary condition or a load to the history output.
+    fn record_history(&mut self, word: Word<'_>, nodes: &[usize]) {
         let is_number = word.text.starts_with(|c: char| c.is_ascii_digit());
         if !is_number || self.model.history_sets.len() < Model::MAX_HISTORY_SETS / 4 {
             self.model.add_history_set(word.name(), nodes);

@@ -8,16 +8,13 @@ use crate::format::{InputError, suggestion};
 use crate::mesh::profile::Profile;
 use crate::mesh::{Cell, Label};
 
-/// How an error about a missing name starts. It may only follow from an earlier one.
-pub(super) const UNDEFINED: &str = "there is no ";
-
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Of {
+pub(super) enum EntityKind {
     Nodes,
     Elements,
 }
 
-/// In the order in which they were first given.
+/// A set of nodes or elements, in the order in which they were first given.
 #[derive(Default)]
 pub(super) struct Set {
     pub members: Vec<usize>,
@@ -27,7 +24,7 @@ pub(super) struct Set {
     pub ranges: Vec<[u64; 3]>,
 }
 
-/// The nodes, or the elements.
+/// The labels and the sets of the nodes, or of the elements.
 #[derive(Default)]
 pub(super) struct Register {
     pub labels: HashMap<Label, usize>,
@@ -42,14 +39,14 @@ pub(super) struct Surface {
     /// Membranes and shells, each with whether it is the face that their normal leaves.
     pub faces: Vec<(usize, bool)>,
     /// Rigid elements, turned to face outwards.
-    pub sheets: Vec<Cell>,
-    /// With the place of its rigid body, once it has one.
+    pub rigid_facets: Vec<Cell>,
+    /// An analytical surface, with the index of its rigid body once it has one.
     pub profile: Option<(Profile, Option<usize>)>,
 }
 
 impl Surface {
     pub fn is_rigid(&self) -> bool {
-        self.profile.is_some() || !self.sheets.is_empty()
+        self.profile.is_some() || !self.rigid_facets.is_empty()
     }
 }
 
@@ -62,8 +59,8 @@ impl Set {
 pub(super) fn undefined<'a, T>(word: Word<'_>, noun: &str, known: &'a HashMap<String, T>) -> InputError {
     let mut names: Vec<&'a str> = known.keys().map(String::as_str).collect();
     names.sort_unstable();
-    word.error(
-        format!("{UNDEFINED}{noun} `{}`", word.text),
+    word.undefined(
+        format!("{noun} `{}`", word.text),
         if names.is_empty() { "define it".into() } else { suggestion(word.text, names) },
     )
 }
@@ -88,8 +85,8 @@ fn range(line: Line<'_>) -> Outcome<[u64; 3]> {
 }
 
 impl Reader<'_> {
-    fn register(&self, of: Of) -> &Register {
-        &self.registers[of as usize]
+    fn register(&self, entity: EntityKind) -> &Register {
+        &self.registers[entity as usize]
     }
 
     /// The name of something that the present instance defines.
@@ -97,7 +94,7 @@ impl Reader<'_> {
         if self.part == 0 { name.into() } else { format!("{}.{name}", self.model.mesh.parts[self.part].to_uppercase()) }
     }
 
-    /// In the present instance, or else in the whole model.
+    /// Looks a name up in the present instance, and then in the whole model.
     pub(super) fn find<'m, T>(&self, word: Word<'_>, noun: &str, known: &'m HashMap<String, T>) -> Outcome<&'m T> {
         let name = word.name();
         known
@@ -125,20 +122,22 @@ impl Reader<'_> {
     }
 
     /// The members of a set, or a single one by its number.
-    pub(super) fn members(&self, of: Of, word: Word<'_>) -> Outcome<Vec<usize>> {
-        let (Register { labels, sets }, noun) = (self.register(of), ["node", "element"][of as usize]);
-        match self.label(word).filter(|_| !sets.contains_key(word.text)) {
-            Some(label) => labels.get(&label).map(|member| vec![*member]).ok_or_else(|| {
-                word.error(format!("{UNDEFINED}{noun} {}", word.text), "define it, or correct its number")
-            }),
-            None => Ok(self.find(word, &format!("{noun} set"), sets)?.members.clone()),
+    pub(super) fn members(&self, entity: EntityKind, word: Word<'_>) -> Outcome<Vec<usize>> {
+        let Register { labels, sets } = self.register(entity);
+        let noun = ["node", "element"][entity as usize];
+        if !sets.contains_key(word.text)
+            && let Some(label) = self.label(word)
+        {
+            let missing = || word.undefined(format!("{noun} {}", word.text), "define it, or correct its number");
+            return Ok(vec![*labels.get(&label).ok_or_else(missing)?]);
         }
+        Ok(self.find(word, &format!("{noun} set"), sets)?.members.clone())
     }
 
     /// The nodes of a set, as they are matched with those of another. Abaqus sorts it, unless it is UNSORTED.
     pub(super) fn in_order(&self, word: Word<'_>) -> Outcome<Vec<usize>> {
-        let mut nodes = self.targets(Of::Nodes, word)?;
-        if nodes.len() > 1 && !self.find(word, "node set", &self.register(Of::Nodes).sets)?.is_unsorted {
+        let mut nodes = self.targets(EntityKind::Nodes, word)?;
+        if nodes.len() > 1 && !self.find(word, "node set", &self.register(EntityKind::Nodes).sets)?.is_unsorted {
             let labels = &self.model.mesh.node_labels;
             nodes.sort_by_key(|node| (labels[*node].part, labels[*node].number));
         }
@@ -146,67 +145,93 @@ impl Reader<'_> {
     }
 
     /// The members that a card acts on. With none, it would be lost without a word.
-    pub(super) fn targets(&self, of: Of, word: Word<'_>) -> Outcome<Vec<usize>> {
-        Some(self.members(of, word)?).filter(|members| !members.is_empty() || self.is_calculix).ok_or_else(|| {
-            word.error(
-                format!("{UNDEFINED}member in the set `{}`", word.text),
-                "check its numbers; in an assembly, its card needs INSTANCE",
-            )
-        })
+    pub(super) fn targets(&self, entity: EntityKind, word: Word<'_>) -> Outcome<Vec<usize>> {
+        let members = self.members(entity, word)?;
+        if members.is_empty() && !self.is_calculix {
+            let cure = "check its numbers; in an assembly, its card needs INSTANCE";
+            return Err(word.undefined(format!("member in the set `{}`", word.text), cure));
+        }
+        Ok(members)
     }
 
     pub(super) fn one_node(&self, word: Word<'_>) -> Outcome<usize> {
-        match self.members(Of::Nodes, word)?[..] {
+        match self.members(EntityKind::Nodes, word)?[..] {
             [node] => Ok(node),
             _ => Err(word.error("this must be a single node", "give its number, or a set of one")),
         }
     }
 
-    pub(super) fn add_to_set(&mut self, of: Of, name: Option<Word<'_>>, members: impl IntoIterator<Item = usize>) {
+    pub(super) fn add_to_set(
+        &mut self,
+        entity: EntityKind,
+        name: Option<Word<'_>>,
+        members: impl IntoIterator<Item = usize>,
+    ) {
         if let Some(name) = name.map(|name| self.scoped(&name.name())) {
-            self.registers[of as usize].sets.entry(name).or_default().extend(members);
+            self.registers[entity as usize].sets.entry(name).or_default().extend(members);
         }
     }
 
-    pub(super) fn set(&mut self, data: Data<'_>, of: Of) -> Outcome {
-        let (name, own_part) = (data.required(data.keyword())?, self.part);
-        self.add_to_set(of, Some(name), []);
+    pub(super) fn node_set(&mut self, data: Data<'_>) -> Outcome {
+        self.set(data, EntityKind::Nodes)
+    }
+
+    pub(super) fn element_set(&mut self, data: Data<'_>) -> Outcome {
+        self.set(data, EntityKind::Elements)
+    }
+
+    /// `*NFILL` makes nodes from sets, so a set is read among the nodes, and again once all the nodes exist. Only the
+    /// second reading reports errors.
+    pub(super) fn provisional_node_set(&mut self, data: Data<'_>) -> Outcome {
+        self.node_set(data).or(Ok(()))
+    }
+
+    fn set(&mut self, data: Data<'_>, entity: EntityKind) -> Outcome {
+        let name = data.required(data.keyword())?;
+        let enclosing_part = self.part;
+        self.add_to_set(entity, Some(name), []);
         if let Some(instance) = data.optional("INSTANCE") {
             self.part = *self.find(instance, "instance", &self.instances)?;
         }
-        let members = if data.has("GENERATE") { self.generated(data, of) } else { self.listed(data, of) };
-        self.part = own_part;
-        self.add_to_set(of, Some(name), members?);
+        let members = if data.has("GENERATE") { self.generated(data, entity) } else { self.listed(data, entity) };
+        self.part = enclosing_part;
+        self.add_to_set(entity, Some(name), members?);
         let name = self.scoped(&name.name());
-        let set = self.registers[of as usize].sets.entry(name).or_default();
+        let set = self.registers[entity as usize].sets.entry(name).or_default();
         set.is_unsorted |= data.has("UNSORTED");
-        for line in data.lines().filter(|_| data.has("GENERATE")) {
-            set.ranges.push(range(line)?);
+        if data.has("GENERATE") {
+            for line in data.lines() {
+                set.ranges.push(range(line)?);
+            }
         }
         Ok(())
     }
 
-    fn listed(&mut self, data: Data<'_>, of: Of) -> Outcome<Vec<usize>> {
+    fn listed(&mut self, data: Data<'_>, entity: EntityKind) -> Outcome<Vec<usize>> {
         let mut members = Set::default();
-        if let Some(elements) = data.optional("ELSET").filter(|_| of == Of::Nodes) {
-            members.extend(self.nodes_of(&self.members(Of::Elements, elements)?));
+        if entity == EntityKind::Nodes
+            && let Some(elements) = data.optional("ELSET")
+        {
+            members.extend(self.nodes_of(&self.members(EntityKind::Elements, elements)?));
         }
         let mut missing = None;
         for word in data.words() {
             // CalculiX lets a set name numbers that nothing has.
-            match self.label(word).map(|label| self.register(of).labels.get(&label)) {
+            match self.label(word).map(|label| self.register(entity).labels.get(&label)) {
                 Some(None) if self.is_calculix => missing = missing.or(Some(word)),
-                _ => members.extend(self.members(of, word)?),
+                _ => members.extend(self.members(entity, word)?),
             }
         }
-        self.warnings
-            .extend(missing.map(|word| word.error("this set names numbers that are not defined", "they are left out")));
+        if let Some(word) = missing {
+            self.warnings.push(word.error("this set names numbers that are not defined", "they are left out"));
+        }
         Ok(members.members)
     }
 
     /// Numbers that nothing has are passed over.
-    fn generated(&self, data: Data<'_>, of: Of) -> Outcome<Vec<usize>> {
-        let (labels, mut members) = (&self.register(of).labels, Set::default());
+    fn generated(&self, data: Data<'_>, entity: EntityKind) -> Outcome<Vec<usize>> {
+        let labels = &self.register(entity).labels;
+        let mut members = Set::default();
         for line in data.lines() {
             let [first, last, step] = range(line)?;
             if (last - first) / step <= labels.len() as u64 {
@@ -233,7 +258,7 @@ impl Reader<'_> {
 
     /// The numbers in the ranges of a set that no node has, below the highest that one does.
     pub(super) fn gaps(&self, set: &str) -> Vec<u64> {
-        let Register { labels, sets } = self.register(Of::Nodes);
+        let Register { labels, sets } = self.register(EntityKind::Nodes);
         let highest = labels.keys().map(|label| label.number).max().unwrap_or(0);
         let numbers = sets
             .get(set)
@@ -248,7 +273,9 @@ impl Reader<'_> {
 
     pub(super) fn nodes_of(&self, elements: &[usize]) -> Vec<usize> {
         let mut nodes = Set::default();
-        elements.iter().for_each(|element| nodes.extend(self.model.mesh.elements[*element].cell.nodes.iter().copied()));
+        for element in elements {
+            nodes.extend(self.model.mesh.elements[*element].cell.nodes.iter().copied());
+        }
         nodes.members
     }
 
@@ -269,43 +296,44 @@ impl Reader<'_> {
     }
 
     fn is_rigid(&self, element: usize) -> bool {
-        self.types[self.assignments[element].0].discrete == Some(super::element_types::RIGID)
+        self.types[self.assignments[element].element_type].discrete == Some(super::element_types::RIGID)
     }
 
     /// The positive side of a line is on its left, and we take its right.
-    fn sheets(&self, elements: &[usize], label: Word<'_>) -> Outcome<Vec<Cell>> {
+    fn rigid_facets(&self, elements: &[usize], label: Word<'_>) -> Outcome<Vec<Cell>> {
         if !["SPOS", "SNEG"].contains(&&label.name()[..]) || !elements.iter().all(|element| self.is_rigid(*element)) {
             return Err(label.error("rigid elements need a side, and a line of their own", "give SPOS or SNEG"));
         }
-        let sheet = |element: &usize| {
+        let facet = |element: &usize| {
             let mut cell = self.model.mesh.elements[*element].cell.clone();
             if (label.name() == "SPOS") == (cell.nodes.len() == 2) {
                 cell.nodes.reverse();
             }
             cell
         };
-        Ok(elements.iter().map(sheet).collect())
+        Ok(elements.iter().map(facet).collect())
     }
 
     pub(super) fn surface(&mut self, data: Data<'_>) -> Outcome {
         let name = self.scoped(&data.required("NAME")?.name());
         let mut surface = self.surfaces.remove(&name).unwrap_or_default();
-        let is_analytical = ["SEGMENTS", "CYLINDER", "REVOLUTION"].iter().any(|kind| data.says("TYPE", kind));
-        surface.profile = is_analytical.then(|| self.profile(data)).transpose()?.map(|profile| (profile, None));
-        for line in data.lines().filter(|_| !is_analytical) {
+        let is_analytical = ["SEGMENTS", "CYLINDER", "REVOLUTION"].iter().any(|name| data.says("TYPE", name));
+        surface.profile = if is_analytical { Some((self.profile(data)?, None)) } else { None };
+        let lines = if is_analytical { Vec::new() } else { data.lines().collect() };
+        for line in lines {
             if data.says("TYPE", "NODE") {
-                surface.nodes.extend(self.targets(Of::Nodes, line.word(0))?);
+                surface.nodes.extend(self.targets(EntityKind::Nodes, line.word(0))?);
                 continue;
             }
-            let elements = self.members(Of::Elements, line.at_most(2)?.word(0))?;
+            let elements = self.members(EntityKind::Elements, line.at_most(2)?.word(0))?;
             if elements.iter().any(|element| self.is_rigid(*element)) {
-                surface.sheets.extend(self.sheets(&elements, line.word(1))?);
+                surface.rigid_facets.extend(self.rigid_facets(&elements, line.word(1))?);
                 continue;
             }
             let label = line.word(1).name();
             if ["SPOS", "SNEG", ""].contains(&&label[..])
                 && !elements.is_empty()
-                && elements.iter().all(|own| self.is_sheet(*own))
+                && elements.iter().all(|element| self.is_shell(*element))
             {
                 let faces = [true, false].into_iter().filter(|is_top| label != if *is_top { "SNEG" } else { "SPOS" });
                 surface.faces.extend(faces.flat_map(|is_top| elements.iter().map(move |element| (*element, is_top))));
@@ -321,12 +349,12 @@ impl Reader<'_> {
         surface.sides.dedup();
         surface.faces.sort_unstable();
         surface.faces.dedup();
-        surface
-            .sides
-            .iter()
-            .filter_map(|(element, side)| self.model.mesh.elements[*element].cell.side(*side))
-            .for_each(|side| surface.nodes.extend(side.nodes));
-        surface.nodes.extend(surface.sheets.iter().flat_map(|sheet| sheet.nodes.iter().copied()));
+        for &(element, side) in &surface.sides {
+            if let Some(face) = self.model.mesh.elements[element].cell.side(side) {
+                surface.nodes.extend(face.nodes);
+            }
+        }
+        surface.nodes.extend(surface.rigid_facets.iter().flat_map(|facet| facet.nodes.iter().copied()));
         self.surfaces.insert(name, surface);
         Ok(())
     }

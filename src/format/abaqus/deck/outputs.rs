@@ -1,15 +1,14 @@
 //! How often the fields, the history and the checkpoints are written. A request holds until another replaces it.
 
+use super::Reader;
 use super::data::{Data, Outcome};
+use super::steps::StepState;
 use crate::fem::model::{AnalysisStep, OutputFrequency, Procedure};
-
-/// Of these, only how often they ask is read.
-pub(super) const KEYWORDS: [&str; 3] = ["OUTPUT", "NODEFILE", "ELFILE"];
 
 #[derive(Clone, Copy)]
 enum Request {
     Fixed(OutputFrequency),
-    /// So many in each step.
+    /// The number of intervals in each step.
     Intervals(f64),
 }
 
@@ -17,7 +16,7 @@ enum Request {
 pub(super) struct Outputs {
     fields: Option<Request>,
     history: Option<Request>,
-    /// With whether each is kept.
+    /// The request for checkpoints, with whether all of them are kept.
     checkpoints: Option<(Request, bool)>,
 }
 
@@ -32,8 +31,14 @@ fn request(data: Data<'_>) -> Outcome<Option<Request>> {
     })
 }
 
+impl Reader<'_> {
+    pub(super) fn output_frequency(&mut self, data: Data<'_>, step: &mut StepState) -> Outcome {
+        step.outputs.read(data, self.is_calculix)
+    }
+}
+
 impl Outputs {
-    pub fn read(&mut self, data: Data<'_>, is_calculix: bool) -> Outcome {
+    fn read(&mut self, data: Data<'_>, is_calculix: bool) -> Outcome {
         let request = request(data)?;
         match data.keyword() {
             // CalculiX counts steps, and keeps only the last.
@@ -47,20 +52,22 @@ impl Outputs {
     }
 
     /// A static step writes all of its increments.
-    pub fn apply(&self, stage: &mut AnalysisStep) {
-        let (outputs, length) = (&mut stage.outputs, stage.span[1] - stage.span[0]);
+    pub fn apply(&self, analysis_step: &mut AnalysisStep) {
+        let length = analysis_step.span[1] - analysis_step.span[0];
+        let outputs = &mut analysis_step.outputs;
         let period = |request: Request| match request {
             Request::Fixed(period) => period,
             Request::Intervals(count) => OutputFrequency::Interval(length / count),
         };
-        if matches!(stage.procedure, Procedure::Dynamic(_) | Procedure::Heat(_)) {
+        if matches!(analysis_step.procedure, Procedure::Dynamic(_) | Procedure::Heat(_)) {
             outputs.fields = self.fields.map_or(outputs.fields, period);
         }
-        if stage.procedure.is_explicit() {
+        if analysis_step.procedure.is_explicit() {
             outputs.history = self.history.map_or(outputs.history, period);
         }
         if let Some((request, is_kept)) = self.checkpoints {
-            (outputs.checkpoints, outputs.keeps_checkpoints) = (period(request), is_kept);
+            outputs.checkpoints = period(request);
+            outputs.keeps_checkpoints = is_kept;
         }
     }
 }

@@ -7,9 +7,9 @@ use nalgebra::{Isometry3, Translation3, UnitQuaternion};
 use super::Reader;
 use super::data::{Data, Outcome};
 use super::names::{define, undefined};
-use super::vocabulary::Turn;
+use super::vocabulary::Handler;
 
-pub(super) type Cards<'a> = Vec<(Turn, Data<'a>)>;
+pub(super) type Cards<'a> = Vec<(Handler<'a>, Data<'a>)>;
 
 /// An instance, or the rest of the deck.
 pub(super) struct Scope<'a> {
@@ -19,20 +19,22 @@ pub(super) struct Scope<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// The rest of the deck comes last.
+    /// Splits the cards into instances. The rest of the deck comes last.
     pub(super) fn scopes(&mut self, cards: Cards<'a>) -> Outcome<Vec<Scope<'a>>> {
-        let (mut parts, mut instances, mut top) = (HashMap::new(), Vec::new(), Cards::new());
+        let mut parts = HashMap::new();
+        let mut instances = Vec::new();
+        let mut top = Cards::new();
         let mut open: Option<(Data<'a>, Cards<'a>)> = None;
-        for (turn, data) in cards {
+        for (handler, data) in cards {
             match (data.keyword(), open.as_mut()) {
                 ("PART" | "INSTANCE", None) => open = Some((data, Cards::new())),
-                (end, Some((head, own))) if end.strip_prefix("END") == Some(head.keyword()) => {
+                (end, Some((head, enclosed))) if end.strip_prefix("END") == Some(head.keyword()) => {
                     match head.keyword() {
                         "PART" => {
                             let name = head.required("NAME")?;
-                            define(&mut parts, name.name(), name, std::mem::take(own))?
+                            define(&mut parts, name.name(), name, std::mem::take(enclosed))?
                         }
-                        _ => instances.push((*head, std::mem::take(own))),
+                        _ => instances.push((*head, std::mem::take(enclosed))),
                     }
                     open = None;
                 }
@@ -41,20 +43,23 @@ impl<'a> Reader<'a> {
                 }
                 ("ENDPART" | "ENDINSTANCE", _) => return Err(data.error("this card closes nothing", "remove it")),
                 ("ASSEMBLY", None) => self.assembly = data.optional("NAME").map(|name| name.name()),
-                (_, Some((_, own))) => own.push((turn, data)),
-                (_, None) => top.push((turn, data)),
+                (_, Some((_, enclosed))) => enclosed.push((handler, data)),
+                (_, None) => top.push((handler, data)),
             }
         }
         if let Some((head, _)) = open {
             return Err(unclosed(&head));
         }
         let mut scopes = Vec::new();
-        for (head, own) in instances {
-            let (name, source, part) = (head.required("NAME")?, head.required("PART")?, self.model.mesh.parts.len());
+        for (head, instance_cards) in instances {
+            let name = head.required("NAME")?;
+            let source = head.required("PART")?;
+            let part = self.model.mesh.parts.len();
             define(&mut self.instances, name.name(), name, part)?;
             self.model.mesh.parts.push(name.text.into());
             let cards =
-                [&parts.get(&source.name()).ok_or_else(|| undefined(source, "part", &parts))?[..], &own].concat();
+                [&parts.get(&source.name()).ok_or_else(|| undefined(source, "part", &parts))?[..], &instance_cards]
+                    .concat();
             scopes.push(Scope { part, placement: placement(head)?, cards });
         }
         scopes.push(Scope { part: 0, placement: Isometry3::identity(), cards: top });
@@ -74,6 +79,6 @@ fn placement(head: Data<'_>) -> Outcome<Isometry3<f64>> {
         Translation3::from(lines.next().map(|line| line.at_most(3)?.vector(0)).transpose()?.unwrap_or_default());
     let Some(line) = lines.next() else { return Ok(shift.into()) };
     let axis = line.direction(3, line.at_most(7)?.vector(3)? - line.vector(0)?)?;
-    let turn = UnitQuaternion::from_scaled_axis(axis * line.word(6).number()?.to_radians());
-    Ok(Isometry3::rotation_wrt_point(turn, line.vector(0)?.into()) * shift)
+    let rotation = UnitQuaternion::from_scaled_axis(axis * line.word(6).number()?.to_radians());
+    Ok(Isometry3::rotation_wrt_point(rotation, line.vector(0)?.into()) * shift)
 }

@@ -7,14 +7,14 @@ use super::data::{Data, Line, Outcome};
 use crate::mesh::profile::{Piece, Profile};
 use crate::tensor::Vec3;
 
-/// Each node is compared with them all.
+/// The most lines and arcs in a profile. Each slave node is compared with them all.
 const MAX_PIECES: usize = 10_000;
 
 fn placed(origin: Vec3, [x, y]: [Vec3; 2]) -> Isometry3<f64> {
     Isometry3::from_parts(origin.into(), Rotation3::from_basis_unchecked(&[x, y, x.cross(&y)]).into())
 }
 
-/// From the lines before START. Within a part there are none.
+/// The placement of a surface, from the lines before START. Within a part there are none.
 fn placement(data: Data<'_>, lines: &[Line<'_>]) -> Outcome<Isometry3<f64>> {
     let axis =
         |line: &Line<'_>| Ok((line.vector(0)?, line.direction(3, line.at_most(6)?.vector(3)? - line.vector(0)?)?));
@@ -35,14 +35,23 @@ fn placement(data: Data<'_>, lines: &[Line<'_>]) -> Outcome<Isometry3<f64>> {
 impl Reader<'_> {
     pub(super) fn profile(&self, data: Data<'_>) -> Outcome<Profile> {
         let lines: Vec<Line<'_>> = data.lines().filter(|line| line.words().any(|word| !word.text.is_empty())).collect();
-        let start = lines.iter().position(|line| line.word(0).name() == "START").filter(|own| own + 1 < lines.len());
-        let start = start.filter(|_| lines.len() <= MAX_PIECES).ok_or_else(|| {
-            data.error("this surface has no profile", format!("give START, and up to {MAX_PIECES} of LINE and CIRCL"))
-        })?;
+        let start =
+            lines.iter().position(|line| line.word(0).name() == "START").filter(|start| start + 1 < lines.len());
+        let start = match start {
+            Some(start) if lines.len() <= MAX_PIECES => start,
+            _ => {
+                return Err(data.error(
+                    "this surface has no profile",
+                    format!("give START, and up to {MAX_PIECES} of LINE and CIRCL"),
+                ));
+            }
+        };
         let point = |line: &Line<'_>, first: usize| line.numbers::<2>(first).map(Vector2::from);
-        let (mut from, mut pieces) = (point(&lines[start].at_most(3)?, 1)?, Vec::new());
+        let mut from = point(&lines[start].at_most(3)?, 1)?;
+        let mut pieces = Vec::new();
         for line in &lines[start + 1..] {
-            let (to, kind) = (point(line, 1)?, line.word(0));
+            let to = point(line, 1)?;
+            let kind = line.word(0);
             let centre = match &kind.name()[..] {
                 "LINE" => line.at_most(3).map(|_| None)?,
                 "CIRCL" => Some(point(&line.at_most(5)?, 3)?),

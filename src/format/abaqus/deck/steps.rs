@@ -2,14 +2,13 @@
 
 use super::Reader;
 use super::amplitudes::Timing;
-use super::contact;
+use super::boundary_conditions::BoundaryConditions;
 use super::data::{Data, Outcome};
 use super::dynamics::BULK_VISCOSITY;
 use super::loads::Loads;
-use super::outputs::{self, Outputs};
-use super::procedures::PROCEDURES;
-use super::supports::Supports;
+use super::outputs::Outputs;
 use super::temperatures::Temperatures;
+use super::vocabulary::Handler;
 use crate::fem::model::{AnalysisStep, BulkViscosity, Eigenproblem, Modes, Procedure};
 use crate::format::output::Request;
 
@@ -17,55 +16,55 @@ use crate::format::output::Request;
 const LOOSEST_TOLERANCE: f64 = 5e-3;
 
 /// The step that is being read, and what is carried into it.
-pub(super) struct Step {
-    pub stage: AnalysisStep,
+pub(super) struct StepState {
+    pub current: AnalysisStep,
     /// What has no amplitude goes linearly from its last value to the new one.
     pub ramps: bool,
     /// Whether no general step comes before it.
     pub is_first: bool,
     pub finite_strain: bool,
     pub bulk_viscosity: Option<BulkViscosity>,
-    outputs: Outputs,
-    pub supports: Supports,
+    pub outputs: Outputs,
+    pub boundary_conditions: BoundaryConditions,
     pub loads: Loads,
     pub temperatures: Temperatures,
     pub requests: Vec<Request>,
+    /// Whether this step has had a `*NODE PRINT`, and an `*EL PRINT`; indexed by `EntityKind`.
+    pub has_printed: [bool; 2],
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn steps(&mut self, cards: &[Data<'a>]) {
-        let stage = AnalysisStep::new([0.0; 2], self.needs.finite_strain);
-        let mut step = Step {
-            stage,
+    pub(super) fn steps(&mut self, cards: &[(Handler<'a>, Data<'a>)]) {
+        let mut step = StepState {
+            current: AnalysisStep::new([0.0; 2], self.needs.finite_strain),
             ramps: true,
             is_first: true,
             finite_strain: self.needs.finite_strain,
             bulk_viscosity: (!self.is_calculix).then_some(BULK_VISCOSITY),
             outputs: Outputs::default(),
-            supports: Supports::default(),
+            boundary_conditions: BoundaryConditions::default(),
             loads: Loads::default(),
             temperatures: Temperatures::new(&self.model),
             requests: Vec::new(),
+            has_printed: [false; 2],
         };
         let mut rest = cards;
-        while let [head, after @ ..] = rest {
+        while let Some((&(handler, head), after)) = rest.split_first() {
             rest = after;
-            let outcome = match head.keyword() {
-                "BOUNDARY" if self.model.steps.is_empty() && !head.has("AMPLITUDE") => self.boundary(*head, &mut step),
-                keyword if keyword == "RESTART" || outputs::KEYWORDS.contains(&keyword) => {
-                    step.outputs.read(*head, self.is_calculix)
-                }
-                keyword if contact::KEYWORDS.contains(&keyword) && self.model.steps.is_empty() => {
-                    self.contact_card(*head)
-                }
-                "STEP" => {
+            let is_before_steps = self.model.steps.is_empty();
+            let is_initial_boundary = is_before_steps && head.keyword() == "BOUNDARY" && !head.has("AMPLITUDE");
+            let outcome = match handler {
+                Handler::Step(read) if is_initial_boundary => read(self, head, &mut step),
+                Handler::Output(read) => read(self, head, &mut step),
+                Handler::Contact(read) if is_before_steps => read(self, head),
+                Handler::StepDelimiter if head.keyword() == "STEP" => {
                     let length = after
                         .iter()
-                        .position(|data| ["ENDSTEP", "STEP"].contains(&data.keyword()))
+                        .position(|(handler, _)| matches!(handler, Handler::StepDelimiter))
                         .unwrap_or(after.len());
-                    let is_closed = after.get(length).is_some_and(|data| data.keyword() == "ENDSTEP");
+                    let is_closed = after.get(length).is_some_and(|(_, data)| data.keyword() == "ENDSTEP");
                     rest = &after[length + usize::from(is_closed)..];
-                    self.step(*head, &after[..length], &mut step);
+                    self.step(head, &after[..length], &mut step);
                     if is_closed { Ok(()) } else { Err(head.error("this step is not closed", "add *END STEP")) }
                 }
                 _ => Err(head.error("this card belongs within a step", "put it between *STEP and *END STEP")),
@@ -74,116 +73,128 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn step(&mut self, head: Data<'a>, cards: &[Data<'a>], step: &mut Step) {
-        let (procedures, others): (Vec<Data<'_>>, Vec<_>) =
-            cards.iter().partition(|data| PROCEDURES.contains(&data.keyword()));
-        let before = step.stage.clone();
+    fn step(&mut self, head: Data<'a>, cards: &[(Handler<'a>, Data<'a>)], step: &mut StepState) {
+        let mut procedures = Vec::new();
+        for &(handler, data) in cards {
+            if let Handler::Procedure(read) = handler {
+                procedures.push((read, data));
+            }
+        }
+        let before = step.current.clone();
         let outcome = match procedures[..] {
-            [procedure] => self.procedure(head, procedure, step),
-            [] => Err(head.error(format!("{}procedure in this step", super::names::UNDEFINED), "add *STATIC")),
-            [_, second, ..] => Err(second.error("this step has a procedure already", "keep one of the two")),
+            [(read, data)] => self.procedure(read, head, data, step),
+            [] => Err(head.undefined("procedure in this step", "add *STATIC")),
+            [_, (_, second), ..] => Err(second.error("this step has a procedure already", "keep one of the two")),
         };
         if outcome.is_err() {
             // Its cards would only add errors that follow from this one.
             return self.note(outcome);
         }
-        let base = matches!(step.stage.procedure, Procedure::Modes(_))
-            .then(|| (std::mem::take(&mut step.loads), step.supports.clone(), step.temperatures.clone()));
-        if base.is_some() || step.stage.procedure.is_thermal() {
+        let base = matches!(step.current.procedure, Procedure::Modes(_))
+            .then(|| (std::mem::take(&mut step.loads), step.boundary_conditions.clone(), step.temperatures.clone()));
+        if base.is_some() || step.current.procedure.is_thermal() {
             step.temperatures.release();
         }
-        let mut has_printed = [false; 2];
-        for data in others {
-            let outcome = self.card_of_step(data, step, &mut has_printed);
+        step.has_printed = [false; 2];
+        for &(handler, data) in cards {
+            let outcome = self.card_of_step(handler, data, step);
             self.note(outcome);
         }
-        let mut stage = step.stage.clone();
-        step.outputs.apply(&mut stage);
-        let outcome = self.close_contact(&mut stage, procedures[0]);
+        let mut analysis_step = step.current.clone();
+        step.outputs.apply(&mut analysis_step);
+        let (_, procedure_card) = procedures[0];
+        let outcome = self.close_contact(&mut analysis_step, procedure_card);
         self.note(outcome);
-        stage.boundary_conditions = self.close_supports(step);
-        stage.loads = step.loads.close(&stage, step.ramps);
-        stage.temperatures = step.temperatures.close(stage.span);
+        analysis_step.boundary_conditions = self.close_boundary_conditions(step);
+        analysis_step.loads = step.loads.close(&analysis_step, step.ramps);
+        analysis_step.temperatures = step.temperatures.close(analysis_step.span);
         step.is_first &= base.is_some();
-        // A perturbation leaves nothing behind; but in CalculiX its supports stay.
-        if let Some((loads, supports, temperatures)) = base {
-            stage.loads.extend(loads.base(stage.span[0]));
-            (step.stage, step.loads, step.temperatures) = (before, loads, temperatures);
+        // A perturbation leaves nothing behind; but in CalculiX its boundary conditions stay.
+        if let Some((loads, boundary_conditions, temperatures)) = base {
+            analysis_step.loads.extend(loads.base(analysis_step.span[0]));
+            step.current = before;
+            step.loads = loads;
+            step.temperatures = temperatures;
             if !self.is_calculix {
-                step.supports = supports;
+                step.boundary_conditions = boundary_conditions;
             }
         }
-        let landings = &mut stage.increments.time_points;
-        landings.retain(|time| stage.span[0] < *time && *time < stage.span[1] - 1e-9 * (stage.span[1] - stage.span[0]));
-        landings.sort_by(f64::total_cmp);
-        landings.dedup();
-        stage.increments.max_count = stage.increments.max_count.saturating_add(landings.len());
-        self.model.steps.push(stage);
+        let [start, end] = analysis_step.span;
+        let time_points = &mut analysis_step.increments.time_points;
+        time_points.retain(|time| start < *time && *time < end - 1e-9 * (end - start));
+        time_points.sort_by(f64::total_cmp);
+        time_points.dedup();
+        analysis_step.increments.max_count = analysis_step.increments.max_count.saturating_add(time_points.len());
+        self.model.steps.push(analysis_step);
         self.requests.push(step.requests.clone());
     }
 
-    fn card_of_step(&mut self, data: Data<'a>, step: &mut Step, has_printed: &mut [bool; 2]) -> Outcome {
-        let vibrates =
-            matches!(step.stage.procedure, Procedure::Modes(Modes { problem: Eigenproblem::Frequency { .. }, .. }));
-        match data.keyword() {
-            "CLOAD" | "DLOAD" | "DSLOAD" | "TEMPERATURE" if vibrates => {
-                self.warnings.push(data.error("this does not change the frequencies", "put it in a step before"));
-                Ok(())
-            }
-            keyword if contact::KEYWORDS.contains(&keyword) => self.contact_card(data),
-            "CONTROLS" => self.solution_controls(data, &mut step.stage),
-            "BULKVISCOSITY" => self.bulk_viscosity(data, step),
-            "BOUNDARY" => self.boundary(data, step),
-            "EQUATION" => self.remove_equations(data, step.stage.span[0]),
-            "CLOAD" | "CFLUX" => self.point_loads(data, step),
-            "DLOAD" | "DSLOAD" => self.spread_loads(data, step),
-            "DFLUX" | "DSFLUX" | "FILM" | "SFILM" | "RADIATE" | "SRADIATE" => self.spread_heat(data, step),
-            "TEMPERATURE" => self.temperatures(data, step),
-            "NODEPRINT" | "ELPRINT" => self.request(data, step, has_printed),
-            _ => step.outputs.read(data, self.is_calculix),
+    fn card_of_step(&mut self, handler: Handler<'a>, data: Data<'a>, step: &mut StepState) -> Outcome {
+        let is_frequency =
+            matches!(step.current.procedure, Procedure::Modes(Modes { problem: Eigenproblem::Frequency { .. }, .. }));
+        if is_frequency && ["CLOAD", "DLOAD", "DSLOAD", "TEMPERATURE"].contains(&data.keyword()) {
+            self.warnings.push(data.error("this does not change the frequencies", "put it in a step before"));
+            return Ok(());
+        }
+        match handler {
+            Handler::Step(read) | Handler::Output(read) => read(self, data, step),
+            Handler::Contact(read) => read(self, data),
+            // The procedure has been read, and the other kinds are not among the cards of a step.
+            Handler::Procedure(_)
+            | Handler::Model(..)
+            | Handler::StepDelimiter
+            | Handler::ReadElsewhere
+            | Handler::Ignored => Ok(()),
         }
     }
 
     /// The amplitude that a parameter names. The increments meet its turning points, so that none is stepped over.
-    pub(super) fn timed(&self, data: Data<'_>, parameter: &str, step: &mut Step) -> Outcome<Option<Timing>> {
-        let Some((timing, turns)) = self.timing(data, parameter, step.stage.span[0])? else { return Ok(None) };
-        if matches!(step.stage.procedure, Procedure::ArcLength(_) | Procedure::Modes(_)) {
+    pub(super) fn step_amplitude(
+        &self,
+        data: Data<'_>,
+        parameter: &str,
+        step: &mut StepState,
+    ) -> Outcome<Option<Timing>> {
+        let Some((timing, turning_points)) = self.timing(data, parameter, step.current.span[0])? else {
+            return Ok(None);
+        };
+        if matches!(step.current.procedure, Procedure::ArcLength(_) | Procedure::Modes(_)) {
             return Err(data.error(
                 "an arc-length step or a perturbation cannot follow an amplitude",
                 "leave it out: the load factor scales the loads",
             ));
         }
-        if step.stage.procedure.is_explicit() {
+        if step.current.procedure.is_explicit() {
             return Ok(Some(timing));
         }
-        let increments = &mut step.stage.increments;
-        increments
-            .time_points
-            .extend(turns.into_iter().filter(|_| !self.is_calculix && increments.minimum < increments.maximum));
+        let increments = &mut step.current.increments;
+        if !self.is_calculix && increments.minimum < increments.maximum {
+            increments.time_points.extend(turning_points);
+        }
         Ok(Some(timing))
     }
 
     /// Only the tolerance on the residual can change the answer. The solver chooses its own iterations.
-    fn solution_controls(&mut self, data: Data<'_>, stage: &mut AnalysisStep) -> Outcome {
+    pub(super) fn solution_controls(&mut self, data: Data<'_>, step: &mut StepState) -> Outcome {
+        let default = AnalysisStep::new(step.current.span, false).convergence;
+        let convergence = &mut step.current.convergence;
         if data.has("RESET") {
-            stage.convergence = AnalysisStep::new(stage.span, false).convergence;
+            *convergence = default;
         }
-        stage.convergence.always_line_search |= data.says("PARAMETERS", "LINESEARCH");
+        convergence.always_line_search |= data.says("PARAMETERS", "LINESEARCH");
         let is_of_forces = !data.has("FIELD") || data.says("FIELD", "DISPLACEMENT") || data.says("FIELD", "GLOBAL");
         if data.says("PARAMETERS", "FIELD") && is_of_forces {
-            let word = data.first_line()?.word(0);
-            let (given, force) = (word.positive()?, data.first_line()?.word(3).positive()?);
-            let usual = if stage.convergence.is_absolute {
-                AnalysisStep::new(stage.span, false).convergence
-            } else {
-                stage.convergence
-            };
-            let tolerance = given.unwrap_or(usual.tolerance);
-            self.warnings.extend((tolerance > LOOSEST_TOLERANCE).then(|| {
-                word.error("this tolerance would accept a state out of balance", format!("{LOOSEST_TOLERANCE} is used"))
-            }));
-            stage.convergence.tolerance = tolerance.min(LOOSEST_TOLERANCE) * force.unwrap_or(1.0);
-            stage.convergence.is_absolute = force.is_some();
+            let line = data.first_line()?;
+            let word = line.word(0);
+            let inherited = if convergence.is_absolute { default.tolerance } else { convergence.tolerance };
+            let tolerance = word.positive()?.unwrap_or(inherited);
+            let force = line.word(3).positive()?;
+            if tolerance > LOOSEST_TOLERANCE {
+                let cure = format!("{LOOSEST_TOLERANCE} is used");
+                self.warnings.push(word.error("this tolerance would accept a state out of balance", cure));
+            }
+            convergence.tolerance = tolerance.min(LOOSEST_TOLERANCE) * force.unwrap_or(1.0);
+            convergence.is_absolute = force.is_some();
         }
         Ok(())
     }

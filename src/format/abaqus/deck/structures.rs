@@ -17,8 +17,8 @@ pub(super) enum Form {
     Solid {
         is_enhanced: bool,
     },
-    /// A shell has a rule through its thickness.
-    Sheet {
+    /// A shell, which has a quadrature rule `across` its thickness, or a membrane, which has none.
+    Shell {
         across: Option<Rule>,
         normal_axis: Option<usize>,
         shear_stiffness: Option<[f64; 2]>,
@@ -30,15 +30,15 @@ impl Form {
     pub fn card(&self) -> &'static str {
         match self {
             Self::Solid { .. } => "SOLID SECTION",
-            Self::Sheet { across: None, .. } => "MEMBRANE SECTION",
-            Self::Sheet { .. } => "SHELL SECTION",
+            Self::Shell { across: None, .. } => "MEMBRANE SECTION",
+            Self::Shell { .. } => "SHELL SECTION",
             Self::Beam(_) => "BEAM SECTION",
         }
     }
 }
 
-/// With the card of its section.
-pub(super) fn kind_of(name: &str) -> Option<(Formulation, &'static str)> {
+/// The formulation of a membrane, shell or beam type, with the keyword of its section.
+pub(super) fn formulation_of(name: &str) -> Option<(Formulation, &'static str)> {
     let (family, points, idealisation) =
         match name.strip_suffix(if name.starts_with('B') { 'H' } else { 'R' }).unwrap_or(name) {
             "M3D3" | "S3" => (Family::Triangle, 1, Idealisation::Shell),
@@ -53,15 +53,16 @@ pub(super) fn kind_of(name: &str) -> Option<(Formulation, &'static str)> {
 }
 
 impl Reader<'_> {
-    pub(super) fn sheet_section(&mut self, data: Data<'_>, is_alone: bool) -> Outcome {
-        let section = self.plain_section(data, is_alone)?;
+    pub(super) fn shell_section(&mut self, data: Data<'_>) -> Outcome {
+        let section = self.plain_section(data)?;
         let normal_axis = *data
             .optional("ORIENTATION")
             .map_or(Ok(&None), |word| self.find(word, "orientation", &self.normal_axes))?;
         if data.keyword() == "MEMBRANESECTION" {
-            return self.assign(data, section, Form::Sheet { across: None, normal_axis, shear_stiffness: None });
+            return self.assign(data, section, Form::Shell { across: None, normal_axis, shear_stiffness: None });
         }
-        let (line, is_gauss) = (data.first_line()?.at_most(2)?, data.says("SECTIONINTEGRATION", "GAUSS"));
+        let line = data.first_line()?.at_most(2)?;
+        let is_gauss = data.says("SECTIONINTEGRATION", "GAUSS");
         line.word(0).positive()?.ok_or_else(|| line.word(0).error("this shell has no thickness", "give it here"))?;
         let across = match line.word(1).whole_or(if is_gauss { 3 } else { 5 })? {
             count @ 2..=15 if is_gauss => Rule::legendre(count as usize, false),
@@ -73,12 +74,12 @@ impl Reader<'_> {
                 ));
             }
         };
-        self.assign(data, section, Form::Sheet { across: Some(across), normal_axis, shear_stiffness: None })
+        self.assign(data, section, Form::Shell { across: Some(across), normal_axis, shear_stiffness: None })
     }
 
     pub(super) fn transverse_shear(&mut self, data: Data<'_>) -> Outcome {
         data.at_most(1)?;
-        let (line, Some((_, Form::Sheet { across: Some(_), shear_stiffness, .. }))) =
+        let (line, Some((_, Form::Shell { across: Some(_), shear_stiffness, .. }))) =
             (data.first_line()?, self.sections.last_mut())
         else {
             return Err(
@@ -88,7 +89,7 @@ impl Reader<'_> {
         // A stiffness that is left out is the other one.
         *shear_stiffness = Some(match line.at_most(3)?.numbers(0)? {
             [first, second, 0.0] if first.min(second) >= 0.0 && first + second > 0.0 => {
-                [first, second].map(|own| if own > 0.0 { own } else { first + second })
+                [first, second].map(|stiffness| if stiffness > 0.0 { stiffness } else { first + second })
             }
             _ => {
                 return Err(line.word(0).error(
@@ -102,35 +103,43 @@ impl Reader<'_> {
 
     /// Completes a block whose type is `name`.
     pub(super) fn give_form(&self, block: &mut Block, form: Form, (name, place): (&str, Word<'_>)) -> Outcome {
-        let Block { formulation: kind, section, elements } = block;
-        let sheet = Shell { axes: section.orientation, ..Shell::membrane() };
-        kind.structure = Some(match form {
+        let Block { formulation, section, elements } = block;
+        let membrane = Shell { axes: section.orientation, ..Shell::membrane() };
+        formulation.structure = Some(match form {
             Form::Solid { .. } => return Ok(()),
-            Form::Sheet { across: None, normal_axis, .. } => Structure::Shell(Shell { normal_axis, ..sheet }),
-            Form::Sheet { across: Some(across), normal_axis, shear_stiffness } => {
-                kind.rule = kind.rule.layered(&across);
+            Form::Shell { across: None, normal_axis, .. } => Structure::Shell(Shell { normal_axis, ..membrane }),
+            Form::Shell { across: Some(across), normal_axis, shear_stiffness } => {
+                formulation.rule = formulation.rule.layered(&across);
                 Structure::Shell(Shell {
                     bending: Bending::Directors([].into()),
                     section_points: across.0.len(),
                     normal_axis,
                     transverse_shear_stiffness: shear_stiffness,
-                    ..sheet
+                    ..membrane
                 })
             }
             Form::Beam(mut beam) => {
-                let (is_slender, density) = (&name[2..3] == "3", section.density.unwrap_or(0.0));
+                let is_euler_bernoulli = &name[2..3] == "3";
+                let density = section.density.unwrap_or(0.0);
                 let [across, up] = beam.moments.map(|moment| moment * density);
-                beam.rotary_inertia +=
-                    Vec3::new(across + up, up * f64::from(!is_slender), across * f64::from(!is_slender));
-                beam.shear_factor = if is_slender { f64::INFINITY } else { beam.shear_factor };
-                beam.warping = beam.warping.filter(|_| name.contains("OS"));
-                section.density = section.density.map(|own| own + beam.added_mass / beam.area);
-                if kind.dimension() == 2 {
+                beam.rotary_inertia += Vec3::new(
+                    across + up,
+                    up * f64::from(!is_euler_bernoulli),
+                    across * f64::from(!is_euler_bernoulli),
+                );
+                if is_euler_bernoulli {
+                    beam.shear_factor = f64::INFINITY;
+                }
+                if !name.contains("OS") {
+                    beam.warping = None;
+                }
+                section.density = section.density.map(|density| density + beam.added_mass / beam.area);
+                if formulation.dimension() == 2 {
                     // Neither plays a part in the plane, and a deck may leave them out.
                     (beam.moments[0], beam.torsion) =
                         (beam.moments[0].max(beam.moments[1]), beam.torsion.max(beam.moments[1]));
                 }
-                self.check_beams(&beam, (kind.dimension(), name.contains("OS")), elements, place)?;
+                self.check_beams(&beam, (formulation.dimension(), name.contains("OS")), elements, place)?;
                 Structure::Beam(Arc::from(beam))
             }
         });
@@ -156,7 +165,10 @@ impl Reader<'_> {
                 "has no length, or lies along the first axis of its section",
                 "give n1 on the second line of the section",
             ),
-            _ if [beam.area, beam.moments[0], beam.moments[1], beam.torsion].iter().any(|own| *own <= 0.0) => {
+            _ if [beam.area, beam.moments[0], beam.moments[1], beam.torsion]
+                .iter()
+                .any(|property| *property <= 0.0) =>
+            {
                 (elements[0], "has a section that lacks some stiffness", "give positive A, I11, I22 and J")
             }
             _ if dimension == 2
@@ -168,7 +180,7 @@ impl Reader<'_> {
                     "give n1 along z, and no I12 or shear centre",
                 )
             }
-            _ if is_open && beam.warping.is_none_or(|own| own <= 0.0) => {
+            _ if is_open && beam.warping.is_none_or(|warping| warping <= 0.0) => {
                 (elements[0], "has a section with no warping constant", "use B31, or an I or GENERAL section")
             }
             _ => return Ok(()),
@@ -176,14 +188,17 @@ impl Reader<'_> {
         Err(place.error(format!("element {} {cause}", mesh.element_name(element)), cure))
     }
 
-    pub(super) fn is_sheet(&self, element: usize) -> bool {
-        self.types[self.assignments[element].0].kind.idealisation == Idealisation::Shell
+    pub(super) fn is_shell(&self, element: usize) -> bool {
+        self.types[self.assignments[element].element_type].formulation.idealisation == Idealisation::Shell
     }
 
-    /// The sides of a sheet are its edges, and those of a beam its ends. Neither is a face.
+    /// The sides of a shell are its edges, and those of a beam its ends. Neither is a face.
     pub(super) fn check_faces(&self, sides: &[(usize, usize)], place: Word<'_>) -> Outcome {
-        let kind = |element: usize| self.types[self.assignments[element].0].kind.idealisation;
-        match sides.iter().find(|(element, _)| matches!(kind(*element), Idealisation::Shell | Idealisation::Beam(_))) {
+        let idealisation = |element: usize| self.types[self.assignments[element].element_type].formulation.idealisation;
+        match sides
+            .iter()
+            .find(|(element, _)| matches!(idealisation(*element), Idealisation::Shell | Idealisation::Beam(_)))
+        {
             Some((element, _)) => Err(place.error(
                 format!(
                     "element {} is a membrane, a shell or a beam, whose sides cannot be used here",

@@ -1,12 +1,12 @@
-//! `*BOUNDARY`, which gives values, and passes them from step to step.
+//! `*BOUNDARY`: the boundary conditions, and how they pass from step to step.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Reader;
 use super::constraints::{field, fields_between};
 use super::data::{Data, Line, Outcome};
-use super::names::Of;
-use super::steps::Step;
+use super::names::EntityKind;
+use super::steps::StepState;
 use crate::fem::model::{Amplitude, Dof, LinearConstraint, Procedure, ValueType};
 use crate::format::InputError;
 
@@ -22,40 +22,43 @@ const NAMED: [(&str, &[usize]); 8] = [
 ];
 
 #[derive(Clone)]
-struct Support {
+struct BoundaryCondition {
     value: Amplitude,
-    datum: ValueType,
-    /// Its amplitude goes on in later steps.
-    goes_on: bool,
+    value_type: ValueType,
+    /// Whether its amplitude continues in later steps.
+    continues: bool,
 }
 
-/// By the degrees of freedom in the nodes' own axes.
+/// The boundary conditions, by degree of freedom in the local axes of the nodes.
 #[derive(Clone, Default)]
-pub(super) struct Supports {
-    inherited: BTreeMap<Dof, Support>,
-    own: BTreeMap<Dof, Support>,
+pub(super) struct BoundaryConditions {
+    inherited: BTreeMap<Dof, BoundaryCondition>,
+    in_step: BTreeMap<Dof, BoundaryCondition>,
     drops_inherited: bool,
-    /// Those that `LOAD CASE=2` holds in the buckling modes, and what to say if the others differ.
+    /// The degrees of freedom that `LOAD CASE=2` fixes in the buckling modes, and the error if the others differ.
     of_modes: Option<(BTreeSet<Dof>, InputError)>,
 }
 
 impl Reader<'_> {
-    pub(super) fn boundary(&mut self, data: Data<'_>, step: &mut Step) -> Outcome {
-        let (timing, is_in_step) = (self.timed(data, "AMPLITUDE", step)?, step.stage.span[1] > step.stage.span[0]);
+    pub(super) fn boundary(&mut self, data: Data<'_>, step: &mut StepState) -> Outcome {
+        let timing = self.step_amplitude(data, "AMPLITUDE", step)?;
+        let is_in_step = step.current.span[1] > step.current.span[0];
         let rate = [("VELOCITY", ValueType::Velocity), ("ACCELERATION", ValueType::Acceleration)];
-        let rate = rate.into_iter().find(|(name, _)| data.says("TYPE", name)).map(|(_, datum)| datum);
-        let (procedure, span) = (step.stage.procedure.clone(), step.stage.span);
-        step.supports.drops_inherited |= data.says("OP", "NEW") && is_in_step;
+        let rate = rate.into_iter().find(|(name, _)| data.says("TYPE", name)).map(|(_, value_type)| value_type);
+        let procedure = step.current.procedure.clone();
+        let span = step.current.span;
+        step.boundary_conditions.drops_inherited |= data.says("OP", "NEW") && is_in_step;
         for line in data.lines() {
-            let (nodes, (fields, magnitude)) = (self.targets(Of::Nodes, line.word(0))?, fields(line)?);
+            let nodes = self.targets(EntityKind::Nodes, line.word(0))?;
+            let (fields, magnitude) = fields(line)?;
             if data.says("LOADCASE", "2") {
                 let refusal = || {
                     data.error(
-                        "the buckling modes cannot have supports of their own",
+                        "the buckling modes cannot have boundary conditions of their own",
                         "hold the same degrees of freedom in both load cases",
                     )
                 };
-                let held = &mut step.supports.of_modes.get_or_insert_with(|| (BTreeSet::new(), refusal())).0;
+                let held = &mut step.boundary_conditions.of_modes.get_or_insert_with(|| (BTreeSet::new(), refusal())).0;
                 held.extend(
                     nodes.iter().flat_map(|node| fields.iter().map(|field| Dof { node: *node, field: *field })),
                 );
@@ -65,7 +68,7 @@ impl Reader<'_> {
             if magnitude != 0.0 && !self.is_calculix && nodes.iter().all(|node| self.fields[*node] == 0) {
                 self.warn(line.word(0), "this moves only nodes that nothing uses", "couple them to the model");
             }
-            self.probe(line.word(0), &nodes);
+            self.record_history(line.word(0), &nodes);
             let is_thermal = fields == [Dof::TEMPERATURE];
             if magnitude != 0.0
                 && rate.is_some_and(|rate| {
@@ -74,7 +77,7 @@ impl Reader<'_> {
             {
                 return Err(data.error("a rate cannot be prescribed here", "give a value, or use a dynamic step"));
             }
-            let (value, datum, goes_on) = match (&timing, rate) {
+            let (value, value_type, continues) = match (&timing, rate) {
                 _ if data.has("FIXED") => (0.0.into(), ValueType::Relative, true),
                 // A perturbation counts from the base state.
                 _ if matches!(procedure, Procedure::Modes(_)) => {
@@ -104,58 +107,71 @@ impl Reader<'_> {
                     && !self.in_global_axes(dof).iter().any(|(dof, _)| self.has(*dof))
                     && self.fields[dof.node] != 0
                 {
-                    return Err(self.lacking(line.word(1), dof));
+                    return Err(self.missing_dof(line.word(1), dof));
                 }
-                let stays = datum == ValueType::Ramped
-                    && step.supports.inherited.get(&dof).is_some_and(|old| {
-                        old.datum == ValueType::Absolute && !old.goes_on && old.value.at(0.0) == magnitude
+                let stays = value_type == ValueType::Ramped
+                    && step.boundary_conditions.inherited.get(&dof).is_some_and(|old| {
+                        old.value_type == ValueType::Absolute && !old.continues && old.value.at(0.0) == magnitude
                     });
-                let list = if is_in_step { &mut step.supports.own } else { &mut step.supports.inherited };
+                let list = if is_in_step {
+                    &mut step.boundary_conditions.in_step
+                } else {
+                    &mut step.boundary_conditions.inherited
+                };
                 list.insert(
                     dof,
-                    Support { value: value.clone(), datum: if stays { ValueType::Absolute } else { datum }, goes_on },
+                    BoundaryCondition {
+                        value: value.clone(),
+                        value_type: if stays { ValueType::Absolute } else { value_type },
+                        continues,
+                    },
                 );
             }
         }
         Ok(())
     }
 
-    /// Those of the step, which the next then inherits.
-    pub(super) fn close_supports(&mut self, step: &mut Step) -> Vec<LinearConstraint> {
-        let Supports { inherited, own, drops_inherited, of_modes } = std::mem::take(&mut step.supports);
+    /// The boundary conditions of the step, which the next then inherits.
+    pub(super) fn close_boundary_conditions(&mut self, step: &mut StepState) -> Vec<LinearConstraint> {
+        let BoundaryConditions { inherited, in_step, drops_inherited, of_modes } =
+            std::mem::take(&mut step.boundary_conditions);
         if let Some((held, refusal)) = of_modes {
             let is_kept = |dof: &Dof| !drops_inherited && inherited.contains_key(dof);
-            let is_alike = own.keys().all(|dof| held.contains(dof) || is_kept(dof))
-                && held.iter().all(|dof| own.contains_key(dof) || is_kept(dof));
-            self.note(is_alike.then_some(()).ok_or(refusal));
+            let is_alike = in_step.keys().all(|dof| held.contains(dof) || is_kept(dof))
+                && held.iter().all(|dof| in_step.contains_key(dof) || is_kept(dof));
+            if !is_alike {
+                self.note(Err(refusal));
+            }
         }
-        let named: BTreeSet<Dof> = own.keys().copied().collect();
-        let all: BTreeMap<Dof, Support> = inherited.into_iter().filter(|_| !drops_inherited).chain(own).collect();
-        let (procedure, span) = (&step.stage.procedure, step.stage.span);
+        let named: BTreeSet<Dof> = in_step.keys().copied().collect();
+        let mut all = if drops_inherited { BTreeMap::new() } else { inherited };
+        all.extend(in_step);
+        let (procedure, span) = (&step.current.procedure, step.current.span);
         let acts = |dof: &Dof| (dof.field == Dof::TEMPERATURE) == procedure.is_thermal();
-        let condition = |(dof, Support { value, datum, .. }): (&Dof, &Support)| {
-            let (value, datum) = match procedure {
+        let condition = |(dof, BoundaryCondition { value, value_type, .. }): (&Dof, &BoundaryCondition)| {
+            let (value, value_type) = match procedure {
                 Procedure::Modes(_) if !named.contains(dof) => (0.0.into(), ValueType::Relative),
-                Procedure::Heat(_) if *datum == ValueType::Ramped && !step.ramps => {
+                Procedure::Heat(_) if *value_type == ValueType::Ramped && !step.ramps => {
                     (value.clone(), ValueType::Absolute)
                 }
-                _ => (value.clone(), *datum),
+                _ => (value.clone(), *value_type),
             };
-            LinearConstraint { value_type: datum, ..LinearConstraint::new(self.in_global_axes(*dof), value) }
+            LinearConstraint { value_type, ..LinearConstraint::new(self.in_global_axes(*dof), value) }
         };
         let conditions = all.iter().filter(|(dof, _)| acts(dof)).map(condition);
         let conditions = conditions.filter(|condition| condition.terms.iter().any(|term| self.has(term.dof))).collect();
-        let frozen = |dof: Dof, support: Support| match support.datum {
-            _ if support.goes_on
+        let frozen = |dof: Dof, condition: BoundaryCondition| match condition.value_type {
+            _ if condition.continues
                 || !acts(&dof)
                 || (matches!(procedure, Procedure::Modes(_)) && !named.contains(&dof)) =>
             {
-                support
+                condition
             }
-            ValueType::Ramped => Support { datum: ValueType::Absolute, ..support },
-            _ => Support { value: support.value.at(span[1]).into(), ..support },
+            ValueType::Ramped => BoundaryCondition { value_type: ValueType::Absolute, ..condition },
+            _ => BoundaryCondition { value: condition.value.at(span[1]).into(), ..condition },
         };
-        step.supports.inherited = all.into_iter().map(|(dof, support)| (dof, frozen(dof, support))).collect();
+        step.boundary_conditions.inherited =
+            all.into_iter().map(|(dof, condition)| (dof, frozen(dof, condition))).collect();
         conditions
     }
 }
