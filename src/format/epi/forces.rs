@@ -9,39 +9,39 @@ use crate::curve::Curve;
 use crate::fem::model::{Amplitude, DiscreteElement, Dof, Ends, Force, Load, LoadType};
 
 impl<'a> Reader<'a> {
-    pub(super) fn force(&mut self, command: Command<'a>) -> Outcome {
-        match command.name {
-            "GRAVITY" => self.gravity = command.number(1)?,
-            "FHIS" => self.load(command, command.axis(2)?, self.tables.history(command, 3, self.origin)?)?,
-            "FEXTT" => {
-                for field in 0..3 {
-                    self.landings.extend(self.tables.times(command, 2 + field)?.map(|time| time - self.origin));
-                    self.load(command, field, self.tables.law(command, 2 + field, self.origin, false)?)?;
-                }
-            }
-            "CONTACT" => self.wall(command)?,
-            "DAMPER" => {
-                let ends = Ends::Axial(self.ends(command)?.0);
-                self.model.discrete_elements.push(DiscreteElement {
-                    ends,
-                    force: Force::Linear(command.not_negative(3)?),
-                    is_dashpot: true,
-                });
-            }
-            _ => {
-                let (ends, next) = self.ends(command)?;
-                let (law, length) = (self.tables.spring(command, next)?, self.span(ends).norm());
-                if !law.at(length)[0].is_finite() {
-                    return Err(command.error(next, "this law has no value at the length of the spring", "correct it"));
-                }
-                let force = Force::Function(Arc::new(move |elongation| law.at(length + elongation)));
-                self.model.discrete_elements.push(DiscreteElement {
-                    ends: Ends::Axial(ends),
-                    force,
-                    is_dashpot: false,
-                });
-            }
+    pub(super) fn gravity(&mut self, command: Command<'_>) -> Outcome {
+        self.gravity = command.number(1)?;
+        Ok(())
+    }
+
+    pub(super) fn force_from_history(&mut self, command: Command<'a>) -> Outcome {
+        self.load(command, command.axis(2)?, self.tables.history(command, 3, self.origin)?)
+    }
+
+    pub(super) fn force_from_laws(&mut self, command: Command<'a>) -> Outcome {
+        for field in 0..3 {
+            self.time_points.extend(self.tables.times(command, 2 + field)?.map(|time| time - self.origin));
+            self.load(command, field, self.tables.law(command, 2 + field, self.origin, false)?)?;
         }
+        Ok(())
+    }
+
+    pub(super) fn dashpot(&mut self, command: Command<'_>) -> Outcome {
+        let (ends, _) = self.ends(command)?;
+        let force = Force::Linear(command.not_negative(3)?);
+        self.model.discrete_elements.push(DiscreteElement { ends: Ends::Axial(ends), force, is_dashpot: true });
+        Ok(())
+    }
+
+    pub(super) fn spring(&mut self, command: Command<'_>) -> Outcome {
+        let (ends, next) = self.ends(command)?;
+        let law = self.tables.spring(command, next)?;
+        let length = self.span(ends).norm();
+        if !law.at(length)[0].is_finite() {
+            return Err(command.error(next, "this law has no value at the length of the spring", "correct it"));
+        }
+        let force = Force::Function(Arc::new(move |elongation| law.at(length + elongation)));
+        self.model.discrete_elements.push(DiscreteElement { ends: Ends::Axial(ends), force, is_dashpot: false });
         Ok(())
     }
 
@@ -49,16 +49,17 @@ impl<'a> Reader<'a> {
         let node = self.point(command, 1)?;
         self.loads.push(Load { load_type: LoadType::Concentrated(Dof { node, field }), amplitude });
         self.loaded.push((node, command));
-        self.probe(node);
+        self.record_history(node);
         Ok(())
     }
 
     /// A point stays on the side where it starts; or on that of the normal, if it starts on the wall.
-    fn wall(&mut self, command: Command<'_>) -> Outcome {
+    pub(super) fn wall_contact(&mut self, command: Command<'_>) -> Outcome {
         let (node, Wall { normal, offset }) = (self.point(command, 1)?, self.tables.wall(command, 2)?);
         let height = normal.dot(&self.model.mesh.positions[node]) + offset;
         let side = if height < -1e-9 * self.size { -1.0 } else { 1.0 };
-        let (touch, reach) = (-side * height, 1.0 + height.abs());
+        let touch = -side * height;
+        let reach = 1.0 + height.abs();
         let table = Curve::table(&[[touch - reach, -command.positive(3)? * reach], [touch, 0.0], [touch + reach, 0.0]]);
         let force = Force::Table(table.map_err(|cause| command.error(3, cause, "correct it"))?);
         self.model.discrete_elements.push(DiscreteElement {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::Reader;
 use super::commands::{Command, Outcome, define, words};
 use crate::curve::Curve;
 use crate::fem::model::Amplitude;
@@ -15,7 +16,7 @@ pub(super) struct Ratio([[f64; 4]; 2]);
 
 #[derive(Clone, Copy)]
 pub(super) struct Wall {
-    /// Of unit length.
+    /// The unit normal.
     pub normal: Vec3,
     pub offset: f64,
 }
@@ -29,7 +30,7 @@ pub(super) struct Constants {
 }
 
 pub(super) struct Tables {
-    /// Each with the times between which it is defined.
+    /// The laws of time, each with the times between which it is defined.
     laws: HashMap<u64, (Ratio, [f64; 2])>,
     springs: HashMap<u64, Ratio>,
     histories: HashMap<u64, Curve>,
@@ -38,25 +39,28 @@ pub(super) struct Tables {
 }
 
 impl Ratio {
-    /// With its slope.
+    /// The value and the derivative.
     pub fn at(&self, x: f64) -> [f64; 2] {
         let horner = |terms: [f64; 4]| {
-            terms.iter().rev().fold([0.0; 2], |[value, slope], term| [value * x + term, slope * x + value])
+            terms.iter().rev().fold([0.0; 2], |[value, derivative], term| [value * x + term, derivative * x + value])
         };
         let [[top, rise], [bottom, fall]] = self.0.map(horner);
         [top / bottom, (rise - fall * top / bottom) / bottom]
     }
 
     fn new(command: Command<'_>, terms: [[f64; 4]; 2]) -> Outcome<Self> {
-        let void = || command.error(1, "the denominator of this law is zero", "give b0 = 1 for a polynomial");
-        (terms[1] != [0.0; 4]).then_some(Self(terms)).ok_or_else(void)
+        if terms[1] == [0.0; 4] {
+            return Err(command.error(1, "the denominator of this law is zero", "give b0 = 1 for a polynomial"));
+        }
+        Ok(Self(terms))
     }
 }
 
 impl Default for Tables {
     fn default() -> Self {
         let zero = Ratio([[0.0; 4], [1.0, 0.0, 0.0, 0.0]]);
-        let (laws, springs) = ([(0, (zero, [f64::NEG_INFINITY, f64::INFINITY]))].into(), [(0, zero)].into());
+        let laws = [(0, (zero, [f64::NEG_INFINITY, f64::INFINITY]))].into();
+        let springs = [(0, zero)].into();
         Self { laws, springs, histories: HashMap::new(), walls: HashMap::new(), materials: HashMap::new() }
     }
 }
@@ -87,34 +91,44 @@ fn history(command: Command<'_>) -> Outcome<Curve> {
     Curve::level_table(&points).map_err(|cause| command.error(2, cause, "give times that rise, each with its value"))
 }
 
-impl Tables {
-    pub fn define(&mut self, command: Command<'_>) -> Outcome {
+impl Reader<'_> {
+    pub(super) fn define_law(&mut self, command: Command<'_>) -> Outcome {
         let number = command.whole(1)?;
-        match command.name {
-            "LAW" => {
-                let [a0, a1, a2, b0, b1, b2] = command.numbers(2)?;
-                let law = (Ratio::new(command, [[a0, a1, a2, 0.0], [b0, b1, b2, 0.0]])?, window(command, 8)?);
-                define(command, self.laws.insert(number, law))
-            }
-            "LAWR" => define(
-                command,
-                self.springs.insert(number, Ratio::new(command, [command.numbers(2)?, command.numbers(6)?])?),
-            ),
-            "HISTORY" => define(command, self.histories.insert(number, history(command)?)),
-            "WALL" => {
-                let (normal, offset) = (command.vector(2)?, command.number(5)?);
-                let length = Some(normal.norm()).filter(|length| *length > 0.0);
-                let length = length.ok_or_else(|| command.error(2, "this plane has no normal", "correct A, B or C"))?;
-                define(command, self.walls.insert(number, Wall { normal: normal / length, offset: offset / length }))
-            }
-            _ => {
-                let plasticity = [command.not_negative(4)?, command.not_negative(5)?, command.not_negative(6)?];
-                let constants = Constants { young: command.positive(2)?, density: command.positive(3)?, plasticity };
-                define(command, self.materials.insert(number, constants))
-            }
-        }
+        let [a0, a1, a2, b0, b1, b2] = command.numbers(2)?;
+        let law = (Ratio::new(command, [[a0, a1, a2, 0.0], [b0, b1, b2, 0.0]])?, window(command, 8)?);
+        define(command, self.tables.laws.insert(number, law))
     }
 
+    pub(super) fn define_spring_law(&mut self, command: Command<'_>) -> Outcome {
+        let number = command.whole(1)?;
+        let law = Ratio::new(command, [command.numbers(2)?, command.numbers(6)?])?;
+        define(command, self.tables.springs.insert(number, law))
+    }
+
+    pub(super) fn define_history(&mut self, command: Command<'_>) -> Outcome {
+        define(command, self.tables.histories.insert(command.whole(1)?, history(command)?))
+    }
+
+    pub(super) fn define_wall(&mut self, command: Command<'_>) -> Outcome {
+        let number = command.whole(1)?;
+        let normal = command.vector(2)?;
+        let offset = command.number(5)?;
+        let length = normal.norm();
+        if length == 0.0 {
+            return Err(command.error(2, "this plane has no normal", "correct A, B or C"));
+        }
+        define(command, self.tables.walls.insert(number, Wall { normal: normal / length, offset: offset / length }))
+    }
+
+    pub(super) fn define_material(&mut self, command: Command<'_>) -> Outcome {
+        let number = command.whole(1)?;
+        let plasticity = [command.not_negative(4)?, command.not_negative(5)?, command.not_negative(6)?];
+        let constants = Constants { young: command.positive(2)?, density: command.positive(3)?, plasticity };
+        define(command, self.tables.materials.insert(number, constants))
+    }
+}
+
+impl Tables {
     /// Outside its times, a law `is_kept` at its nearest value, or else is zero.
     pub fn law(&self, command: Command<'_>, place: usize, origin: f64, is_kept: bool) -> Outcome<Amplitude> {
         let (ratio, [start, end]) = find(&self.laws, command, place, "LAW")?;
@@ -124,7 +138,7 @@ impl Tables {
         }))
     }
 
-    /// Those between which a law is defined.
+    /// The times between which a law is defined.
     pub fn times(&self, command: Command<'_>, place: usize) -> Outcome<[f64; 2]> {
         find(&self.laws, command, place, "LAW").map(|(_, times)| times)
     }

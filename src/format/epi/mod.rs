@@ -18,18 +18,18 @@ use crate::fem::model::{Dof, LinearConstraint, Load, Model};
 use crate::mesh::Label;
 use crate::tensor::Vec3;
 use columns::Columns;
-use commands::{Command, Outcome, Turn};
+use commands::{Command, Outcome, Pass};
 
 const MAX_POINTS: usize = 1_000_000;
-/// Of the size of the model: how well the coordinates of a deck must meet its constraints.
+/// How well the coordinates of a deck must meet its constraints, as a share of the size of the model.
 const SLACK: f64 = 1e-4;
 
-#[derive(Default)]
 struct Reader<'a> {
+    options: &'a Options<'a>,
     model: Model,
     warnings: Vec<InputError>,
     points: BTreeMap<u64, usize>,
-    /// One for each node of the mesh, which has the points that we add too.
+    /// The velocity and the mass of each node, including those that we add.
     velocities: Vec<Vec3>,
     masses: Vec<f64>,
     size: f64,
@@ -38,12 +38,12 @@ struct Reader<'a> {
     origin: f64,
     period: f64,
     tables: functions::Tables,
-    /// By the command, the material and the width.
+    /// The index of each block, by its command, its material and its thickness or area.
     blocks: HashMap<(&'a str, u64, u64), usize>,
-    supports: Vec<LinearConstraint>,
+    boundary_conditions: Vec<LinearConstraint>,
     loads: Vec<Load>,
     loaded: Vec<(usize, Command<'a>)>,
-    landings: Vec<f64>,
+    time_points: Vec<f64>,
     columns: Columns,
 }
 
@@ -59,51 +59,76 @@ pub(super) fn read_deck(path: &Path, options: &Options<'_>) -> Result<Deck, Vec<
             Err(_) => break,
         }
     }
-    let mut reader = Reader::default();
-    reader.model.mesh.parts.push(String::new());
-    for turn in [Turn::Point, Turn::Table, Turn::Clock, Turn::Body, Turn::Force, Turn::Constraint, Turn::Output] {
+    let mut reader = Reader::new(options);
+    for pass in [Pass::Point, Pass::Table, Pass::Time, Pass::Body, Pass::Force, Pass::Constraint, Pass::Output] {
         if !errors.is_empty() {
             return Err(errors);
         }
         reader.size = reader.model.mesh.size().max(1e-30);
-        let own = commands.iter().filter(|command| command.turn == turn);
-        errors.extend(own.filter_map(|command| reader.take(*command, options).err()).take(MAX_ERRORS));
-        errors.extend((turn == Turn::Clock).then(|| schedule::check(&source, &commands).err()).flatten());
+        let in_pass = commands.iter().filter(|command| command.pass == pass);
+        errors.extend(in_pass.filter_map(|command| (command.read)(&mut reader, *command).err()).take(MAX_ERRORS));
+        if pass == Pass::Time
+            && let Err(error) = schedule::check(&source, &commands)
+        {
+            errors.push(error);
+        }
     }
     if errors.is_empty() { reader.finish(&commands).map_err(|error| vec![error]) } else { Err(errors) }
 }
 
 impl<'a> Reader<'a> {
-    fn take(&mut self, command: Command<'a>, options: &Options<'_>) -> Outcome {
-        match command.turn {
-            Turn::Point => {
-                let (number, node) = (command.whole(1)?, self.velocities.len());
-                self.add_point(command, number, [command.vector(2)?, command.vector(5)?])?;
-                commands::define(command, self.points.insert(number, node))
-            }
-            Turn::Table => self.tables.define(command),
-            Turn::Clock => self.clock(command),
-            Turn::Body => self.body(command, options),
-            Turn::Force => self.force(command),
-            Turn::Constraint => self.constraint(command),
-            Turn::Output => self.request(command),
-            Turn::Other => Ok(()),
+    fn new(options: &'a Options<'a>) -> Self {
+        let mut model = Model::default();
+        model.mesh.parts.push(String::new());
+        Self {
+            options,
+            model,
+            warnings: Vec::new(),
+            points: BTreeMap::new(),
+            velocities: Vec::new(),
+            masses: Vec::new(),
+            size: 0.0,
+            gravity: 0.0,
+            origin: 0.0,
+            period: 0.0,
+            tables: Default::default(),
+            blocks: HashMap::new(),
+            boundary_conditions: Vec::new(),
+            loads: Vec::new(),
+            loaded: Vec::new(),
+            time_points: Vec::new(),
+            columns: Columns::default(),
         }
     }
 
+    fn node(&mut self, command: Command<'_>) -> Outcome {
+        let number = command.whole(1)?;
+        let node = self.add_point(command, number, [command.vector(2)?, command.vector(5)?])?;
+        commands::define(command, self.points.insert(number, node))
+    }
+
+    fn title(&mut self, command: Command<'_>) -> Outcome {
+        if self.model.title.is_empty() {
+            self.model.title = command.rest();
+        }
+        Ok(())
+    }
+
+    fn node_count(&mut self, command: Command<'_>) -> Outcome {
+        if command.whole(1)? != self.points.len() as u64 {
+            return Err(command.error(1, format!("the deck has {} points", self.points.len()), "correct the count"));
+        }
+        Ok(())
+    }
+
+    /// For a command that has no bearing on the answer.
+    fn ignore(&mut self, _: Command<'_>) -> Outcome {
+        Ok(())
+    }
+
     fn finish(mut self, commands: &[Command<'a>]) -> Outcome<Deck> {
-        for command in commands {
-            match command.name {
-                "TITLE" if self.model.title.is_empty() => self.model.title = command.rest(),
-                "NNODE" if command.whole(1)? != self.points.len() as u64 => {
-                    return Err(command.error(
-                        1,
-                        format!("the deck has {} points", self.points.len()),
-                        "correct the count",
-                    ));
-                }
-                _ => {}
-            }
+        for command in commands.iter().filter(|command| command.pass == Pass::Final) {
+            (command.read)(&mut self, *command)?;
         }
         self.add_weights();
         let fields = self.model.fields();
@@ -111,10 +136,11 @@ impl<'a> Reader<'a> {
             return Err(command.error(1, "this point belongs to no body", "give it a mass"));
         }
         let moving = self.velocities.iter().enumerate().filter(|(node, _)| fields[*node] != 0);
-        let components = moving.flat_map(|(node, own)| (0..3).map(move |field| (Dof { node, field }, own[field])));
+        let components =
+            moving.flat_map(|(node, velocity)| (0..3).map(move |field| (Dof { node, field }, velocity[field])));
         self.model.initial_velocities = components.filter(|(_, velocity)| *velocity != 0.0).collect();
-        let stage = self.stage(commands)?;
-        self.model.steps.push(stage);
+        let step = self.analysis_step(commands)?;
+        self.model.steps.push(step);
         self.warnings.truncate(MAX_ERRORS);
         let columns = Columns { origin: self.origin, points: self.points, ..self.columns };
         Ok(Deck { model: self.model, warnings: self.warnings, writers: vec![Box::new(columns)], restart: None })
@@ -137,7 +163,7 @@ impl<'a> Reader<'a> {
         Ok(self.velocities.len() - 1)
     }
 
-    /// It is numbered after those of the deck.
+    /// Adds a point, which is numbered after those of the deck.
     fn extra_point(&mut self, command: Command<'_>, motion: [Vec3; 2]) -> Outcome<usize> {
         let highest = self.points.keys().next_back().copied().unwrap_or(0);
         self.add_point(command, highest + (self.velocities.len() - self.points.len()) as u64 + 1, motion)
@@ -154,16 +180,17 @@ impl<'a> Reader<'a> {
         self.points.get(&command.whole(place)?).copied().ok_or_else(unknown)
     }
 
-    /// The first arguments.
+    /// The points that the first arguments name.
     fn listed<const N: usize>(&self, command: Command<'_>) -> Outcome<[usize; N]> {
         each_of(1, |place| self.point(command, place))
     }
 
     /// Two points that are apart, and the place of the next argument. A command that ends in 1 gives a fixed place.
     fn ends(&mut self, command: Command<'_>) -> Outcome<([usize; 2], usize)> {
-        let (ends, next) = match command.name.ends_with('1') {
-            true => ([self.point(command, 1)?, self.anchor(command, command.vector(2)?)?], 5),
-            false => (self.listed(command)?, 3),
+        let (ends, next) = if command.name.ends_with('1') {
+            ([self.point(command, 1)?, self.anchor(command, command.vector(2)?)?], 5)
+        } else {
+            (self.listed(command)?, 3)
         };
         self.apart(command, ends).map(|_| (ends, next))
     }
@@ -174,10 +201,11 @@ impl<'a> Reader<'a> {
 
     fn apart(&self, command: Command<'_>, ends: [usize; 2]) -> Outcome<Vec3> {
         let together = || command.error(2, "two of these points are at one place", "move one, or join them with TIE");
-        Some(self.span(ends)).filter(|span| span.norm() > 1e-12 * self.size).ok_or_else(together)
+        let span = self.span(ends);
+        if span.norm() > 1e-12 * self.size { Ok(span) } else { Err(together()) }
     }
 
-    fn probe(&mut self, node: usize) {
+    fn record_history(&mut self, node: usize) {
         self.model.add_history_set(self.model.mesh.node_name(node), &[node]);
     }
 }

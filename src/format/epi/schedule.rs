@@ -1,7 +1,7 @@
 //! `TIME`, and the integrator.
 
 use super::Reader;
-use super::commands::{Command, Outcome, Turn};
+use super::commands::{Command, Outcome, Pass};
 use crate::fem::model::{AnalysisStep, Dynamics, MassMatrix, Procedure};
 use crate::fem::scheme::{Central, FirstOrder, Newmark, Pair, RungeKutta, Scheme};
 use crate::format::InputError;
@@ -10,10 +10,10 @@ use crate::format::source::Source;
 const MAX_STEPS: f64 = 1e8;
 
 fn all<'a>(commands: &[Command<'a>], is_time: bool) -> impl Iterator<Item = Command<'a>> {
-    commands.iter().copied().filter(move |own| own.turn == Turn::Clock && (own.name == "TIME") == is_time)
+    commands.iter().copied().filter(move |command| command.pass == Pass::Time && (command.name == "TIME") == is_time)
 }
 
-/// A deck has one of each.
+/// Checks that a deck has one `TIME` and one integrator.
 pub(super) fn check(source: &Source, commands: &[Command<'_>]) -> Outcome {
     for (is_time, noun, cure) in
         [(true, "TIME", "add TIME t0 tf ts h"), (false, "integrator", "add one, such as MIDPOINT3")]
@@ -52,25 +52,31 @@ fn dynamics(command: Command<'_>) -> Outcome<Dynamics> {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn clock(&mut self, command: Command<'_>) -> Outcome {
-        match command.name {
-            "TIME" => (self.origin, self.period) = (command.number(1)?, command.number(2)? - command.number(1)?),
-            "MIDPOINT2" => self.warn(command, "MIDPOINT2 is run as MIDPOINT3", "the two differ only at second order"),
-            _ => {}
+    pub(super) fn time(&mut self, command: Command<'_>) -> Outcome {
+        self.origin = command.number(1)?;
+        self.period = command.number(2)? - self.origin;
+        if self.period <= 0.0 {
+            return Err(command.error(2, "the run ends before it starts", "give a later time"));
         }
-        match command.name == "TIME" && self.period <= 0.0 {
-            true => Err(command.error(2, "the run ends before it starts", "give a later time")),
-            false => Ok(()),
-        }
+        Ok(())
     }
 
-    pub(super) fn stage(&mut self, commands: &[Command<'a>]) -> Outcome<AnalysisStep> {
+    /// Only warns. The scheme is made by `dynamics`, which refuses a name that it does not know.
+    pub(super) fn integrator(&mut self, command: Command<'_>) -> Outcome {
+        if command.name == "MIDPOINT2" {
+            self.warn(command, "MIDPOINT2 is run as MIDPOINT3", "the two differ only at second order");
+        }
+        Ok(())
+    }
+
+    pub(super) fn analysis_step(&mut self, commands: &[Command<'a>]) -> Outcome<AnalysisStep> {
         let [time, integrator] = [true, false].map(|is_time| all(commands, is_time).next().expect("it was checked"));
-        let (mut stage, mut dynamics) = (AnalysisStep::new([0.0, self.period], true), dynamics(integrator)?);
-        let step = if integrator.name == "QUASISTATIC" { integrator.positive(1)? } else { time.positive(4)? };
+        let mut step = AnalysisStep::new([0.0, self.period], true);
+        let mut dynamics = dynamics(integrator)?;
+        let increment = if integrator.name == "QUASISTATIC" { integrator.positive(1)? } else { time.positive(4)? };
         dynamics.controls_error = time.count() == 7 && time.number(5)? != 0.0 && integrator.name != "QUASISTATIC";
         let [smallest, largest] =
-            if dynamics.controls_error { [time.positive(6)?, time.positive(7)?] } else { [step; 2] };
+            if dynamics.controls_error { [time.positive(6)?, time.positive(7)?] } else { [increment; 2] };
         if smallest > largest || self.period > MAX_STEPS * largest {
             return Err(time.error(
                 4,
@@ -80,22 +86,28 @@ impl<'a> Reader<'a> {
         }
         if (5..7).contains(&time.count()) {
             self.warn(time, "this line lacks some of its seven values", "the step is constant");
-        } else if time.count() == 7 && time.number(6)? < smallest && commands.iter().any(|own| own.name == "CONTACT") {
+        } else if time.count() == 7
+            && time.number(6)? < smallest
+            && commands.iter().any(|command| command.name == "CONTACT")
+        {
             self.warn(time, "the step does not fall to hmin during a contact", "give a smaller h, or sc = 1");
         }
-        let increments = &mut stage.increments;
-        (increments.initial, increments.minimum, increments.maximum) =
-            (step.clamp(smallest, largest), smallest, largest);
-        (increments.max_count, increments.time_points) = (usize::MAX, std::mem::take(&mut self.landings));
+        let increments = &mut step.increments;
+        increments.initial = increment.clamp(smallest, largest);
+        increments.minimum = smallest;
+        increments.maximum = largest;
+        increments.max_count = usize::MAX;
+        increments.time_points = std::mem::take(&mut self.time_points);
         increments.time_points.retain(|time| 0.0 < *time && *time < self.period);
         increments.time_points.sort_by(f64::total_cmp);
         increments.time_points.dedup();
         // The energy is kept only as well as the equations are solved.
-        stage.convergence.tolerance =
-            if dynamics.conserves_energy_and_momentum { 1e-12 } else { stage.convergence.tolerance };
-        (stage.boundary_conditions, stage.loads) =
-            (std::mem::take(&mut self.supports), std::mem::take(&mut self.loads));
-        stage.set_procedure(Procedure::Dynamic(dynamics));
-        Ok(stage)
+        if dynamics.conserves_energy_and_momentum {
+            step.convergence.tolerance = 1e-12;
+        }
+        step.boundary_conditions = std::mem::take(&mut self.boundary_conditions);
+        step.loads = std::mem::take(&mut self.loads);
+        step.set_procedure(Procedure::Dynamic(dynamics));
+        Ok(step)
     }
 }
