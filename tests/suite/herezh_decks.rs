@@ -89,7 +89,8 @@ impl Solved {
         let text = self.scratch.read(file);
         let names = text.lines().rfind(|line| line.starts_with('#')).unwrap().split(' ').skip(1);
         let rows = text.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
-        let rows = rows.map(|line| numbers(line.trim_start_matches(|own: char| own.is_alphabetic() || own == '.')));
+        let rows =
+            rows.map(|line| numbers(line.trim_start_matches(|letter: char| letter.is_alphabetic() || letter == '.')));
         Table { names: names.map(String::from).collect(), rows: rows.collect() }
     }
 

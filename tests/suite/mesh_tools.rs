@@ -24,7 +24,9 @@ fn after(report: &str, label: &str) -> f64 {
 /// What every format keeps of a report: its text, with the names of the sets as letters and case allow.
 fn essence(report: &str) -> Vec<String> {
     let plain = |line: &str| {
-        ["N_", "E_", "F_", "A_"].iter().fold(line.to_uppercase(), |line, own| line.replace(&format!(" {own}"), " "))
+        ["N_", "E_", "F_", "A_"]
+            .iter()
+            .fold(line.to_uppercase(), |line, prefix| line.replace(&format!(" {prefix}"), " "))
     };
     let mut lines: Vec<String> = report.lines().map(|line| plain(line.split(" in element").next().unwrap())).collect();
     lines.sort();

@@ -31,7 +31,8 @@ pub(super) fn is_at_definition(mut stream: Stream<'_>) -> bool {
 impl<'a> Curves<'a> {
     /// Also gives the error of the first name that comes twice.
     pub fn index(mut stream: Stream<'a>) -> (Self, Option<InputError>) {
-        let (mut named, mut repeated) = (HashMap::new(), None);
+        let mut named = HashMap::new();
+        let mut repeated = None;
         while let (defines, Some(token)) = (is_at_definition(stream), stream.next()) {
             let name = stream.text(token);
             if defines && named.insert(name, stream).is_some() && repeated.is_none() {
@@ -147,7 +148,9 @@ fn constants(stream: &mut Stream<'_>, shape: &Shape, keys: &[&str]) -> Result<Ve
     };
     let mut numbers = (0..given.len()).map(value).collect::<Result<Vec<_>, _>>()?;
     if ["cosine", "sine"].contains(&shape.name) && stream.take("en_degre_").is_some() {
-        numbers[3..].iter_mut().for_each(|angle| *angle = angle.to_radians());
+        for angle in numbers[3..].iter_mut() {
+            *angle = angle.to_radians();
+        }
     }
     Ok(numbers)
 }

@@ -73,7 +73,8 @@ impl<'a> LawReader<'a> {
 
     /// Reads a keyword and its data.
     pub fn read(&mut self) -> Result<Definition, InputError> {
-        (self.crystallinity_sources, self.depth) = ([false; 2], 0);
+        self.crystallinity_sources = [false; 2];
+        self.depth = 0;
         self.law()?.finish("almansi", &self.stream)
     }
 

@@ -43,9 +43,11 @@ impl Deck {
 
     /// The same words, cut at quotes, colons and commas. A comma before a digit stays, so that `1,5` is no number.
     pub fn unpunctuated(&self, tokens: &[Token]) -> Vec<Token> {
-        let (mut words, mut starts_line) = (Vec::new(), false);
+        let mut words = Vec::new();
+        let mut starts_line = false;
         for token in tokens {
-            let (text, mut start) = (self.text(*token), 0);
+            let text = self.text(*token);
+            let mut start = 0;
             starts_line |= token.starts_line;
             let is_cut = |(at, mark): &(usize, &str)| {
                 *mark != "," || !text[at + 1..].starts_with(|next: char| next.is_ascii_digit())
@@ -82,7 +84,8 @@ impl Deck {
 fn split(files: &Files) -> Vec<Piece> {
     let (text, span_of) = files.current();
     let token = |word: &str, starts_line: bool, is_key: bool| Token { span: span_of(word), starts_line, is_key };
-    let (mut pieces, mut starts_line) = (Vec::new(), true);
+    let mut pieces = Vec::new();
+    let mut starts_line = true;
     for line in text.lines() {
         let line = line.split('#').next().unwrap_or(line).trim();
         if let Some(name) = line.strip_prefix('<') {

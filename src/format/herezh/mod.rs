@@ -2,6 +2,7 @@
 
 mod curves;
 mod deck;
+mod equivalent_laws;
 mod forms;
 mod laws;
 mod lexer;
@@ -9,7 +10,6 @@ mod sets;
 mod specials;
 mod stream;
 mod superelastic;
-mod twins;
 mod via_umat;
 mod write;
 
@@ -19,8 +19,8 @@ use std::path::Path;
 use super::{InputError, Library};
 use crate::material::Material;
 use curves::Curves;
+pub(super) use deck::mesh_io::{read_mesh, shape_of, write_mesh};
 pub(super) use deck::read_deck;
-pub(super) use deck::sketch::{read_mesh, shape_of, write_mesh};
 use laws::LawReader;
 use lexer::{Deck, Token};
 use sets::{Declared, Sets};
@@ -55,9 +55,11 @@ const SECTIONS: &[&str] = &[
 pub(super) fn read(path: &Path) -> Result<Library, InputError> {
     let deck = Deck::read(path)?;
     let file = path.display().to_string();
-    let (laws, (curves, repeated)) = (section(&deck, "materiaux")?, Curves::index(section(&deck, "les_courbes_1D")?));
+    let laws = section(&deck, "materiaux")?;
+    let (curves, repeated) = Curves::index(section(&deck, "les_courbes_1D")?);
     let mut reader = repeated.map_or(Ok(LawReader::new(laws, curves)), Err)?;
-    let (mut declared, mut names) = (Vec::new(), HashSet::new());
+    let mut declared = Vec::new();
+    let mut names = HashSet::new();
     while let Some(place) = reader.stream.next() {
         declared.push(declare(&mut reader, place, &mut names)?);
     }

@@ -146,7 +146,8 @@ impl<'a> Sets<'a> {
     pub fn pair(&self, materials: &[Declared]) -> Result<Vec<Definition>, InputError> {
         let mut paired: Vec<Option<(Option<usize>, bool)>> = vec![None; materials.len()];
         for (set, position) in &self.choices {
-            let (material, everywhere) = (&materials[*position], (set.0, EVERY_ELEMENT));
+            let material = &materials[*position];
+            let everywhere = (set.0, EVERY_ELEMENT);
             let expansion = self.expanding.get(set).or(self.expanding.get(&everywhere));
             let thermal = self.thermal.get(set).or(self.thermal.get(&everywhere)).copied();
             if let (Some(token), None) = (expansion, thermal) {
@@ -154,7 +155,7 @@ impl<'a> Sets<'a> {
                 return Err(self.stream.error(*token, cause, "give it one under `choix_materiaux`, or set this to 0"));
             }
             let matters = expansion.is_some() || material.reads_thermal_law();
-            let pairing = (thermal.filter(|_| matters), expansion.is_some());
+            let pairing = (if matters { thermal } else { None }, expansion.is_some());
             if paired[*position].replace(pairing).is_some_and(|other| other != pairing) {
                 let cause = format!("`{}` has a different thermal behaviour on different sets", material.name);
                 return Err(self.stream.error(

@@ -31,7 +31,7 @@ const HYSTERESIS_SETTINGS: &[&str] = &[
 const NEWTON_SETTINGS: &[&str] =
     &["nb_iteration_maxi_", "nb_dichotomie_maxi_", "tolerance_residu_", "tolerance_residu_rel_"];
 
-/// That is 989 terms, just within the limit on a list.
+/// The highest degree of a polynomial. It gives 989 terms, just within the limit on a list.
 const MAX_DEGREE: f64 = 43.0;
 
 impl<'a> LawReader<'a> {
@@ -192,9 +192,11 @@ impl<'a> LawReader<'a> {
 
     fn thermal(&mut self, form: &Form, written: &mut Written) -> Result<(), InputError> {
         let is_tait = form.law == "tait";
-        let (mut domains, mut mode, mut kinetics) = ([[None; 4]; 2], None, None);
+        let mut domains = [[None; 4]; 2];
+        let mut mode = None;
+        let mut kinetics = None;
         self.items(form, &mut written.draft, &mut |reader, word| {
-            let domain_key = TAIT_KEYS.as_flattened().iter().position(|key| *key == word).filter(|_| is_tait);
+            let domain_key = if is_tait { TAIT_KEYS.as_flattened().iter().position(|key| *key == word) } else { None };
             let is_known = domain_key.is_some()
                 || ["type_de_calcul_", "Cristalinite_"].contains(&word)
                 || (is_tait && word == "coefficients_bi");
@@ -209,8 +211,8 @@ impl<'a> LawReader<'a> {
         })?;
 
         let draft = &mut written.draft;
-        for ((parameter, values), keys) in ["solid", "melt"].into_iter().zip(domains).zip(TAIT_KEYS).filter(|_| is_tait)
-        {
+        let phases: &[&str] = if is_tait { &["solid", "melt"] } else { &[] };
+        for ((&parameter, values), keys) in phases.iter().zip(domains).zip(TAIT_KEYS) {
             if let Some(i) = values.iter().position(Option::is_none) {
                 return Err(self.stream.error(
                     draft.place,

@@ -13,14 +13,18 @@ impl LawReader<'_> {
         let mut phases = Vec::new();
         self.items(form, draft, &mut |reader, _| {
             let found = reader.stream.take("avec_phase").is_some();
-            for parameter in ["threshold_phase", "final_shear_phase"].into_iter().filter(|_| found) {
-                let (n, gamma) =
-                    (reader.stream.number("the exponent n of a phase")?.0, reader.stream.number("its factor gamma")?);
-                phases.push((parameter, reader.phase_factor(n, gamma)?, gamma.1));
+            if found {
+                for parameter in ["threshold_phase", "final_shear_phase"] {
+                    let n = reader.stream.number("the exponent n of a phase")?.0;
+                    let gamma = reader.stream.number("its factor gamma")?;
+                    phases.push((parameter, reader.phase_factor(n, gamma)?, gamma.1));
+                }
             }
             Ok(found)
         })?;
-        phases.into_iter().for_each(|(parameter, factor, token)| draft.set(parameter, factor, token));
+        for (parameter, factor, token) in phases {
+            draft.set(parameter, factor, token);
+        }
         Ok(())
     }
 
@@ -126,7 +130,8 @@ impl LawReader<'_> {
 /// Qs rises with the slope `gr` from about `t0` to its maximum, along two hyperbolas that meet half way.
 fn threshold([t0, gr, maximum, rounding]: [f64; 4]) -> Result<Curve, String> {
     let span = maximum / gr;
-    let (middle, shift) = (t0 + 0.5 * span, (rounding * rounding - span * span) / (2.0 * span));
+    let middle = t0 + 0.5 * span;
+    let shift = (rounding * rounding - span * span) / (2.0 * span);
     // offset + gr (u + sign sqrt(u² + rounding²))/2, where u = T - origin.
     let hyperbola = |offset: f64, sign: f64, origin: f64| {
         let root =

@@ -27,7 +27,9 @@ impl LawReader<'_> {
         }
         let mut written = Written::new("pipe", keyword);
         written.draft.choose("protocol", "herezh", keyword);
-        let (mut name, mut dimension, mut is_internal) = (None, None, false);
+        let mut name = None;
+        let mut dimension = None;
+        let mut is_internal = false;
         while self.stream.take("fin_loi_Umat").is_none() {
             if self.stream.take("utilisation_umat_interne").is_some() {
                 is_internal = true;

@@ -3,7 +3,7 @@
 use super::forms::{
     CURVES, Constant, EXTERNAL_BULK, FORMS, Form, Item, ORGEAS, PHASES, Special, TAIT_KEYS, THIRD, polynomial_powers,
 };
-use super::{SECTIONS, twins};
+use super::{SECTIONS, equivalent_laws};
 use crate::curve::Curve;
 use crate::format::number::real;
 use crate::law::{Category, Definition, Presence, Value};
@@ -14,14 +14,15 @@ pub(super) type Unwritable = String;
 
 pub(crate) fn write(name: &str, material: &Material) -> Result<String, Unwritable> {
     let name = if SECTIONS.contains(&name) { format!("{name}_") } else { name.trim_end_matches('-').to_owned() };
-    let (law, pairing) = twins::unpaired(&material.definition)?;
+    let (law, pairing) = equivalent_laws::unpaired(&material.definition)?;
     if law.capabilities.category == Category::Crystallisation {
         return Err("a law of crystallisation outside a thermo-physical law".into());
     }
     let computes_crystallinity =
         pairing.as_ref().is_some_and(|(thermal, _)| !matches!(thermal.value("crystallisation"), Value::Absent));
     let mut writer = Writer { curves: Vec::new(), computes_crystallinity };
-    let (mut choices, mut materials) = (format!("E_tout  {name}\n"), format!("{name}  {}", writer.law(&law)?));
+    let mut choices = format!("E_tout  {name}\n");
+    let mut materials = format!("{name}  {}", writer.law(&law)?);
     if let Some((thermal, expands)) = &pairing {
         choices += &format!("E_tout  {name}_thermal\n");
         materials += &format!(
@@ -86,7 +87,7 @@ fn members<'a>(law: &'a Definition, name: &str) -> &'a [Definition] {
 impl Writer {
     /// A keyword and its data. The forms that hide a wrapper come first, as Herezh++ users write them.
     fn law(&mut self, law: &Definition) -> Result<String, Unwritable> {
-        let law = &twins::twin(law);
+        let law = &equivalent_laws::equivalent(law);
         let wrapped = members(law, "of").first().into_iter().flat_map(|inner| {
             FORMS
                 .iter()
@@ -114,7 +115,9 @@ impl Writer {
         let mut data = Data { covered: vec!["strain", "memory", "of", "parts"], ..Data::default() };
         if let Some((parameter, word)) = form.implies {
             data.covered.push(parameter);
-            (law.choice(parameter) == Some(word)).then_some(()).ok_or("")?;
+            if law.choice(parameter) != Some(word) {
+                return Err("".into());
+            }
         }
         self.before_items(form, law, &mut data)?;
         form.items.iter().try_for_each(|item| self.item(item, law, &mut data))?;
@@ -127,7 +130,9 @@ impl Writer {
         {
             return Err(format!("this `{}` of the law `{}`", lost.name, law.declaration.name));
         }
-        form.closing.into_iter().for_each(|closing| data.line(closing));
+        if let Some(closing) = form.closing {
+            data.line(closing);
+        }
         match law.choice("strain") {
             Some("logarithmic") => data.line("type_de_deformation DEFORMATION_LOGARITHMIQUE"),
             // A member must not inherit the measure of a mixture.
@@ -159,7 +164,9 @@ impl Writer {
             }
             Item::Coded(key, parameter, codes, default) => {
                 let code = codes.iter().find(|(_, word)| law.choice(parameter) == Some(word));
-                code.into_iter().for_each(|(code, _)| data.add(&format!("{key} {code}")));
+                if let Some((code, _)) = code {
+                    data.add(&format!("{key} {code}"));
+                }
                 if code.is_some() || law.choice(parameter) == Some(default) {
                     data.covered.push(parameter);
                 }
@@ -274,7 +281,9 @@ impl Writer {
             data.covered.push("crystallisation");
         }
         for member in members(law, "parts").iter().chain(members(law, "of")) {
-            self.law(member)?.lines().for_each(|line| data.line(line));
+            for line in self.law(member)?.lines() {
+                data.line(line);
+            }
         }
         if form.special == Special::Wrinkling {
             data.line("fin_loi_contrainte_plane\n  fin_loi_interne");
@@ -303,7 +312,9 @@ impl Writer {
             }
             data.line("fin_parametres_avec_phase_");
         }
-        cases.iter().for_each(|case| data.line(case));
+        for case in cases.iter() {
+            data.line(case);
+        }
         Ok(())
     }
 
@@ -325,10 +336,9 @@ impl Writer {
         match shape.name {
             "table" => {
                 data.line("Debut_des_coordonnees_des_points");
-                curve
-                    .points()
-                    .iter()
-                    .for_each(|[x, y]| data.line(&format!("Coordonnee dim= 2 {} {}", real(*x), real(*y))));
+                for [x, y] in curve.points().iter() {
+                    data.line(&format!("Coordonnee dim= 2 {} {}", real(*x), real(*y)));
+                }
                 data.line("Fin_des_coordonnees_des_points");
             }
             "polynomial" => data.line(&format!(
@@ -337,7 +347,9 @@ impl Writer {
             )),
             "union" => {
                 let bound = |i: usize| numbers.get(i).map_or(String::new(), |at| format!(" Xmax= {}", real(*at)));
-                operands.iter().enumerate().for_each(|(i, name)| data.line(&format!("courbe= {name}{}", bound(i))));
+                for (i, name) in operands.iter().enumerate() {
+                    data.line(&format!("courbe= {name}{}", bound(i)));
+                }
                 data.line("fin_courbe_union");
             }
             _ => {

@@ -1,4 +1,4 @@
-//! Conduction, and the static stage that its temperatures drive.
+//! Conduction, and the static step that its temperatures drive.
 
 use std::f64::consts::PI;
 
@@ -83,7 +83,7 @@ blocages\nN_tout 'TEMP= 5.' TEMPS_MINI= 0.1 TEMPS_MAXI= 0.2\ninitialisation\nN_t
 }
 
 #[test]
-fn the_temperatures_then_drive_a_static_stage() {
+fn the_temperatures_then_drive_a_static_step() {
     let laws = format!("ISOELAS1D\n1e6 0.\nwarm {CONDUCTOR}");
     let rest = "dilatation_thermique\nE_tout 1\ncharges\nN_x1 PONCTUELLE 0.6\nblocages\nN_x0 UX TEMP\nN_x1 'TEMP= 100.'
 initialisation\nN_tout 'TEMP= 20.'\ncontrole\nPRECISION 1e-8\n";

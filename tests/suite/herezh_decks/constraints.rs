@@ -50,7 +50,7 @@ rotation_= 0. 0. 180. en_degre_\ntranslation_= 0. 0. 5.\nfin_mouvement_solide_\n
 }
 
 #[test]
-fn later_stages_change_the_controls() {
+fn later_steps_change_the_controls() {
     let control = "controle\nDELTAt 0.25\nTEMPSFIN 0.5\nresultats\n_suite_point_info_\ncontrole
 DELTAt 0.5 FORCE_DELTAT_DU_.INFO\nTEMPSFIN 1.5\nMULTIPLICATEUR 2.\n";
     let (rows, _) = history("N_x1 'UX= COURBE_CHARGE: ramp ECHELLE: 0.1'", control);

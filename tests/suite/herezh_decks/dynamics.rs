@@ -118,9 +118,10 @@ fn a_prescribed_velocity_or_acceleration_gives_its_motion() {
         ("N_x1 'UX= 3.'\nN_x1 'V1= 3.'", 6.0, "another condition"),
         ("N_x1 'V1= 3.'\nN_x1 UX TEMPS_MINI= 0.5", 1.5, "another condition"),
     ];
-    for (analysis, (supports, expected, warning)) in [CENTRAL, NEWMARK].into_iter().flat_map(|a| cases.map(|b| (a, b)))
+    for (analysis, (conditions, expected, warning)) in
+        [CENTRAL, NEWMARK].into_iter().flat_map(|a| cases.map(|b| (a, b)))
     {
-        let text = oscillator(analysis, "", supports, &steps(0.25, 2.0));
+        let text = oscillator(analysis, "", conditions, &steps(0.25, 2.0));
         let solved = solve(&text.replace("\none CPL1D", "\nline CPL1D DdlP 0. 0. 9. 9. FdlP\none CPL1D"));
         assert_near(&solved.motion("2"), &[expected], 1e-12);
         assert!(solved.log.contains(warning) && solved.log.contains("warning") != warning.is_empty(), "{}", solved.log);
@@ -184,7 +185,7 @@ controle\nMAXINCRE 100000\n{control}\n"
 
 fn energies(rows: &Table) -> Vec<f64> {
     let [kinetic, elastic] =
-        ["energie_cinetique", "energie_elastique"].map(|own| rows.column(&format!("energies:{own}")));
+        ["energie_cinetique", "energie_elastique"].map(|name| rows.column(&format!("energies:{name}")));
     kinetic.iter().zip(elastic).map(|(kinetic, elastic)| kinetic + elastic).collect()
 }
 

@@ -7,8 +7,8 @@ use super::*;
 
 const COMPONENTS: [(&str, (usize, usize)); 6] =
     [("11", (0, 0)), ("21", (1, 0)), ("22", (1, 1)), ("31", (2, 0)), ("32", (2, 1)), ("33", (2, 2))];
-/// A twin is fully integrated and of the same law, so it holds the modes and changes no exact solution.
-const TWIN: &str = "hourglass_gestion_\nE_tout STABHOURGLASS_PAR_COMPORTEMENT m 0.05\n";
+/// An hourglass overlay is fully integrated and of the same law, so it holds the modes and changes no exact solution.
+const OVERLAY: &str = "hourglass_gestion_\nE_tout STABHOURGLASS_PAR_COMPORTEMENT m 0.05\n";
 
 fn choices() -> impl Iterator<Item = (Element, String)> {
     let spellings = |element: Element| {
@@ -52,7 +52,7 @@ fn stress_errors(solved: &Solved, exact: impl Fn(Vec3) -> Matrix3<f64>) -> Vec<f
             .column(&format!("Cauchy_global{suffix}"))
             .into_iter()
             .zip(&exact)
-            .map(move |(own, exact)| own - exact[indices])
+            .map(move |(value, exact)| value - exact[indices])
     };
     COMPONENTS.into_iter().flat_map(errors).collect()
 }
@@ -72,7 +72,7 @@ fn every_element_passes_the_patch_test_at_finite_strain() {
         };
         // One layer of points cannot integrate a quadratic wedge that tapers.
         let grid = patch(&element, keywords == "PENTAEDRE QUADRATIQUE _cm3pti");
-        let rest = format!("{TWIN}{}", grid.driven(|at| gradient * at));
+        let rest = format!("{OVERLAY}{}", grid.driven(|at| gradient * at));
         let solved = solve(&deck(element.dimension(), &grid.text(&keywords), element.law(), &rest));
         let f = gradient + Matrix3::identity();
         let stress = hooke(0.5 * (Matrix3::identity() - (f * f.transpose()).try_inverse().unwrap()));
@@ -81,7 +81,7 @@ fn every_element_passes_the_patch_test_at_finite_strain() {
             peak(&stress_errors(&solved, |_| stress)) / stress.amax(),
         ];
         assert!(peak(&errors) < 1e-9, "{keywords}: {errors:?}");
-        worst = [0, 1].map(|own| worst[own].max(errors[own]));
+        worst = [0, 1].map(|measure| worst[measure].max(errors[measure]));
     }
     println!("patch test: displacement {:.1e}, relative stress {:.1e}", worst[0], worst[1]);
 }
@@ -98,7 +98,7 @@ fn every_element_is_free_of_stress_after_a_large_rigid_motion() {
         };
         let (grid, set) = (patch(&element, false), if element.family.dimension == 1 { "N_tout" } else { "N_outside" });
         let rest = format!(
-            "{TWIN}blocages\n{set} mouvement_solide_\nrotation_= {}\ntranslation_= {}\nfin_mouvement_solide_
+            "{OVERLAY}blocages\n{set} mouvement_solide_\nrotation_= {}\ntranslation_= {}\nfin_mouvement_solide_
 typecharge\nTYPE1 1.\ncontrole\nDELTAt 0.34\nPRECISION 1e-11",
             spaced(&angles),
             spaced(&shift)
@@ -110,7 +110,7 @@ typecharge\nTYPE1 1.\ncontrole\nDELTAt 0.34\nPRECISION 1e-11",
             peak(&stress_errors(&solved, |_| Matrix3::zeros())) / 1000.0,
         ];
         assert!(peak(&errors) < 1e-9, "{keywords}: {errors:?}");
-        worst = [0, 1].map(|own| worst[own].max(errors[own]));
+        worst = [0, 1].map(|measure| worst[measure].max(errors[measure]));
     }
     println!("rigid motion: displacement {:.1e}, stress over E {:.1e}", worst[0], worst[1]);
 }
@@ -133,8 +133,8 @@ fn every_element_converges_at_its_rate() {
         let coarse = if element.family.dimension + element.degree > 4 { 2 } else { 4 };
         let [before, after] = [coarse, 2 * coarse].map(|count| {
             let grid = Grid::new(element, count, |at| at + Vec3::new(0.5 + 0.2 * at.y * at.y, 0.1 * at.x * at.y, 0.0));
-            let twin = if element.name == "HEXAEDRE QUADRACOMPL" { TWIN } else { "" };
-            let rest = format!("{twin}{}", grid.driven(motion));
+            let overlay = if element.name == "HEXAEDRE QUADRACOMPL" { OVERLAY } else { "" };
+            let rest = format!("{overlay}{}", grid.driven(motion));
             let errors = stress_errors(
                 &solve(&deck(element.dimension(), &grid.text(element.name), element.law(), &rest)),
                 stress,
@@ -174,19 +174,25 @@ fn faces_and_edges_have_the_numbers_of_the_manual() {
         let mut grid = Grid::new(element, 1, |at| Matrix3::new(2.0, 0.3, 0.1, 0.2, 3.0, 0.4, 0.0, 0.0, 5.0) * at);
         grid.elements.truncate(1);
         let corners =
-            |side: Vec<usize>| side.iter().map(|own| grid.positions[grid.elements[0][*own]]).collect::<Vec<_>>();
+            |side: Vec<usize>| side.iter().map(|local| grid.positions[grid.elements[0][*local]]).collect::<Vec<_>>();
         let faces = (1..).zip(lists(element.family.faces)).map(|(rank, face)| {
-            let own = corners(face);
-            let area = (own[1] - own[0]).cross(&(own[2] - own[0])) * if own.len() == 3 { 0.5 } else { 1.0 };
-            (format!("F_s 1 {rank}"), "F_s PRESSION 1.", -area, own)
+            let side_corners = corners(face);
+            let area = (side_corners[1] - side_corners[0]).cross(&(side_corners[2] - side_corners[0]))
+                * if side_corners.len() == 3 { 0.5 } else { 1.0 };
+            (format!("F_s 1 {rank}"), "F_s PRESSION 1.", -area, side_corners)
         });
         let edges = (1..).zip(lists(element.family.edges)).map(|(rank, edge)| {
-            let own = corners(edge);
-            (format!("A_s 1 {rank}"), "A_s LINEIQUE 1. 2. 0.", Vec3::new(1.0, 2.0, 0.0) * (own[1] - own[0]).norm(), own)
+            let side_corners = corners(edge);
+            (
+                format!("A_s 1 {rank}"),
+                "A_s LINEIQUE 1. 2. 0.",
+                Vec3::new(1.0, 2.0, 0.0) * (side_corners[1] - side_corners[0]).norm(),
+                side_corners,
+            )
         });
         let sides: Vec<_> = faces.chain(edges).collect();
         let each = |line: &dyn Fn(usize) -> String| (0..sides.len()).map(line).collect::<String>();
-        let on_each = |text: &str| each(&|own| format!("nom_mail= m{own} {text}\n"));
+        let on_each = |text: &str| each(&|rank| format!("nom_mail= m{rank} {text}\n"));
         let solved = solve(&format!(
             "dimension {}\nTYPE_DE_CALCUL\nnon_dynamique\n{}choix_materiaux\n{}materiaux\nm {}\nepaisseurs\n{}sections\n{}
 charges\n{}blocages\n{}_fin_point_info_",
@@ -199,13 +205,13 @@ charges\n{}blocages\n{}_fin_point_info_",
             each(&|own| format!("nom_mail= m{own} {}\n", sides[own].1)),
             on_each("N_tout UX UY UZ"),
         ));
-        for (own, (_, _, force, corners)) in sides.iter().enumerate() {
+        for (rank, (_, _, force, corners)) in sides.iter().enumerate() {
             let moment = (corners.iter().sum::<Vec3>() / corners.len() as f64).cross(force);
             let expected = match element.dimension() {
                 2 => vec![force.x, force.y, moment.z],
                 _ => force.iter().chain(&moment).copied().collect(),
             };
-            let set = if sides.len() == 1 { "N_tout".into() } else { format!("m{own}.N_tout") };
+            let set = if sides.len() == 1 { "N_tout".into() } else { format!("m{rank}.N_tout") };
             assert_near(&solved.reaction(&set), &expected, 1e-11);
         }
     }

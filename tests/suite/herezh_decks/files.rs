@@ -49,7 +49,7 @@ fn the_table_of_points_has_the_tensors_of_simple_shear() {
     // Almansi's strain has e12 = 1/4 and e22 = -1/8.
     let [high, low] = [1.0, -1.0].map(|sign| (sign * 17_f64.sqrt() - 1.0) / 16.0);
     let mixed = [-0.125, 0.25, 0.0, 0.25, 0.0, 0.0, 0.0, 0.0, 0.0];
-    let stresses = [high, 0.0, low, (high * high + low * low - high * low).sqrt()].map(|own| 1000.0 * own);
+    let stresses = [high, 0.0, low, (high * high + low * low - high * low).sqrt()].map(|stress| 1000.0 * stress);
     let expected = [&[0.0, 0.25, 0.125, 0.0, 0.0, 0.0], &mixed[..], &[high, 0.0, low], &stresses].concat();
     assert_near(&row[8..], &expected, 1e-10);
 
@@ -79,6 +79,7 @@ fn the_gmsh_and_gid_files_hold_the_sets_and_every_increment() {
 
     assert!(scratch.read("job_Gid.msh").starts_with("MESH \"m_1\" dimension 3 ElemType Hexahedra Nnode 8\n"));
     let results = scratch.read("job_Gid.res");
-    let stresses = results.split("Result ").find(|own| own.starts_with("\"S\" \"Hysteron\" 1 Matrix OnNodes")).unwrap();
+    let stresses =
+        results.split("Result ").find(|result| result.starts_with("\"S\" \"Hysteron\" 1 Matrix OnNodes")).unwrap();
     assert_near(&last(stresses), &[8.0, 0.0, -125.0, 0.0, 250.0, 0.0, 0.0], 1e-10);
 }

@@ -139,22 +139,22 @@ impl Grid {
         let mut grid = Self { positions: Vec::new(), outside: Vec::new(), elements: Vec::new() };
         for cell in 0..count.pow(dimension as u32) {
             for piece in lists(element.family.pieces) {
-                let corner = |own: &usize| {
-                    Vector3::from(CORNERS[piece[*own]])
+                let corner = |local: &usize| {
+                    Vector3::from(CORNERS[piece[*local]])
                         + Vector3::new(cell % count, cell / count % count, cell / count / count)
                 };
                 let node = |corners: &Vec<usize>| {
                     let key = corners.iter().map(corner).sum::<Vector3<usize>>() * (72 / corners.len());
                     *known.entry(key).or_insert_with(|| {
-                        let is_outside = key.iter().take(dimension).any(|own| own % (72 * count) == 0);
+                        let is_outside = key.iter().take(dimension).any(|coordinate| coordinate % (72 * count) == 0);
                         grid.outside.extend(is_outside.then_some(grid.positions.len()));
-                        let placed = corners.iter().map(|own| place(corner(own).cast() / count as f64));
+                        let placed = corners.iter().map(|local| place(corner(local).cast() / count as f64));
                         grid.positions.push(placed.sum::<Vec3>() / corners.len() as f64);
                         grid.positions.len() - 1
                     })
                 };
-                let own = nodes.iter().map(node).collect();
-                grid.elements.push(own);
+                let connectivity = nodes.iter().map(node).collect();
+                grid.elements.push(connectivity);
             }
         }
         grid
@@ -164,9 +164,11 @@ impl Grid {
     pub fn text(&self, keywords: &str) -> String {
         let ranks = |nodes: &[usize]| spaced(nodes.iter().map(|node| node + 1));
         let mut text = format!("noeuds\n{} NOEUDS\n", self.positions.len());
-        (1..).zip(&self.positions).for_each(|(rank, own)| writeln!(text, "{rank} {}", spaced(own)).unwrap());
+        (1..).zip(&self.positions).for_each(|(rank, position)| writeln!(text, "{rank} {}", spaced(position)).unwrap());
         writeln!(text, "N_outside {}\nelements\n{} ELEMENTS", ranks(&self.outside), self.elements.len()).unwrap();
-        (1..).zip(&self.elements).for_each(|(rank, own)| writeln!(text, "{rank} {keywords} {}", ranks(own)).unwrap());
+        (1..)
+            .zip(&self.elements)
+            .for_each(|(rank, connectivity)| writeln!(text, "{rank} {keywords} {}", ranks(connectivity)).unwrap());
         text
     }
 

@@ -64,7 +64,7 @@ fn a_chain_of_bars_has_the_frequencies_of_its_mass() {
     };
     let consistent = |angle: f64| 600.0 * (1.0 - angle.cos()) / (2.0 + angle.cos());
     let (held, free) =
-        ([0.5, 1.5, 2.5, 3.5].map(|own| own * PI / 10.0), [0.0, 1.0, 2.0, 3.0].map(|own| own * PI / 10.0));
+        ([0.5, 1.5, 2.5, 3.5].map(|waves| waves * PI / 10.0), [0.0, 1.0, 2.0, 3.0].map(|waves| waves * PI / 10.0));
     assert_near(&modes(&text("blocages\nN_first UX"), "eigenvalue"), &held.map(consistent), 1e-7);
     assert_near(&modes(&text(""), "eigenvalue"), &free.map(consistent), 1e-7);
     let lumped = text("blocages\nN_first UX\npara_dedies_dynamique\nTYPE_CALCUL_MATRICE_MASSE MASSE_DIAG_COEF_EGAUX");

@@ -20,7 +20,7 @@ fn a_served_hysteresis_gives_the_answer_of_the_linked_one() {
     let (rows, columns) = (linked.maple(), ["temps", "noeud 2:UZ", "element 1 pt_integ 1:SIG11"]);
     assert!(linked.log.matches("cutting back").count() > 2, "{}", linked.log);
     let [stored, lost] =
-        ["energie_elastique", "dissipation_plastique"].map(|own| peak(&rows.column(&format!("energies:{own}"))));
+        ["energie_elastique", "dissipation_plastique"].map(|name| peak(&rows.column(&format!("energies:{name}"))));
     assert!(lost > 0.1 * stored, "{lost} and {stored}");
     for protocol in ["herezh", "hysteron"] {
         let scratch = job(&format!("LOI_VIA_UMAT\nnom_de_la_loi= m protocole= {protocol}\nfin_loi_Umat"));

@@ -55,10 +55,12 @@ fn each_damping_mass_and_renewal_reaches_the_answer_of_newton() {
     ]
     .map(|option| format!("option_recalcul_mass= {option}"));
     let choices = of_matrix.iter().chain(&of_elements).chain(&renewals);
-    let formulas =
-        [2, 3].map(|own| format!("parametre_calcul_de_la_viscosite_ type_calcul_visqu_critique= {own} f_ = 0.9"));
+    let formulas = [2, 3]
+        .map(|formula| format!("parametre_calcul_de_la_viscosite_ type_calcul_visqu_critique= {formula} f_ = 0.9"));
     let exact = by_newton();
-    for (kind, choice) in choices.flat_map(|own| [(1, own), (2, own)]).chain(formulas.iter().map(|own| (2, own))) {
+    for (kind, choice) in
+        choices.flat_map(|choice| [(1, choice), (2, choice)]).chain(formulas.iter().map(|choice| (2, choice)))
+    {
         let solved = Solved::new(relaxed(&format!("typeCalRelaxation= {kind} {choice}\n{STOP}")), &["--threads", "1"]);
         let steps = Table::parse(&solved.scratch.read("job.csv")).last(&["iterations"])[0];
         let error = peak(&Vec::from_iter(motions(&solved).iter().zip(&exact).map(|(got, exact)| got - exact)));

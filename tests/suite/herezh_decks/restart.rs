@@ -16,7 +16,7 @@ fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let of = |path: std::path::PathBuf| {
         let name = path.file_name().unwrap().to_string_lossy().into_owned();
         match path.is_dir() {
-            true => files(&path).into_iter().map(|(own, bytes)| (format!("{name}/{own}"), bytes)).collect(),
+            true => files(&path).into_iter().map(|(file, bytes)| (format!("{name}/{file}"), bytes)).collect(),
             false => vec![(name, std::fs::read(path).unwrap())],
         }
     };
@@ -44,7 +44,7 @@ fn assert_same(got: &Scratch, expected: &BTreeMap<String, Vec<u8>>) {
     assert_eq!(Vec::from_iter(differing), [""; 0]);
 }
 
-/// A cube that is cycled, in two stages of 8 and 4 increments.
+/// A cube that is cycled, in two steps of 8 and 4 increments.
 fn cycled(law: &str) -> String {
     let rest = format!(
         "{CYCLE}blocages\n{SYMMETRY}N_x1 'UX= COURBE_CHARGE: cycle ECHELLE: 0.02'\ncharges\nF_top PRESSION 0.5
@@ -53,7 +53,7 @@ controle\nPRECISION 1e-8\nDELTAt 0.25\nDELTAtMAXI 0.25\nTEMPSFIN 2.\n"
     deck(3, CUBE, law, &rest).replace("_fin_point_info_", "_suite_point_info_\ncontrole\nTEMPSFIN 3.\n_fin_point_info_")
 }
 
-/// Two stages of 40 and 20 increments, saved every 10.
+/// Two steps of 40 and 20 increments, saved every 10.
 fn struck(analysis: (&str, &str)) -> String {
     let sequel = format!("_suite_point_info_\ncontrole\nTEMPSFIN {}\n_fin_point_info_", 60.0 * STEP);
     impact(analysis, 20, &format!("{STEPS}\nSAUVEGARDE 10\nTEMPSFIN {}", 40.0 * STEP))
@@ -122,11 +122,11 @@ DELTAtMAXI 0.0078125\nTEMPSFIN {end}\nMAXINCRE 1000\n"
     let sequence =
         [EXPLICIT[0], EXPLICIT[3], ("dynamique_implicit", ""), (EXPLICIT[2].0, averaged), EXPLICIT[4], EXPLICIT[5]];
     let mut scratch = solve(&text(("non_dynamique", ""), 1.0)).scratch;
-    for (stage, analysis) in (1..).zip(sequence) {
-        let end = 1.0 + 0.25 * stage as f64;
-        let solved = restarted(scratch, &text(analysis, end), 96 + 32 * stage);
+    for (step, analysis) in (1..).zip(sequence) {
+        let end = 1.0 + 0.25 * step as f64;
+        let solved = restarted(scratch, &text(analysis, end), 96 + 32 * step);
         // The load falls during one step, as if in the middle of it. Tchamwa's scheme is of first order.
-        let tolerance = if stage < 4 { 2e-5 } else { 1e-3 };
+        let tolerance = if step < 4 { 2e-5 } else { 1e-3 };
         assert_near(&[solved.maple().last(&["noeud 2:UX"])[0] * 1e6], &[(end - 1.0 - 0.5 / 128.0).cos()], tolerance);
         scratch = solved.scratch;
     }

@@ -47,7 +47,7 @@ fn each_element_has_its_own_pair_of_laws() {
 }
 
 #[test]
-fn a_twin_adds_its_share_of_stiffness_and_of_energy() {
+fn an_hourglass_overlay_adds_its_share_of_stiffness_and_of_energy() {
     let (mesh, law) = (CUBE.replace("LINEAIRE", "LINEAIRE _cm1pti"), "ISOELAS\n1000. 0.\nsoft ISOELAS\n500. 0.");
     let run = |kind: &str, motion: &str| {
         solve(&deck(

@@ -48,20 +48,20 @@ const ALGORITHMS: [(&str, Algorithm); 14] = [
     ("thermique_transitoire", Algorithm::Conduction { is_transient: true }),
 ];
 
-/// Our own option: a static stage follows the conduction.
+/// Our own option: a static step follows the conduction.
 const THEN_STATIC: &str = "statique";
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Analysis {
     pub algorithm: Algorithm,
-    /// None if the deck names none that we know.
+    /// Where the analysis is named. None if the deck names none that we know.
     pub place: Option<Token>,
     pub is_then_static: bool,
 }
 
 impl Analysis {
     pub fn name(&self) -> &'static str {
-        ALGORITHMS.iter().find(|(_, own)| *own == self.algorithm).map_or("", |(name, _)| name)
+        ALGORITHMS.iter().find(|(_, algorithm)| *algorithm == self.algorithm).map_or("", |(name, _)| name)
     }
 
     pub fn is_dynamic(&self) -> bool {
@@ -84,12 +84,12 @@ impl Analysis {
         self.is_dynamic() || self.algorithm == Algorithm::Frequencies
     }
 
-    /// For what another analysis would accept. If this one is not known, that has been told, and is enough.
+    /// Refuses what another analysis would accept. If this one is not known, that has been told, and is enough.
     pub fn reject<T>(&self, log: &Log<'_>, place: Token, cause: impl Into<String>, cure: &str) -> Read<T> {
         self.place.ok_or(None).and_then(|_| log.fail(place, cause, cure))
     }
 
-    /// For a mechanical load or constraint.
+    /// Warns of a mechanical load or constraint in an analysis of conduction alone.
     pub fn warn_if_idle(&self, log: &Log<'_>, place: Token) {
         if !self.is_mechanical() {
             let cure = format!("remove it, or add `avec plus {THEN_STATIC}` after `{}`", self.name());
@@ -112,7 +112,7 @@ pub(super) fn single<'a, T>(
     Some(value)
 }
 
-/// With the dimension. None if there would be no sense in reading on.
+/// Reads the analysis and the dimension. None if there would be no sense in reading on.
 pub(super) fn read<'a>(sections: &'a Sections<'a>, file: &str, log: &Log<'_>) -> Option<(Analysis, usize)> {
     single(sections, "lang", log, |stream| Ok(stream.choice("a language", &["FRANCAIS", "ENGLISH"])?));
     single(sections, "niveau_commentaire", log, |stream| Ok(stream.whole("a level")?));
@@ -124,18 +124,19 @@ pub(super) fn read<'a>(sections: &'a Sections<'a>, file: &str, log: &Log<'_>) ->
         let cure = "add `TYPE_DE_CALCUL`, and `non_dynamique` on the next line";
         log.attempt::<()>(|| log.lack(|| InputError::new(format!("{file} asks for no analysis"), cure)));
     }
-    let (mut analysis, mut solves) = (Analysis::default(), true);
+    let mut analysis = Analysis::default();
+    let mut solves = true;
     single(sections, "TYPE_DE_CALCUL", log, |stream| {
         (analysis.algorithm, analysis.place) = algorithm(stream, &mut solves, log)?;
         options(stream, &mut analysis, log)
     });
-    Some((analysis, dimension.filter(|_| solves)?))
+    if solves { Some((analysis, dimension?)) } else { None }
 }
 
 /// Clears `solves` for a deck that is not about an equilibrium at all.
 fn algorithm(stream: &mut Stream<'_>, solves: &mut bool, log: &Log<'_>) -> Read<(Algorithm, Option<Token>)> {
     let (name, place) = stream.word("the kind of analysis")?;
-    if let Some((_, algorithm)) = ALGORITHMS.iter().find(|(own, _)| *own == name) {
+    if let Some((_, algorithm)) = ALGORITHMS.iter().find(|(known, _)| *known == name) {
         return Ok((*algorithm, Some(place)));
     }
     *solves = !["umat_abaqus", "utilitaires", "informations"].contains(&name);
@@ -154,7 +155,7 @@ fn options(stream: &mut Stream<'_>, analysis: &mut Analysis, log: &Log<'_>) -> R
         let known = ["visualisation", "lectureCommandesVisu", "sauveCommandesVisu", THEN_STATIC];
         if let (THEN_STATIC, place) = stream.choice("an option", &known)? {
             if !analysis.is_thermal() {
-                return log.fail(place, "this option adds a static stage to a conduction", "remove it");
+                return log.fail(place, "this option adds a static step to a conduction", "remove it");
             }
             analysis.is_then_static = true;
         }

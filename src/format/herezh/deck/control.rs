@@ -1,4 +1,4 @@
-//! `controle` and the `para_*` blocks: how each stage is solved.
+//! `controle` and the `para_*` blocks: how each step is solved.
 
 use super::analysis::{Algorithm, Analysis};
 use super::contact::Controls;
@@ -13,56 +13,93 @@ use crate::format::herezh::stream::Stream;
 use crate::format::output::herezh::Cadence;
 use crate::format::suggestion;
 
-/// Unless the deck gives ITERATIONS. They would be far too few for a relaxation, which is then left to the solver.
+/// The default of ITERATIONS. It would be far too few for a relaxation, which is then left to the solver.
 const ITERATIONS: usize = 100;
 
-/// The keys of each block. Those that `Settings::set` does not name tune methods that we do not use, or say what
-/// to print, and leave the converged answer alone.
-const BLOCKS: [(&str, &str); 8] = [
-    (
-        "controle",
-        "DELTAt DELTAtMAXI DELTAtMINI TEMPSFIN PRECTEMPS MAXINCRE ITERATIONS PRECISION NORME SAUVEGARDE RESTART \
-         MULTIPLICATEUR LINE_SEARCH VARIATION_CHARGE_EXTERNE_SUR_RAIDEUR VARIATION_JACOBIEN_SUR_RAIDEUR \
-         VARIATION_VITESSE_DEFORMATION_SUR_RAIDEUR FORCE_DELTAT_DU_.INFO FORCE_DELTAT_DU_INFO",
-    ),
-    (
-        "para_pilotage_equi_global",
-        "TYPE_DE_PILOTAGE FACTEUR_DIMINUTION FACTEUR_AUGMENTATION NB_BONNE_CONVERGENCE NB_ITER_POUR_BONNE_CONVERGENCE \
-         NB_ITER_POUR_MAUVAISE_CONVERGENCE FACT_DIM_EN_MAUVAISE_CONVERGENCE INIT_INCRE_AVEC_PAS_PREC \
-         SUR_SOUS_RELAXATION NORME_MAXI_INCREMENT INIT_COMP_TANGENT_SIMPLE MAXI_VARIATION_DDL_POUR_CONVERGENCE \
-         MINI_VARIATION_DDL_POUR_CONVERGENCE NB_CYCLE_CONTROLE_RESIDU PLAGE_CONTROLE_RESIDU VAR_MAXI_JACOBIEN \
-         CAS_JACOBIEN_NEGATIF",
-    ),
-    (
-        "para_dedies_dynamique",
-        "TYPE_CALCUL_MATRICE_MASSE LIMITATION_TEMPS_MAXI_STABLE LIMITATION_TEMPS_STABLE \
-         AMORTISSEMENT_VISCOSITE_ARTIFICIELLE VISCOSITE_ARTIFICIELLE COEFFICIENT_DE_RAYLEIGH_POUR_LA_MASSE \
-         COEFFICIENT_DE_RAYLEIGH_POUR_LA_RAIDEUR BULK_VISCOSITY COEFF_TRACE COEFF_CARRE_TRACE",
-    ),
-    ("para_energie", "NB_INCR_CAL_ENERG AFFICHE_INCR_ENERGIE"),
-    (
-        "para_syteme_lineaire",
-        "TYPE_MATRICE SYMETRIE_MATRICE TYPE_RESOLUTION TYPE_PRECONDITIONNEMENT NB_ITER_NONDIRECTE TOLERANCE \
-         NB_VECT_RESTART",
-    ),
-    (
-        "para_affichage",
-        "FREQUENCE_AFFICHAGE_INCREMENT FREQUENCE_AFFICHAGE_ITERATION FREQUENCE_SORTIE_FIL_DU_CALCUL \
-         NB_CHIFFRE_POUR_DOUBLE_CALCUL NB_CHIFFRE_POUR_DOUBLE_GRAPHIQUE",
-    ),
-    (
-        "para_calculs_geometriques",
-        "POINT_INTERNE_DELTA_THETA_MAXI POINT_INTERNE_PREC_THETA_INTERNE POINT_INTERNE_NB_BOUCLE_SUR_DELTA_THETA \
-         POINT_INTERNE_NB_EXTERNE CAL_VOL_TOTAL_ENTRE_SURFACE_ET_PLANS_REF TYPE_CALNUM_INVERSION_METRIQUE",
-    ),
-    (
-        "para_contact",
-        "CONTACT_TYPE PENALISATION_PENETRATION TYPE_PENALISATION_PENETRATION PENETRATION_BORNE_REGULARISATION \
-         PENALISATION_TANGENTIELLE TYPE_DE_DECOLLEMENT NB_DECOLLEMENT_MAXI FORCE_CONTACT_NOEUD_MAXI \
-         DISTANCE_MAXI_AU_PT_PROJETE FACT_POUR_RAYON_ACCOSTAGE PRECISION_BOITE_PRELOCALISATION \
-         MINI_EXTRA_BOITE_PRELOCALISATION PRECISION_POINT_INTERNE_DEBUT PENETRATION_CONTACT_MAXI",
-    ),
+/// Reads the value of a key, and stores it in the settings.
+pub(super) type Setter = fn(&mut Settings, &mut Entry<'_, '_>) -> Read<()>;
+
+/// The keys of each block, with their setters.
+#[rustfmt::skip]
+const BLOCKS: [(&str, &[(&str, Setter)]); 8] = [
+    ("controle", &[
+        ("DELTAt", initial_increment),
+        ("DELTAtMAXI", maximum_increment),
+        ("DELTAtMINI", minimum_increment),
+        ("TEMPSFIN", |to, entry| entry.positive().map(|time| to.end = time)),
+        ("PRECTEMPS", skip),
+        ("MAXINCRE", |to, entry| entry.count().map(|count| to.pacing.increments.max_count = count)),
+        ("ITERATIONS", |to, entry| entry.count().map(|count| to.convergence.max_iterations = Some(count))),
+        ("PRECISION", |to, entry| entry.positive().map(|value| to.convergence.tolerance = value)),
+        ("NORME", convergence_norm),
+        ("SAUVEGARDE", |to, entry| saving(entry.line).map(|frequency| to.saving = Some(frequency))),
+        ("RESTART", restart),
+        ("MULTIPLICATEUR", |to, entry| entry.number().map(|value| to.multiplier = value)),
+        ("LINE_SEARCH", line_search),
+        ("VARIATION_CHARGE_EXTERNE_SUR_RAIDEUR", skip),
+        ("VARIATION_JACOBIEN_SUR_RAIDEUR", skip),
+        ("VARIATION_VITESSE_DEFORMATION_SUR_RAIDEUR", skip),
+        ("FORCE_DELTAT_DU_.INFO", restart_afresh),
+        ("FORCE_DELTAT_DU_INFO", restart_afresh),
+    ]),
+    ("para_pilotage_equi_global", &[
+        ("TYPE_DE_PILOTAGE", control_type),
+        ("FACTEUR_DIMINUTION", |to, entry| entry.factor().map(|by| to.pacing.increments.cutback_factor = by.recip())),
+        ("FACTEUR_AUGMENTATION", |to, entry| entry.factor().map(|by| to.pacing.increments.growth_factor = by)),
+        ("NB_BONNE_CONVERGENCE", |to, entry| entry.count().map(|count| to.pacing.increments.easy_increments = count)),
+        ("NB_ITER_POUR_BONNE_CONVERGENCE", |to, entry| entry.whole().map(|count| to.pacing.efforts[0] = Some(count))),
+        ("NB_ITER_POUR_MAUVAISE_CONVERGENCE",
+            |to, entry| entry.whole().map(|count| to.pacing.efforts[1] = Some(count))),
+        ("FACT_DIM_EN_MAUVAISE_CONVERGENCE",
+            |to, entry| entry.factor().map(|by| to.pacing.increments.reduction_factor = by.recip())),
+        ("INIT_INCRE_AVEC_PAS_PREC",
+            |to, entry| entry.number().map(|value| to.convergence.extrapolates = value != 0.0)),
+        ("SUR_SOUS_RELAXATION", skip),
+        ("NORME_MAXI_INCREMENT", maximum_correction),
+        ("INIT_COMP_TANGENT_SIMPLE", skip),
+        ("MAXI_VARIATION_DDL_POUR_CONVERGENCE", skip),
+        ("MINI_VARIATION_DDL_POUR_CONVERGENCE", skip),
+        ("NB_CYCLE_CONTROLE_RESIDU", skip),
+        ("PLAGE_CONTROLE_RESIDU", skip),
+        ("VAR_MAXI_JACOBIEN", skip),
+        ("CAS_JACOBIEN_NEGATIF", skip),
+    ]),
+    ("para_dedies_dynamique", super::inertia::KEYS),
+    ("para_energie", &[
+        ("NB_INCR_CAL_ENERG", skip),
+        ("AFFICHE_INCR_ENERGIE", skip),
+    ]),
+    ("para_syteme_lineaire", &[
+        ("TYPE_MATRICE", skip),
+        ("SYMETRIE_MATRICE", skip),
+        ("TYPE_RESOLUTION", skip),
+        ("TYPE_PRECONDITIONNEMENT", skip),
+        ("NB_ITER_NONDIRECTE", skip),
+        ("TOLERANCE", skip),
+        ("NB_VECT_RESTART", skip),
+    ]),
+    ("para_affichage", &[
+        ("FREQUENCE_AFFICHAGE_INCREMENT", skip),
+        ("FREQUENCE_AFFICHAGE_ITERATION", skip),
+        ("FREQUENCE_SORTIE_FIL_DU_CALCUL", |to, entry| cadence(entry.line).map(|cadence| to.cadence = cadence)),
+        ("NB_CHIFFRE_POUR_DOUBLE_CALCUL", skip),
+        ("NB_CHIFFRE_POUR_DOUBLE_GRAPHIQUE", skip),
+    ]),
+    ("para_calculs_geometriques", &[
+        ("POINT_INTERNE_DELTA_THETA_MAXI", skip),
+        ("POINT_INTERNE_PREC_THETA_INTERNE", skip),
+        ("POINT_INTERNE_NB_BOUCLE_SUR_DELTA_THETA", skip),
+        ("POINT_INTERNE_NB_EXTERNE", skip),
+        ("CAL_VOL_TOTAL_ENTRE_SURFACE_ET_PLANS_REF", skip),
+        ("TYPE_CALNUM_INVERSION_METRIQUE", skip),
+    ]),
+    ("para_contact", super::contact::KEYS),
 ];
+
+/// The indices of the sizes of increments in [`Pacing::shares`].
+const INITIAL: usize = 0;
+const MINIMUM: usize = 1;
+const MAXIMUM: usize = 2;
 
 const NORMS: [&str; 7] = [
     "Residu",
@@ -74,7 +111,7 @@ const NORMS: [&str; 7] = [
     "Bilan_puissance/Max(puiss)",
 ];
 
-/// They are taken as `Residu/Reaction`. The manual's type leaves the mark before `et_Fext` in doubt.
+/// These norms are taken as `Residu/Reaction`. The manual's type leaves the mark before `et_Fext` in doubt.
 const KINETIC_NORMS: [&str; 5] = [
     "E_cinetique/E_statique_ET_ResSurReact",
     "E_cinetique/E_statique_ET_Res/Reac_et_Fext",
@@ -83,7 +120,7 @@ const KINETIC_NORMS: [&str; 5] = [
     "E_cin/E_stat_ET_min(Res,Res/Reac.et_Fext)",
 ];
 
-/// Those of one stage. The next stage starts from them.
+/// The controls of one step. The next step starts from them.
 #[derive(Clone)]
 pub(super) struct Settings {
     pub end: f64,
@@ -101,15 +138,18 @@ pub(super) struct Settings {
     smallest_place: Option<Token>,
 }
 
-/// One for each stage, whose ends rise.
+/// Reads the settings of each step. Their end times rise.
 pub(super) fn read<'a>(outline: &'a Outline<'a>, analysis: &Analysis, log: &Log<'_>) -> Vec<Settings> {
-    let (mut stages, mut settings) = (Vec::<Settings>::new(), Settings::usual(analysis));
-    for (opening, sections) in &outline.stages {
+    let mut steps = Vec::<Settings>::new();
+    let mut settings = Settings::usual(analysis);
+    for (opening, sections) in &outline.steps {
         settings.update(sections, analysis, log);
-        if let Some((_, place)) = settings.restart.filter(|_| opening.is_some()) {
+        if let Some((_, place)) = settings.restart
+            && opening.is_some()
+        {
             log.refuse(place, "a run cannot restart midway", "move RESTART to the first `controle`");
         }
-        let is_later = stages.last().is_none_or(|last| settings.end > last.end);
+        let is_later = steps.last().is_none_or(|last| settings.end > last.end);
         match opening {
             Some(pause) if pause.name == "_pause_point_info_" => {
                 log.warn(pause.place(), "the run does not pause", "remove this keyword");
@@ -119,10 +159,12 @@ pub(super) fn read<'a>(outline: &'a Outline<'a>, analysis: &Analysis, log: &Log<
             }
             _ => {}
         }
-        stages.extend(is_later.then(|| settings.clone()));
+        if is_later {
+            steps.push(settings.clone());
+        }
         settings.restart = None;
     }
-    stages
+    steps
 }
 
 impl Settings {
@@ -148,23 +190,22 @@ impl Settings {
 
     fn update<'a>(&mut self, sections: &'a Sections<'a>, analysis: &Analysis, log: &Log<'_>) {
         for (block, keys) in BLOCKS {
-            let keys: Vec<&str> = keys.split(' ').collect();
+            let names: Vec<&str> = keys.iter().map(|(name, _)| *name).collect();
             sections.each_line(block, log, |line| {
                 while line.peek().is_some() {
-                    let (key, place) = line.choice(&format!("a key of `{block}`"), &keys)?;
-                    match block {
-                        "para_dedies_dynamique" => self.inertia.set(key, place, line, log)?,
-                        "para_contact" => self.contact.set(key, place, line, log)?,
-                        _ => self.set((key, place), line, analysis, log)?,
-                    }
+                    let (key, place) = line.choice(&format!("a key of `{block}`"), &names)?;
+                    let (_, set) = keys.iter().find(|(name, _)| *name == key).expect("one of the choices");
+                    set(self, &mut Entry { key, place, line, analysis, log })?;
                 }
                 Ok(())
             });
         }
         self.inertia.review(analysis, log);
         let (increments, shares) = (&self.pacing.increments, self.pacing.shares);
-        let is_crossed = increments.minimum > increments.maximum && shares[1].is_none();
-        if let Some(place) = self.smallest_place.take().filter(|_| is_crossed) {
+        let is_crossed = increments.minimum > increments.maximum && shares[MINIMUM].is_none();
+        if let Some(place) = self.smallest_place.take()
+            && is_crossed
+        {
             log.refuse(
                 place,
                 "DELTAtMINI is larger than DELTAtMAXI",
@@ -173,81 +214,35 @@ impl Settings {
         }
     }
 
-    fn set(
-        &mut self,
-        (key, place): (&str, Token),
-        line: &mut Stream<'_>,
-        analysis: &Analysis,
-        log: &Log<'_>,
-    ) -> Read<()> {
-        let Self { pacing: Pacing { increments, shares, efforts, is_fixed }, convergence, .. } = self;
-        let count = |line: &mut Stream<'_>| line.positive(key).map(|count| count.ceil() as usize);
-        let factor = |line: &mut Stream<'_>| match line.number(key)? {
-            (factor, _) if factor >= 1.0 => Ok(factor),
-            (_, token) => {
-                log.fail(token, format!("{key} must be 1 or more"), "the increment is multiplied or divided by it")
-            }
-        };
-        let mut size = |line: &mut Stream<'_>, which: usize| {
-            shares[which] = Share::comes_next(line).then(|| Share::read(line)).transpose()?;
-            match shares[which] {
-                Some(_) if analysis.is_dynamic() => Ok(f64::MAX),
-                Some(_) => analysis.reject(log, place, "a critical time step needs dynamics", "give a time"),
-                None if key == "DELTAtMINI" => Ok(line.number(key)?.0),
-                None => Ok(line.positive(key)?),
-            }
-        };
-        match key {
-            "DELTAt" => increments.initial = size(line, 0)?,
-            "DELTAtMINI" => (increments.minimum, self.smallest_place) = (size(line, 1)?, Some(place)),
-            "DELTAtMAXI" => increments.maximum = size(line, 2)?,
-            "TEMPSFIN" => self.end = line.positive(key)?,
-            "MAXINCRE" => increments.max_count = count(line)?,
-            "ITERATIONS" => convergence.max_iterations = Some(count(line)?),
-            "PRECISION" => convergence.tolerance = line.positive(key)?,
-            "NORME" => convergence.is_absolute = norm(line, analysis, log)? == "Residu",
-            "MULTIPLICATEUR" => self.multiplier = line.number(key)?.0,
-            "LINE_SEARCH" => convergence.always_line_search = flag(line),
-            "TYPE_DE_PILOTAGE" => {
-                let known = ["PILOTAGE_BASIQUE", "AUCUN_PILOTAGE", "PILOT_GRADIENT"];
-                *is_fixed = line.choice("a kind of control", &known)?.0 == "AUCUN_PILOTAGE";
-            }
-            "FACTEUR_DIMINUTION" => increments.cutback_factor = factor(line)?.recip(),
-            "FACTEUR_AUGMENTATION" => increments.growth_factor = factor(line)?,
-            "FACT_DIM_EN_MAUVAISE_CONVERGENCE" => increments.reduction_factor = factor(line)?.recip(),
-            "NB_BONNE_CONVERGENCE" => increments.easy_increments = count(line)?,
-            "NB_ITER_POUR_BONNE_CONVERGENCE" => efforts[0] = Some(line.whole(key)?.0),
-            "NB_ITER_POUR_MAUVAISE_CONVERGENCE" => efforts[1] = Some(line.whole(key)?.0),
-            "INIT_INCRE_AVEC_PAS_PREC" => convergence.extrapolates = line.number(key)?.0 != 0.0,
-            "NORME_MAXI_INCREMENT" => {
-                let length = line.number(key)?.0.abs();
-                convergence.max_correction = if length > 0.0 { length } else { f64::INFINITY };
-            }
-            "FREQUENCE_SORTIE_FIL_DU_CALCUL" => self.cadence = cadence(line)?,
-            "SAUVEGARDE" => self.saving = Some(saving(line)?),
-            "RESTART" => self.restart = Some((line.whole(key)?.0, place)).filter(|(count, _)| *count > 0),
-            "FORCE_DELTAT_DU_.INFO" | "FORCE_DELTAT_DU_INFO" => increments.restarts_afresh = flag(line),
-            _ => drop(line.word(&format!("the value of {key}"))?),
+    /// Reads the size of an increment. `which` is its index in [`Pacing::shares`].
+    fn increment_size(&mut self, entry: &mut Entry<'_, '_>, which: usize) -> Read<f64> {
+        if !Share::comes_next(entry.line) {
+            self.pacing.shares[which] = None;
+            return if which == MINIMUM { entry.number() } else { entry.positive() };
         }
-        Ok(())
+        self.pacing.shares[which] = Some(Share::read(entry.line)?);
+        if !entry.analysis.is_dynamic() {
+            return entry.analysis.reject(entry.log, entry.place, "a critical time step needs dynamics", "give a time");
+        }
+        Ok(f64::MAX)
     }
 
-    /// With no load. For the `landings`, see [`Pacing::increments`].
-    pub fn stage(
+    /// A step with no load. For the `time_points`, see [`Pacing::increments`].
+    pub fn step(
         &self,
         span: [f64; 2],
-        landings: (&[f64], bool),
+        time_points: (&[f64], bool),
         mut procedure: Procedure,
         analysis: &Analysis,
     ) -> AnalysisStep {
-        let mut stage = AnalysisStep { convergence: self.convergence, ..AnalysisStep::new(span, true) };
-        stage.increments = self.pacing.increments(span, landings, self.convergence.max_iterations);
+        let mut step = AnalysisStep { convergence: self.convergence, ..AnalysisStep::new(span, true) };
+        step.increments = self.pacing.increments(span, time_points, self.convergence.max_iterations);
         match &mut procedure {
             Procedure::Dynamic(dynamics) => {
                 self.inertia.apply(dynamics);
                 dynamics.starts_balanced |= span[0] > 0.0;
-                if !landings.1 {
-                    self.pacing.adapt(&mut stage.increments, dynamics, analysis);
+                if !time_points.1 {
+                    self.pacing.adapt(&mut step.increments, dynamics, analysis);
                 }
             }
             Procedure::Heat(Heat { capacity: Some(capacity), .. }) => {
@@ -256,14 +251,121 @@ impl Settings {
             _ => {}
         }
         let shows_what_is_saved = matches!(procedure, Procedure::Dynamic(_) | Procedure::Heat(_));
-        stage.set_procedure(procedure);
-        let outputs = &mut stage.outputs;
-        (outputs.checkpoints, outputs.keeps_checkpoints) = (self.saving.unwrap_or(outputs.fields), true);
+        step.set_procedure(procedure);
+        let outputs = &mut step.outputs;
+        outputs.checkpoints = self.saving.unwrap_or(outputs.fields);
+        outputs.keeps_checkpoints = true;
         if shows_what_is_saved {
             outputs.fields = outputs.checkpoints;
         }
-        stage
+        step
     }
+}
+
+/// A key of a block, with the rest of its line.
+pub(super) struct Entry<'e, 'a> {
+    pub key: &'e str,
+    pub place: Token,
+    pub line: &'e mut Stream<'a>,
+    pub log: &'e Log<'e>,
+    analysis: &'e Analysis,
+}
+
+impl Entry<'_, '_> {
+    pub fn number(&mut self) -> Read<f64> {
+        Ok(self.line.number(self.key)?.0)
+    }
+
+    pub fn positive(&mut self) -> Read<f64> {
+        Ok(self.line.positive(self.key)?)
+    }
+
+    pub fn not_negative(&mut self) -> Read<f64> {
+        Ok(self.line.not_negative(self.key)?)
+    }
+
+    pub fn whole(&mut self) -> Read<usize> {
+        Ok(self.line.whole(self.key)?.0)
+    }
+
+    /// A whole number from 0 to `last`.
+    pub fn case(&mut self, last: usize) -> Read<usize> {
+        let value = self.not_negative()?;
+        if value.fract() != 0.0 || value as usize > last {
+            let cause = format!("{} must be a whole number from 0 to {last}", self.key);
+            return self.log.fail(self.place, cause, "correct it");
+        }
+        Ok(value as usize)
+    }
+
+    /// A positive number, rounded up.
+    fn count(&mut self) -> Read<usize> {
+        Ok(self.positive()?.ceil() as usize)
+    }
+
+    /// A factor on the size of an increment.
+    fn factor(&mut self) -> Read<f64> {
+        let (factor, token) = self.line.number(self.key)?;
+        if factor >= 1.0 {
+            return Ok(factor);
+        }
+        self.log.fail(token, format!("{} must be 1 or more", self.key), "the increment is multiplied or divided by it")
+    }
+}
+
+/// The setter of a key that tunes a method that we do not use, or says what to print. The converged answer is the same.
+pub(super) fn skip(_: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    entry.line.word(&format!("the value of {}", entry.key))?;
+    Ok(())
+}
+
+fn initial_increment(settings: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    settings.pacing.increments.initial = settings.increment_size(entry, INITIAL)?;
+    Ok(())
+}
+
+fn minimum_increment(settings: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    settings.pacing.increments.minimum = settings.increment_size(entry, MINIMUM)?;
+    settings.smallest_place = Some(entry.place);
+    Ok(())
+}
+
+fn maximum_increment(settings: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    settings.pacing.increments.maximum = settings.increment_size(entry, MAXIMUM)?;
+    Ok(())
+}
+
+fn convergence_norm(settings: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    settings.convergence.is_absolute = norm(entry.line, entry.analysis, entry.log)? == "Residu";
+    Ok(())
+}
+
+fn line_search(settings: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    settings.convergence.always_line_search = flag(entry.line);
+    Ok(())
+}
+
+fn control_type(settings: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    let known = ["PILOTAGE_BASIQUE", "AUCUN_PILOTAGE", "PILOT_GRADIENT"];
+    settings.pacing.is_fixed = entry.line.choice("a kind of control", &known)?.0 == "AUCUN_PILOTAGE";
+    Ok(())
+}
+
+fn maximum_correction(settings: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    let length = entry.number()?.abs();
+    settings.convergence.max_correction = if length > 0.0 { length } else { f64::INFINITY };
+    Ok(())
+}
+
+fn restart(settings: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    let increment = entry.whole()?;
+    settings.restart = (increment > 0).then_some((increment, entry.place));
+    Ok(())
+}
+
+fn restart_afresh(settings: &mut Settings, entry: &mut Entry<'_, '_>) -> Read<()> {
+    settings.pacing.increments.restarts_afresh = flag(entry.line);
+    Ok(())
 }
 
 /// A key that is on unless 0 follows it.
@@ -280,7 +382,7 @@ fn saving(line: &mut Stream<'_>) -> Read<OutputFrequency> {
     })
 }
 
-/// Without its suffixes, which only tell sooner that an increment diverges.
+/// Reads the name of a norm without its suffixes, which only tell sooner that an increment diverges.
 fn norm<'a>(line: &mut Stream<'a>, analysis: &Analysis, log: &Log<'_>) -> Read<&'a str> {
     let (mut name, place) = line.word("a norm")?;
     let suffixes = ["_et_miniVarDdl", "_et_maxiVarDdl", "_et_VarRes"];
@@ -299,7 +401,7 @@ fn norm<'a>(line: &mut Stream<'a>, analysis: &Analysis, log: &Log<'_>) -> Read<&
     }
 }
 
-/// None for never.
+/// Reads how often something is written. None for never.
 fn cadence(line: &mut Stream<'_>) -> Read<Option<Cadence>> {
     Ok(if line.take("DERNIER_CALCUL").is_some() {
         Some(Cadence::Listed { increments: Default::default(), has_last: true })

@@ -10,7 +10,7 @@ const KEYWORDS: [&str; 4] = ["COEF_PASCRITIQUE", "COEF_PASCRITIQUE_DFC", "COEF_P
 #[derive(Clone, Copy)]
 pub(super) struct Share {
     value: f64,
-    /// Of the critical step of central differences, and not of that of the deck's scheme.
+    /// Whether it is a share of the critical step of central differences, and not of that of the deck's scheme.
     is_central: bool,
 }
 
@@ -24,7 +24,7 @@ impl Share {
         Ok(Self { value: line.positive("a share of the critical step")?, is_central })
     }
 
-    /// Of the critical step of central differences, which also serves a scheme that is stable at any step.
+    /// The share of the critical step of central differences, which also serves a scheme that is stable at any step.
     pub fn under(self, dynamics: &Dynamics) -> f64 {
         let limit = match &dynamics.scheme {
             Scheme::Implicit(scheme) => scheme.limit(),

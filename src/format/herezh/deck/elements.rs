@@ -13,12 +13,12 @@ use crate::mesh::{Cell, Shape};
 use crate::tensor::Vec3;
 
 struct Row {
-    /// The keyword, and that of its axisymmetric twin if it has one.
+    /// The keyword, and that of its axisymmetric form if it has one.
     geometries: &'static [&'static str],
     interpolation: &'static str,
     family: Family,
     nodes: usize,
-    /// The numbers of points that it may have, from the default. Those of a shell are through its thickness.
+    /// The numbers of points that it may have, from the default. In a shell they lie through its thickness.
     points: &'static [usize],
     /// The number of points that leaves no mode without stiffness.
     full: usize,
@@ -71,15 +71,15 @@ const WEDGE_NODES: [usize; 18] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 14, 9, 10, 
 pub(super) struct Type {
     row: u8,
     pub is_axisymmetric: bool,
-    /// None for the default.
+    /// The number of integration points, or None for the default.
     points: Option<u8>,
 }
 
 impl Type {
     /// Reads `GEOMETRY INTERPOLATION [_cm<k>pti]`.
     pub fn read(stream: &mut Stream<'_>, dimension: usize, log: &Log<'_>) -> Read<Self> {
-        let ((geometry, place), (written, second)) =
-            (stream.word("the geometry of an element")?, stream.word("the interpolation of an element")?);
+        let (geometry, place) = stream.word("the geometry of an element")?;
+        let (written, second) = stream.word("the interpolation of an element")?;
         let interpolation = match (geometry, written) {
             ("POINT", _) => return log.fail(place, "a POINT element has no stiffness", "use it in `hysteron serve`"),
             (_, "QUADRA-COMPL" | "QUADRACOMP") | ("TETRAEDRE", "QUADRATIQUE") => "QUADRACOMPL",
@@ -92,17 +92,21 @@ impl Type {
             known.dedup();
             return log.fail(place, format!("unknown element `{geometry}`"), suggestion(geometry, known));
         }
-        let Some((row, own)) = kin().find(|(_, row)| row.interpolation == interpolation) else {
+        let Some((row, entry)) = kin().find(|(_, row)| row.interpolation == interpolation) else {
             let cure = suggestion(written, kin().map(|(_, row)| row.interpolation));
             return log.fail(second, format!("there is no element `{geometry} {written}`"), cure);
         };
-        let points = stream.take_if(|word| word.starts_with('_')).map(|token| own.chosen_points(token, log));
-        let read = Self { row, is_axisymmetric: geometry != own.geometries[0], points: points.transpose()? };
-        match (own.family.dimension(), dimension) {
+        let points = stream.take_if(|word| word.starts_with('_')).map(|token| entry.chosen_points(token, log));
+        let read = Self { row, is_axisymmetric: geometry != entry.geometries[0], points: points.transpose()? };
+        match (entry.family.dimension(), dimension) {
             (2, 2) if !read.is_axisymmetric && read.curvature().is_none() => Ok(read),
             (1, _) | (_, 3) => Ok(read),
-            (own, _) => {
-                let needed = if own == 2 && dimension == 2 || read.is_axisymmetric { 3 } else { own };
+            (element_dimension, _) => {
+                let needed = if element_dimension == 2 && dimension == 2 || read.is_axisymmetric {
+                    3
+                } else {
+                    element_dimension
+                };
                 log.fail(place, format!("`{geometry}` needs dimension {needed}"), "correct `dimension`")
             }
         }
@@ -116,22 +120,22 @@ impl Type {
         format!("{} {}", self.row().geometries[usize::from(self.is_axisymmetric)], self.row().interpolation)
     }
 
-    /// Those with the default points come first.
+    /// Every type. Each comes first with its default points.
     pub fn all() -> impl Iterator<Item = Self> {
-        (0..).zip(&ROWS).flat_map(|(row, own)| {
-            let points = [None].into_iter().chain(own.points.iter().map(|count| Some(*count as u8)));
+        (0..).zip(&ROWS).flat_map(|(row, entry)| {
+            let points = [None].into_iter().chain(entry.points.iter().map(|count| Some(*count as u8)));
             points.flat_map(move |points| {
-                (0..own.geometries.len()).map(move |twin| Self { row, is_axisymmetric: twin == 1, points })
+                (0..entry.geometries.len()).map(move |geometry| Self { row, is_axisymmetric: geometry == 1, points })
             })
         })
     }
 
-    /// As a deck has it.
+    /// The type as a deck spells it.
     pub fn spelling(self) -> String {
         self.points.map_or(self.name(), |count| format!("{} _cm{count}pti", self.name()))
     }
 
-    /// For a shell.
+    /// The curvature formula of an SFE shell.
     pub fn curvature(self) -> Option<Curvature> {
         match self.row().interpolation {
             "SFE1" => Some(Curvature::MeanNormals),
@@ -150,17 +154,17 @@ impl Type {
         self.points.map_or(self.row().points[0], usize::from)
     }
 
-    /// From as many nodes as it has, in the order of the deck.
+    /// The cell, from as many nodes as the type has, in the order of the deck.
     pub fn cell(self, nodes: &[usize]) -> Cell {
-        let place = |own: usize| match self.row().family {
-            Hexahedron => HEXAHEDRON_NODES[own],
-            Wedge => WEDGE_NODES[own],
-            _ => own,
+        let place = |node: usize| match self.row().family {
+            Hexahedron => HEXAHEDRON_NODES[node],
+            Wedge => WEDGE_NODES[node],
+            _ => node,
         };
-        Cell { shape: self.shape(), nodes: (0..nodes.len()).map(|own| nodes[place(own)]).collect() }
+        Cell { shape: self.shape(), nodes: (0..nodes.len()).map(|node| nodes[place(node)]).collect() }
     }
 
-    pub fn kind(self, idealisation: Idealisation) -> Formulation {
+    pub fn formulation(self, idealisation: Idealisation) -> Formulation {
         let Row { family, points, .. } = *self.row();
         let usual = Rule::with(family, self.curvature().map_or(self.points(), |_| 1)).expect("a rule of the table");
         let reordered = |order: &[usize]| Rule(order.iter().map(|point| usual.0[*point]).collect());
@@ -172,27 +176,23 @@ impl Type {
             _ => usual,
         };
         // With the gradient at its centre, a distorted element would not carry a uniform stress.
-        let is_stabilised = self.points() == 1 && points.len() > 1 && idealisation != Idealisation::Shell;
+        let has_hourglass_control = self.points() == 1 && points.len() > 1 && idealisation != Idealisation::Shell;
         let structure = (idealisation == Idealisation::Shell).then(|| Structure::Shell(Self::membrane()));
-        Formulation {
-            has_hourglass_control: is_stabilised,
-            structure,
-            ..Formulation::new(self.shape(), idealisation, rule)
-        }
+        Formulation { has_hourglass_control, structure, ..Formulation::new(self.shape(), idealisation, rule) }
     }
 
     fn membrane() -> Shell {
         Shell { spare_axis: Vec3::y(), ..Shell::membrane() }
     }
 
-    /// For a shell, with what lies across from each node of each element.
+    /// The structure of an SFE shell, with what lies across from each node of each element.
     pub fn bent(self, edges: Arc<[[Edge; 3]]>) -> Option<Structure> {
         let bending = Bending::RotationFree(self.curvature()?, edges);
         Some(Structure::Shell(Shell { bending, section_points: self.points(), ..Self::membrane() }))
     }
 
-    /// That of the twin which controls its hourglass modes.
-    pub fn full_kind(self, idealisation: Idealisation) -> Formulation {
+    /// The fully integrated formulation of the overlay that controls its hourglass modes.
+    pub fn full_formulation(self, idealisation: Idealisation) -> Formulation {
         let rule = Rule::with(self.row().family, self.row().full).expect("a rule of the table");
         Formulation::new(self.shape(), idealisation, rule)
     }
@@ -211,7 +211,8 @@ impl Type {
 
 impl Row {
     fn chosen_points(&self, place: Token, log: &Log<'_>) -> Read<u8> {
-        let (word, spelling) = (log.deck.text(place), |count: &usize| format!("_cm{count}pti"));
+        let word = log.deck.text(place);
+        let spelling = |count: &usize| format!("_cm{count}pti");
         match self.points.iter().find(|count| spelling(count) == word) {
             Some(count) => Ok(*count as u8),
             None => {
@@ -230,9 +231,12 @@ pub(super) enum Side {
 }
 
 impl Side {
-    /// By the first letter of the name of a set.
+    /// The kind of side, by the first letter of the name of a set.
     pub fn of_set(name: &str) -> Option<Self> {
-        [('F', Self::Face), ('A', Self::Edge)].into_iter().find(|(own, _)| name.starts_with(*own)).map(|(_, side)| side)
+        [('F', Self::Face), ('A', Self::Edge)]
+            .into_iter()
+            .find(|(letter, _)| name.starts_with(*letter))
+            .map(|(_, side)| side)
     }
 
     /// For each of Herezh++'s, its place among our sides or edges.

@@ -21,13 +21,13 @@ pub(super) struct Reader<'a, 'd> {
 
 impl<'d> Reader<'_, 'd> {
     /// The rest of a line, after its type.
-    pub fn loads(&self, set: &Set<'_>, (kind, place): (&str, Token), line: &mut Stream<'d>) -> Read<Vec<Load>> {
+    pub fn loads(&self, set: &Set<'_>, (keyword, place): (&str, Token), line: &mut Stream<'d>) -> Read<Vec<Load>> {
         let Context { log, regions, curves, schedule, analysis, .. } = self.context;
         if !analysis.is_thermal() {
             let cure = "use `thermique_stationnaire` or `thermique_transitoire`, or give TEMP under `blocages`";
-            return analysis.reject(log, place, format!("{kind} needs an analysis of conduction"), cure);
+            return analysis.reject(log, place, format!("{keyword} needs an analysis of conduction"), cure);
         }
-        let letters = match kind {
+        let letters = match keyword {
             "FLUX_PONCTUEL" => "N",
             "FLUX_VOLUMIQUE" => "E",
             _ if regions.is_axisymmetric => "A",
@@ -35,9 +35,9 @@ impl<'d> Reader<'_, 'd> {
         };
         if !set.name.starts_with(|first| letters.contains(first)) {
             let cure = format!("give one whose name starts with {}", letters.replace("FA", "F or A"));
-            return log.fail(set.place, format!("{kind} cannot act on a set such as `{}`", set.name), cure);
+            return log.fail(set.place, format!("{keyword} cannot act on a set such as `{}`", set.name), cure);
         }
-        let (size, exchange) = match kind {
+        let (size, exchange) = match keyword {
             "CONVECTION" => (line.not_negative("a film coefficient")?, HeatExchange::Film(self.sink(line, f64::MIN)?)),
             "RAYONNEMENT" => self.radiation(place, line)?,
             _ => (line.number("a power")?.0, HeatExchange::Flux),
@@ -51,14 +51,15 @@ impl<'d> Reader<'_, 'd> {
             _ => schedule.unscheduled(&timing),
         };
         let load = |entry: (usize, usize)| {
-            let action = if kind == "FLUX_PONCTUEL" {
+            let load_type = if keyword == "FLUX_PONCTUEL" {
                 regions.require(entry.0, 0, set.place, log)?;
                 LoadType::Concentrated(Dof { node: entry.0, field: Dof::TEMPERATURE })
             } else {
-                let (cell, width) = (regions.cell(set.name, entry), self.width(set, entry.0)?);
+                let cell = regions.cell(set.name, entry);
+                let width = self.width(set, entry.0)?;
                 LoadType::Heat { cell, width, exchange: exchange.clone() }
             };
-            Ok(Load { load_type: action, amplitude: amplitude.times(size) })
+            Ok(Load { load_type, amplitude: amplitude.times(size) })
         };
         set.distinct().map(load).collect()
     }
@@ -85,7 +86,8 @@ impl<'d> Reader<'_, 'd> {
     }
 
     fn radiation(&self, place: Token, line: &mut Stream<'d>) -> Read<(f64, HeatExchange)> {
-        let (log, keys) = (self.context.log, ["constante_stefan", "zero_absolu"]);
+        let log = self.context.log;
+        let keys = ["constante_stefan", "zero_absolu"];
         if keys.iter().any(|key| self.parameters.place(key).is_none()) {
             let cure = "give `constante_stefan=` and `zero_absolu=` under PARA_TYPE_DE_CALCUL";
             return log.fail(place, "radiation needs two constants, in the units of the deck", cure);

@@ -14,7 +14,7 @@ use crate::format::herezh::stream::Stream;
 
 const FIELD: [&str; 2] = ["champ_de", "fin_champ_de_"];
 
-/// With an axis, from 0.
+/// What is prescribed. Axes count from 0.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Quantity {
     Displacement(usize),
@@ -54,7 +54,7 @@ pub(super) struct Item<'a> {
 /// What `initialisation` gives.
 #[derive(Default)]
 pub(super) struct Initial {
-    /// One for each node, or none.
+    /// A temperature for each node, or none at all.
     pub temperatures: Vec<f64>,
     pub guess: Vec<(Dof, f64)>,
     pub velocities: BTreeMap<Dof, f64>,
@@ -67,7 +67,8 @@ pub(super) fn each_record<'a>(
     context: &Context<'a>,
     mut read: impl FnMut(Set<'_>, &mut Stream<'a>) -> Read<()>,
 ) {
-    let (Context { log, regions, .. }, mut is_open) = (context, false);
+    let Context { log, regions, .. } = context;
+    let mut is_open = false;
     let continues = |line: Stream<'a>| {
         let continues = is_open || line.ahead().next().is_some_and(|first| [FIELD[0], motion::START].contains(&first));
         is_open |= line.ahead().any(|word| [FIELD[0], motion::START].contains(&word));
@@ -85,14 +86,17 @@ pub(super) fn each_record<'a>(
 impl<'a> Context<'a> {
     /// Reads a list of items for the whole set, or a field of one for each of its nodes.
     pub(super) fn items(&self, set: &Set<'_>, record: &mut Stream<'a>) -> Read<Vec<Item<'a>>> {
-        let (field, nodes) = (record.take(FIELD[0]), set.entries.iter().map(|(node, _)| *node));
+        let field = record.take(FIELD[0]);
+        let nodes = set.entries.iter().map(|(node, _)| *node);
         let mut items = vec![self.item(record)?];
         while record.ahead().next().is_some_and(|word| QUANTITIES.iter().any(|(name, _)| *name == word)) {
             items.push(self.item(record)?);
         }
         let Some(place) = field else {
             self.log.spend(set.place, (items.len() - 1) * nodes.len())?;
-            items.iter_mut().for_each(|item| item.nodes = nodes.clone().collect());
+            for item in items.iter_mut() {
+                item.nodes = nodes.clone().collect();
+            }
             return Ok(items);
         };
         record.require(FIELD[1])?;
@@ -100,13 +104,15 @@ impl<'a> Context<'a> {
             let cause = format!("this field has {} values, and `{}` has {} nodes", items.len(), set.name, nodes.len());
             return self.log.fail(place, cause, "give one for each node, in the order of the set");
         }
-        items.iter_mut().zip(nodes).for_each(|(item, node)| item.nodes.push(node));
+        for (item, node) in items.iter_mut().zip(nodes) {
+            item.nodes.push(node);
+        }
         Ok(items)
     }
 
     pub(super) fn item(&self, record: &mut Stream<'a>) -> Read<Item<'a>> {
         let (name, place) = record.choice("a degree of freedom", &QUANTITIES.map(|(name, _)| name))?;
-        let quantity = QUANTITIES.iter().find(|(own, _)| *own == name).ok_or(None)?.1;
+        let quantity = QUANTITIES.iter().find(|(known, _)| *known == name).ok_or(None)?.1;
         let mut timing = Timing::default();
         if timing.take_curve(record, &self.curves)? {
             timing.take_scale(record)?;
@@ -120,7 +126,9 @@ impl<'a> Context<'a> {
 }
 
 pub(super) fn initial<'a>(sections: &'a Sections<'a>, context: &Context<'a>) -> Initial {
-    let (Context { log, regions, analysis, .. }, mut initial, mut idle) = (context, Initial::default(), None);
+    let Context { log, regions, analysis, .. } = context;
+    let mut initial = Initial::default();
+    let mut idle = None;
     each_record(sections, "initialisation", context, |set, record| {
         for Item { quantity, place, timing, nodes } in context.items(&set, record)? {
             let value = timing.scale * timing.curve.map_or(1.0, |(curve, _)| curve.at(0.0));
@@ -154,7 +162,9 @@ pub(super) fn initial<'a>(sections: &'a Sections<'a>, context: &Context<'a>) -> 
                         );
                     }
                     Quantity::Velocity(_) | Quantity::Acceleration(_) => {
-                        idle = idle.or((value != 0.0).then_some(place));
+                        if value != 0.0 {
+                            idle.get_or_insert(place);
+                        }
                         break;
                     }
                 };
@@ -165,7 +175,9 @@ pub(super) fn initial<'a>(sections: &'a Sections<'a>, context: &Context<'a>) -> 
                 if motion != 0.0 {
                     regions.require(node, field, place, log)?;
                 }
-                initial.guess.extend((!analysis.is_dynamic()).then_some((Dof { node, field }, motion)));
+                if !analysis.is_dynamic() {
+                    initial.guess.push((Dof { node, field }, motion));
+                }
             }
         }
         Ok(())

@@ -4,7 +4,7 @@ use super::log::Read;
 use super::mesh::Set;
 use super::outline::Sections;
 use super::timing::{Timing, following, product};
-use super::{Context, Probes};
+use super::{Context, HistorySets};
 use crate::fem::model::{Amplitude, Dof, LinearConstraint, Term, ValueType};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
@@ -17,22 +17,24 @@ struct Relation {
     sides: Vec<(Vec<usize>, Vec<Amplitude>)>,
     value: Amplitude,
     is_on_positions: bool,
-    datum: ValueType,
+    value_type: ValueType,
 }
 
 pub(super) fn read<'a>(
     sections: &'a Sections<'a>,
     resultants: &mut Resultants,
-    probes: &mut Probes,
+    history_sets: &mut HistorySets,
     context: &Context<'a>,
 ) -> Vec<LinearConstraint> {
-    let (Context { log, regions, schedule, .. }, mut conditions) = (context, Vec::new());
+    let Context { log, regions, schedule, .. } = context;
+    let mut conditions = Vec::new();
     let continues = |line: Stream<'_>| !line.ahead().any(|word| word == "enu");
     sections.each_record("condition_limite_lineaire_", log, continues, |record| {
         let mut sets = vec![regions.set(record, "N", None, log)?];
         record.require("enu")?;
         let (family, place) = record.choice("displacements or positions", &["UX", "X1"])?;
-        let (mut timing, mut is_relative) = (Timing::default(), false);
+        let mut timing = Timing::default();
+        let mut is_relative = false;
         loop {
             if record.take("refs_associe").is_some() {
                 while record.take("fin_list_refs_associe_").is_none() {
@@ -49,7 +51,7 @@ pub(super) fn read<'a>(
                 let mut relation = context.general(&sets, record, timing.scale, place)?;
                 // With constant numbers from the start of the run, the two kinds are one.
                 let is_plain = matches!(relation.value, Amplitude::Constant(_)) && timing.window[0] <= 0.0;
-                relation.datum = if is_relative && !is_plain { ValueType::Relative } else { ValueType::Absolute };
+                relation.value_type = if is_relative && !is_plain { ValueType::Relative } else { ValueType::Absolute };
                 Relation { is_on_positions: family == "X1", ..relation }
             }
             (_, plane) if family != "X1" || sets.len() > 1 || is_relative || timing.scale != 1.0 => {
@@ -61,7 +63,9 @@ pub(super) fn read<'a>(
         context.analysis.warn_if_idle(log, place);
         let group = resultants.group(sets.iter().map(|set| format!("{}_CLL", set.label)));
         conditions.extend(context.conditions(&relation, schedule.window(&timing), group, sets[0].place)?);
-        sets.iter().for_each(|set| probes.add(set, regions));
+        for set in sets.iter() {
+            history_sets.add(set, regions);
+        }
         Ok(())
     });
     conditions
@@ -74,7 +78,8 @@ fn nodes(set: &Set<'_>) -> Vec<usize> {
 impl<'a> Context<'a> {
     /// `count` coefficients, after the numbers that come `before` them. Each may be multiplied by a curve.
     fn coefficients(&self, record: &mut Stream<'a>, before: &[f64], count: usize) -> Read<Vec<Amplitude>> {
-        let (place, mut numbers) = (record.require("coefficients")?, before.to_vec());
+        let place = record.require("coefficients")?;
+        let mut numbers = before.to_vec();
         while record.take("fin_list_coefficients_").is_none() {
             numbers.push(record.number("a coefficient, or `fin_list_coefficients_`")?.0);
         }
@@ -87,7 +92,8 @@ impl<'a> Context<'a> {
         }
         let mut amplitudes: Vec<Amplitude> = numbers.into_iter().map(Amplitude::from).collect();
         if record.take("AvecFonctionsDeCharges_").is_some() {
-            let (place, mut curves) = (record.require("deb_fonction_de_charge")?, Vec::new());
+            let place = record.require("deb_fonction_de_charge")?;
+            let mut curves = Vec::new();
             while record.take("fin_list_fonctions_de_charges_").is_none() {
                 curves.push(following(self.curves.read(record)?));
             }
@@ -95,13 +101,16 @@ impl<'a> Context<'a> {
                 let cause = format!("{} curves are needed, and there are {}", amplitudes.len(), curves.len());
                 return self.log.fail(place, cause, "give one for `val_condi_lineaire`, if any, and each coefficient");
             }
-            amplitudes.iter_mut().zip(&curves).for_each(|(own, curve)| *own = product(own, curve));
+            for (amplitude, curve) in amplitudes.iter_mut().zip(&curves) {
+                *amplitude = product(amplitude, curve);
+            }
         }
         Ok(amplitudes)
     }
 
     fn general(&self, sets: &[Set<'_>], record: &mut Stream<'a>, scale: f64, place: Token) -> Read<Relation> {
-        let (value, dimension) = (record.number("the value of the sum")?.0, self.regions.dimension);
+        let value = record.number("the value of the sum")?.0;
+        let dimension = self.regions.dimension;
         let numbers = self.coefficients(record, &[value], sets.len() * dimension)?;
         if let Some(other) = sets.iter().find(|set| set.entries.len() != sets[0].entries.len()) {
             let cause = format!("`{}` and `{}` have different numbers of nodes", sets[0].name, other.name);
@@ -115,7 +124,7 @@ impl<'a> Context<'a> {
             sides: sets.iter().map(nodes).zip(numbers[1..].chunks(dimension).map(scaled)).collect(),
             value: numbers[0].times(scale),
             is_on_positions: false,
-            datum: ValueType::Absolute,
+            value_type: ValueType::Absolute,
         })
     }
 
@@ -134,14 +143,18 @@ impl<'a> Context<'a> {
             [x, y] => vec![y.times(-1.0), x.clone()],
             normal => normal.to_vec(),
         };
-        let own: Vec<usize> = set.distinct().map(|(node, _)| node).filter(|node| Some(*node) != rider).collect();
-        let carried = rider.map(|node| (vec![node; own.len()], normal.iter().map(|own| own.times(-1.0)).collect()));
-        let sides = [(own, normal.clone())].into_iter().chain(carried).collect();
-        let value = Amplitude::of(move |time| normal.iter().zip(&centre).map(|(own, at)| own.at(time) * at).sum());
-        Ok(Relation { sides, value, is_on_positions: true, datum: ValueType::Absolute })
+        let constrained: Vec<usize> =
+            set.distinct().map(|(node, _)| node).filter(|node| Some(*node) != rider).collect();
+        let carried = rider.map(|node| {
+            (vec![node; constrained.len()], normal.iter().map(|component| component.times(-1.0)).collect())
+        });
+        let sides = [(constrained, normal.clone())].into_iter().chain(carried).collect();
+        let value =
+            Amplitude::of(move |time| normal.iter().zip(&centre).map(|(component, at)| component.at(time) * at).sum());
+        Ok(Relation { sides, value, is_on_positions: true, value_type: ValueType::Absolute })
     }
 
-    /// Each has a term for each field of each side, in the order of the sides.
+    /// The constraints of a relation. Each has a term for each field of each side, in the order of the sides.
     fn conditions(
         &self,
         relation: &Relation,
@@ -170,7 +183,7 @@ impl<'a> Context<'a> {
             Ok(LinearConstraint {
                 terms,
                 value: relation.value.clone(),
-                value_type: relation.datum,
+                value_type: relation.value_type,
                 active_interval: window,
                 group,
             })

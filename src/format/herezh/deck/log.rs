@@ -10,9 +10,10 @@ const MAX_WARNINGS: usize = 20;
 /// An error costs a pass over its file, even one that repeats another.
 const MAX_REPORTS: usize = 10 * MAX_ERRORS;
 /// How many nodes and elements the lines of a deck may act on in all: so many, and so many more for each word.
-const ALLOWANCE: [usize; 2] = [4_000_000, 20];
+const BASE_ALLOWANCE: usize = 4_000_000;
+const ALLOWANCE_PER_WORD: usize = 20;
 
-/// It fails with None when the cause has been reported already.
+/// The outcome of reading. It fails with None when the cause has been reported already.
 pub(super) type Read<T> = Result<T, Option<InputError>>;
 
 pub(super) struct Log<'a> {
@@ -20,7 +21,7 @@ pub(super) struct Log<'a> {
     errors: RefCell<Vec<InputError>>,
     warnings: RefCell<Vec<InputError>>,
     reports: Cell<usize>,
-    /// None once it is spent.
+    /// What is left of the allowance, or None once it is spent.
     allowance: Cell<Option<usize>>,
     /// Some text was skipped, so what seems to be missing may have been there.
     has_skipped: Cell<bool>,
@@ -33,7 +34,7 @@ impl<'a> Log<'a> {
             errors: RefCell::default(),
             warnings: RefCell::default(),
             reports: Cell::new(0),
-            allowance: Cell::new(Some(ALLOWANCE[0] + ALLOWANCE[1] * deck.tokens.len())),
+            allowance: Cell::new(Some(BASE_ALLOWANCE + ALLOWANCE_PER_WORD * deck.tokens.len())),
             has_skipped: Cell::new(false),
         }
     }
@@ -48,7 +49,7 @@ impl<'a> Log<'a> {
 
     pub fn add(&self, error: InputError) {
         let text = error.to_string();
-        if !self.is_full() && !self.errors.borrow().iter().any(|own| own.to_string() == text) {
+        if !self.is_full() && !self.errors.borrow().iter().any(|earlier| earlier.to_string() == text) {
             self.errors.borrow_mut().push(error);
         }
         self.reports.set(self.reports.get() + 1);
@@ -72,7 +73,7 @@ impl<'a> Log<'a> {
         Err(Some(self.deck.error(place, cause, cure)))
     }
 
-    /// For something that the deck lacks.
+    /// Fails for something that the deck lacks, silently if it may be in text that was skipped.
     pub fn lack<T>(&self, error: impl FnOnce() -> InputError) -> Read<T> {
         Err((!self.has_skipped.get()).then(error))
     }

@@ -14,7 +14,7 @@ use crate::law::{Definition, Value};
 
 pub(super) struct Materials<'a> {
     pub declared: Vec<Declared>,
-    /// None for one that could not be read.
+    /// The index of each material, or None for one that could not be read.
     positions: HashMap<&'a str, Option<usize>>,
 }
 
@@ -22,14 +22,18 @@ fn stream<'a>(sections: &'a Sections<'a>, name: &str, log: &Log<'a>) -> Stream<'
     sections.get(name).map_or(Stream::new(log.deck, &[]), |section| section.stream())
 }
 
-/// Each is read at once, since a keyword that we do not know would pass for the end of the curve before it.
+/// Reads every curve now, since a keyword that we do not know would pass for the end of the curve before it.
 fn curves<'a>(sections: &'a Sections<'a>, log: &Log<'a>) -> Curves<'a> {
     let mut stream = stream(sections, "les_courbes_1D", log);
-    if let Some(first) = stream.peek().filter(|_| !is_at_definition(stream)) {
+    if let Some(first) = stream.peek()
+        && !is_at_definition(stream)
+    {
         log.add(unknown_keyword(log, first));
     }
     let (curves, repeated) = Curves::index(stream);
-    repeated.into_iter().for_each(|error| log.add(error));
+    if let Some(error) = repeated {
+        log.add(error);
+    }
     while stream.peek().is_some() {
         if is_at_definition(stream) && log.attempt(|| Ok(curves.read(&mut { stream })?)).is_none() {
             log.note_skipped_text();
@@ -43,9 +47,11 @@ pub(super) fn read<'a>(sections: &'a Sections<'a>, log: &Log<'a>) -> (Materials<
     let mut reader = LawReader::new(stream(sections, "materiaux", log), curves(sections, log));
     let used: HashSet<&str> =
         ["choix_materiaux", "hourglass_gestion_"].iter().flat_map(|name| stream(sections, name, log).ahead()).collect();
-    let (mut materials, mut names) = (Materials { declared: Vec::new(), positions: HashMap::new() }, HashSet::new());
+    let mut materials = Materials { declared: Vec::new(), positions: HashMap::new() };
+    let mut names = HashSet::new();
     while let Some(place) = reader.stream.next() {
-        let (after_name, name) = (reader.stream, log.deck.text(place));
+        let after_name = reader.stream;
+        let name = log.deck.text(place);
         let read = log.attempt(|| match reader.stream.peek_on_line() {
             None if place.starts_line && !used.contains(name) && name.starts_with(char::is_lowercase) => {
                 Err(Some(unknown_keyword(log, place)))
@@ -67,17 +73,19 @@ pub(super) fn read<'a>(sections: &'a Sections<'a>, log: &Log<'a>) -> (Materials<
         }
         materials.declared.extend(read);
     }
-    reader.warnings.into_iter().for_each(|warning| log.warn_with(|| warning));
+    for warning in reader.warnings {
+        log.warn_with(|| warning);
+    }
     (materials, reader.curves)
 }
 
 impl Materials<'_> {
-    /// Reads the name of one, and gives its position.
+    /// Reads the name of a material, and gives its position.
     pub fn named(&self, stream: &mut Stream<'_>, log: &Log<'_>) -> Read<usize> {
         let (name, place) = stream.word("the name of a material")?;
         let cure = || match &self.declared[..] {
             [] => "define it under `materiaux`".into(),
-            declared => suggestion(name, declared.iter().map(|own| &own.name[..])),
+            declared => suggestion(name, declared.iter().map(|law| &law.name[..])),
         };
         match self.positions.get(name) {
             Some(position) => position.ok_or(None),

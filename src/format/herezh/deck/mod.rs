@@ -2,6 +2,7 @@
 
 mod analysis;
 mod blocks;
+mod boundary_conditions;
 mod contact;
 mod control;
 mod critical;
@@ -14,20 +15,19 @@ mod loads;
 mod log;
 mod materials;
 mod mesh;
+pub(super) mod mesh_io;
 mod motion;
 mod outline;
 mod pacing;
 mod parameters;
 mod pattern;
 mod properties;
+mod relaxation_damping;
 mod results;
 mod schemes;
 mod selection;
-mod settling;
 mod shells;
-pub(super) mod sketch;
-mod stages;
-mod supports;
+mod steps;
 mod timing;
 mod words;
 
@@ -42,12 +42,12 @@ use crate::format::deck::{Deck, Options};
 use crate::format::output::herezh::{Maple, Resultants, Tables};
 use crate::format::output::{Gid, Gmsh, Writer};
 use analysis::Analysis;
+use boundary_conditions::BoundaryConditions;
 use log::Log;
 use mesh::{Regions, Set};
 use outline::Outline;
 use parameters::Parameters;
-use stages::{Loading, Plan};
-use supports::Supports;
+use steps::{Loading, Plan};
 use timing::Schedule;
 
 /// What the records of the sections after the mesh refer to.
@@ -63,17 +63,16 @@ struct Context<'a> {
 
 /// The nodes of each set that is constrained or loaded.
 #[derive(Default)]
-struct Probes {
+struct HistorySets {
     sets: Vec<(String, Vec<usize>)>,
     names: HashSet<String>,
 }
 
-impl Probes {
+impl HistorySets {
     fn add(&mut self, set: &Set<'_>, regions: &Regions) {
         if self.names.insert(set.label.clone()) {
-            let nodes = |entry: &(usize, usize)| match set.name.starts_with('N') {
-                true => vec![entry.0],
-                false => regions.cell(set.name, *entry).nodes,
+            let nodes = |entry: &(usize, usize)| {
+                if set.name.starts_with('N') { vec![entry.0] } else { regions.cell(set.name, *entry).nodes }
             };
             let mut seen = HashSet::new();
             let nodes = set.entries.iter().flat_map(nodes).filter(|node| seen.insert(*node)).collect();
@@ -90,9 +89,10 @@ pub(in crate::format) fn read_deck(path: &Path, options: &Options<'_>) -> Result
     Ok(Deck { warnings, ..read.expect("only an error stops the reading") })
 }
 
-/// Its warnings are in the `log`.
+/// Reads a deck, and leaves its warnings in the `log`.
 fn read<'a>(path: &Path, outline: &'a Outline<'a>, options: &Options<'_>, log: &'a Log<'a>) -> Option<Deck> {
-    let (sections, file) = (&outline.model, path.display().to_string());
+    let sections = &outline.model;
+    let file = path.display().to_string();
     let (analysis, dimension) = analysis::read(sections, &file, log)?;
     let regions = mesh::read(&outline.meshes, dimension, log);
     if regions.types.is_empty() && !regions.is_broken {
@@ -106,10 +106,11 @@ fn read<'a>(path: &Path, outline: &'a Outline<'a>, options: &Options<'_>, log: &
     let context = Context { log, analysis, regions, curves, schedule, slopes: Default::default() };
 
     let (properties, is_whole) = properties::read(sections, &materials, &context);
-    let (mut resultants, mut probes) = (Resultants::new(dimension), Probes::default());
-    let [loads, heating] = loads::read(sections, &properties, &parameters, &mut probes, &context);
-    let supports = Supports::read(sections, &mut resultants, &mut probes, &context);
-    let relations = linear::read(sections, &mut resultants, &mut probes, &context);
+    let mut resultants = Resultants::new(dimension);
+    let mut history_sets = HistorySets::default();
+    let [loads, heating] = loads::read(sections, &properties, &parameters, &mut history_sets, &context);
+    let conditions = BoundaryConditions::read(sections, &mut resultants, &mut history_sets, &context);
+    let relations = linear::read(sections, &mut resultants, &mut history_sets, &context);
     let initial = items::initial(sections, &context);
     let masses = inertia::point_masses(sections, &context);
     let results = results::read(outline, &context);
@@ -118,9 +119,11 @@ fn read<'a>(path: &Path, outline: &'a Outline<'a>, options: &Options<'_>, log: &
         blocks::Builder { context: &context, materials: &materials, options, properties: &properties, temperatures };
     let blocks = builder.blocks(is_whole);
 
-    let turned_on = settings.iter().find_map(|own| own.contact.place);
-    let has_sheets = blocks.iter().any(|own| own.formulation.structure.is_some());
-    if let Some(place) = turned_on.filter(|_| has_sheets) {
+    let turned_on = settings.iter().find_map(|step| step.contact.place);
+    let has_shells = blocks.iter().any(|block| block.formulation.structure.is_some());
+    if let Some(place) = turned_on
+        && has_shells
+    {
         log.refuse(
             place,
             "contact is not supported in a deck with membranes or shells",
@@ -129,28 +132,28 @@ fn read<'a>(path: &Path, outline: &'a Outline<'a>, options: &Options<'_>, log: &
         return None;
     }
     let pairs = contact::read(sections, turned_on, (&blocks, &properties, &materials), &context);
-    let (contacts, linings): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
+    let (contacts, contact_properties): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
 
     let unloaded = || AnalysisStep::new([0.0, 1.0], true);
     let mechanical = AnalysisStep {
-        boundary_conditions: supports.conditions(&initial.velocities, log).into_iter().chain(relations).collect(),
+        boundary_conditions: conditions.conditions(&initial.velocities, log).into_iter().chain(relations).collect(),
         loads,
-        temperatures: supports.temperatures(temperatures),
+        temperatures: conditions.temperatures(temperatures),
         initial_guess: initial.guess,
         ..unloaded()
     };
     let thermal =
-        AnalysisStep { boundary_conditions: supports.thermal_conditions(temperatures), loads: heating, ..unloaded() };
+        AnalysisStep { boundary_conditions: conditions.thermal_conditions(temperatures), loads: heating, ..unloaded() };
     let plan =
         Plan { context: &context, parameters: &parameters, settings: &settings, initial_temperatures: temperatures };
-    let mut stages = plan.stages(&Loading { mechanical, thermal }, outline);
-    plan.add_contact(&mut stages, &linings);
+    let mut steps = plan.steps(&Loading { mechanical, thermal }, outline);
+    plan.add_contact(&mut steps, &contact_properties);
     if !log.is_clean() {
         return None;
     }
     let Context { regions, .. } = context;
-    let mut selection = selection::read(path, &analysis, &regions, &probes.sets, &results.requests, log);
-    selection.cadence = settings.iter().rev().find_map(|own| own.cadence.clone()).unwrap_or(selection.cadence);
+    let mut selection = selection::read(path, &analysis, &regions, &history_sets.sets, &results.requests, log);
+    selection.cadence = settings.iter().rev().find_map(|step| step.cadence.clone()).unwrap_or(selection.cadence);
     let mut writers: Vec<Box<dyn Writer>> = vec![
         Box::new(Maple::new(selection, resultants.clone())),
         Box::new(Gmsh::with_sets(regions.named_sets())),
@@ -159,7 +162,9 @@ fn read<'a>(path: &Path, outline: &'a Outline<'a>, options: &Options<'_>, log: &
     if results.has_final_files {
         writers.push(Box::new(Tables::new(results.requests, resultants)));
     }
-    let (mesh, initial_temperatures, probes) = (regions.mesh, initial.temperatures, probes.sets);
+    let mesh = regions.mesh;
+    let initial_temperatures = initial.temperatures;
+    let history_sets = history_sets.sets;
     let initial_velocities = initial.velocities.into_iter().filter(|(_, velocity)| *velocity != 0.0).collect();
     let model = Model {
         mesh,
@@ -168,8 +173,8 @@ fn read<'a>(path: &Path, outline: &'a Outline<'a>, options: &Options<'_>, log: &
         contacts,
         initial_temperatures,
         initial_velocities,
-        steps: stages,
-        history_sets: probes,
+        steps,
+        history_sets,
         ..Model::default()
     };
     Some(Deck { model, warnings: Vec::new(), writers, restart: settings[0].restart.map(|(count, _)| count) })

@@ -21,14 +21,15 @@ enum Move {
 pub(super) struct Motion(Vec<Move>);
 
 impl Motion {
-    /// From after its first keyword. `node` reads the number of a node, and gives its position.
+    /// Reads a motion, from after its first keyword. `node` reads the number of a node, and gives its position.
     pub fn read<'a>(
         stream: &mut Stream<'a>,
         dimension: usize,
         log: &Log<'_>,
         node: impl Fn(&mut Stream<'a>) -> Read<Vec3>,
     ) -> Read<Self> {
-        let (mut moves, mut centre) = (Vec::new(), Vec3::zeros());
+        let mut moves = Vec::new();
+        let mut centre = Vec3::zeros();
         loop {
             let known = ["translation_", "centre_", "centre_noeud_", "rotation_", END];
             match stream.choice("a motion or its end", &known)? {
@@ -52,7 +53,7 @@ impl Motion {
     }
 
     pub fn leaves_the_xy_plane(&self) -> bool {
-        self.0.iter().any(|own| match own {
+        self.0.iter().any(|step| match step {
             Move::Translation(shift) => shift.z != 0.0,
             Move::Rotation { angles, .. } => angles.x != 0.0 || angles.y != 0.0,
         })
@@ -60,7 +61,7 @@ impl Motion {
 
     /// The rotation, and then the shift, that it comes to when its translations and angles are multiplied by `share`.
     pub fn at(&self, share: f64) -> (Mat3, Vec3) {
-        self.0.iter().fold((Mat3::identity(), Vec3::zeros()), |(rotation, shift), own| match own {
+        self.0.iter().fold((Mat3::identity(), Vec3::zeros()), |(rotation, shift), step| match step {
             Move::Translation(more) => (rotation, shift + more * share),
             Move::Rotation { centre, angles } => {
                 let [x, y, z] = (angles * share).into();

@@ -3,9 +3,35 @@
 use std::borrow::Cow;
 
 use super::log::{Log, Read};
+use crate::format::InputError;
+use crate::format::error::did_you_mean;
 use crate::format::herezh::lexer::{Deck, Token};
 use crate::format::herezh::stream::Stream;
-use crate::format::{InputError, suggestion};
+
+/// A section that defines a mesh or changes one.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum MeshKeyword {
+    Name,
+    Nodes,
+    Elements,
+    Modifier(Modifier),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Modifier {
+    RigidMotion,
+    DropUnusedNodes,
+    BoundarySets,
+    Renumber,
+    MergeNodes,
+    MergeElements,
+    JoinPrevious,
+    SwapFaces,
+}
+
+const fn modifier(modifier: Modifier) -> Role {
+    Role::Mesh(MeshKeyword::Modifier(modifier))
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -13,12 +39,12 @@ enum Role {
     /// Once, and written with quotes, colons and commas.
     Loading,
     /// They act in the order written.
-    Mesh,
-    /// Once in each stage.
+    Mesh(MeshKeyword),
+    /// Once in each step.
     Control,
-    NextStage,
+    NextStep,
     End,
-    /// With the feature that it belongs to.
+    /// A section that is refused, with the feature that it belongs to.
     Unsupported(&'static str),
 }
 
@@ -49,22 +75,20 @@ const KEYWORDS: &[(Role, &[&str])] = &[
         ],
     ),
     (Role::Loading, &["charges", "blocages", "condition_limite_lineaire_", "initialisation"]),
+    (Role::Mesh(MeshKeyword::Name), &["nom_maillage"]),
+    (Role::Mesh(MeshKeyword::Nodes), &["noeuds"]),
+    (Role::Mesh(MeshKeyword::Elements), &["elements"]),
+    (modifier(Modifier::RigidMotion), &["def_mouvement_solide_initiaux_"]),
+    (modifier(Modifier::DropUnusedNodes), &["suppression_noeud_non_references_"]),
+    (modifier(Modifier::BoundarySets), &["def_auto_ref_frontiere def_auto_ref_frontiere_"]),
     (
-        Role::Mesh,
-        &[
-            "nom_maillage",
-            "noeuds",
-            "elements",
-            "def_mouvement_solide_initiaux_",
-            "suppression_noeud_non_references_",
-            "def_auto_ref_frontiere def_auto_ref_frontiere_",
-            "renumerotation_des_noeuds_ renumeration_des_noeuds_ renumerotation_tous_maillages_",
-            "fusion_noeuds_proches_",
-            "fusion_elements_superposes_",
-            "fusion_avec_le_maillage_precedent_",
-            "echange_faces_2_3_tetraedres_",
-        ],
+        modifier(Modifier::Renumber),
+        &["renumerotation_des_noeuds_ renumeration_des_noeuds_ renumerotation_tous_maillages_"],
     ),
+    (modifier(Modifier::MergeNodes), &["fusion_noeuds_proches_"]),
+    (modifier(Modifier::MergeElements), &["fusion_elements_superposes_"]),
+    (modifier(Modifier::JoinPrevious), &["fusion_avec_le_maillage_precedent_"]),
+    (modifier(Modifier::SwapFaces), &["echange_faces_2_3_tetraedres_"]),
     (
         Role::Control,
         &[
@@ -79,7 +103,7 @@ const KEYWORDS: &[(Role, &[&str])] = &[
             "resultats",
         ],
     ),
-    (Role::NextStage, &["_suite_point_info_", "_pause_point_info_"]),
+    (Role::NextStep, &["_suite_point_info_", "_pause_point_info_"]),
     (Role::End, &["_fin_point_info_"]),
     (
         Role::Unsupported("what it does is not documented, and it"),
@@ -99,7 +123,7 @@ fn keywords() -> impl Iterator<Item = (&'static str, &'static str, Role)> {
 pub(super) struct Section<'a> {
     pub name: &'static str,
     deck: &'a Deck,
-    /// From the keyword on.
+    /// The tokens, from the keyword on.
     tokens: Cow<'a, [Token]>,
 }
 
@@ -110,9 +134,9 @@ pub(super) struct Sections<'a>(pub Vec<Section<'a>>);
 #[derive(Default)]
 pub(super) struct Outline<'a> {
     pub model: Sections<'a>,
-    pub meshes: Vec<Section<'a>>,
-    /// The controls of each stage, with the keyword that opens it unless it is the first.
-    pub stages: Vec<(Option<Section<'a>>, Sections<'a>)>,
+    pub meshes: Vec<(MeshKeyword, Section<'a>)>,
+    /// The controls of each step, with the keyword that opens it unless it is the first.
+    pub steps: Vec<(Option<Section<'a>>, Sections<'a>)>,
 }
 
 impl<'a> Outline<'a> {
@@ -120,7 +144,7 @@ impl<'a> Outline<'a> {
         Self::cut(log, true)
     }
 
-    /// That of a file that a deck includes, and that has no end of its own.
+    /// The outline of a file that a deck includes, and that has no end of its own.
     pub fn of_part(log: &Log<'a>) -> Self {
         Self::cut(log, false)
     }
@@ -140,24 +164,29 @@ impl<'a> Outline<'a> {
             let is_name = starts.last().is_some_and(|(_, open, _)| ["materiaux", "les_courbes_1D"].contains(open))
                 && name != "resultats"
                 && tokens.get(index + 1).is_some_and(|next| !next.starts_line);
-            starts.extend((!is_name).then_some((index, name, role)));
+            if !is_name {
+                starts.push((index, name, role));
+            }
             if role == Role::End {
                 break;
             }
         }
-        if let Some(first) = tokens.first().filter(|_| starts.first().is_none_or(|(index, ..)| *index > 0)) {
+        if let Some(first) = tokens.first()
+            && starts.first().is_none_or(|(index, ..)| *index > 0)
+        {
             log.add(unknown_keyword(log, *first));
         }
 
-        let mut outline = Self { stages: vec![Default::default()], ..Self::default() };
+        let mut outline = Self { steps: vec![Default::default()], ..Self::default() };
         let ends = starts.iter().skip(1).map(|(index, ..)| *index).chain([tokens.len()]);
         for ((start, name, role), end) in starts.iter().copied().zip(ends) {
-            let own = &tokens[start..end];
-            let tokens = if role == Role::Loading { deck.unpunctuated(own).into() } else { own.into() };
+            let enclosed = &tokens[start..end];
+            let tokens = if role == Role::Loading { deck.unpunctuated(enclosed).into() } else { enclosed.into() };
             outline.file(Section { name, deck, tokens }, role, log);
         }
-        if let Some(last) =
-            tokens.last().filter(|_| needs_end && starts.last().is_some_and(|(.., role)| *role != Role::End))
+        if let Some(last) = tokens.last()
+            && needs_end
+            && starts.last().is_some_and(|(.., role)| *role != Role::End)
         {
             log.refuse(*last, "the deck ends without `_fin_point_info_`", "add it, if the file is whole");
         }
@@ -165,22 +194,24 @@ impl<'a> Outline<'a> {
     }
 
     fn file(&mut self, section: Section<'a>, role: Role, log: &Log<'a>) {
-        let (name, place, last) = (section.name, section.place(), self.stages.len() - 1);
+        let name = section.name;
+        let place = section.place();
+        let last = self.steps.len() - 1;
         let sections = match role {
             Role::End => return,
             Role::Unsupported(feature) => {
                 return log.refuse(place, format!("`{name}`: {feature} is not supported"), "remove this section");
             }
-            Role::NextStage => {
+            Role::NextStep => {
                 log.attempt(|| section.end(&section.stream(), log));
-                return self.stages.push((Some(section), Sections::default()));
+                return self.steps.push((Some(section), Sections::default()));
             }
-            Role::Control => &mut self.stages[last].1,
+            Role::Control => &mut self.steps[last].1,
             _ if last > 0 => {
                 let cause = format!("`{name}` cannot change during a run");
                 return log.refuse(place, cause, "move it before `controle`, and use TEMPS_MINI= and TEMPS_MAXI=");
             }
-            Role::Mesh => return self.meshes.push(section),
+            Role::Mesh(keyword) => return self.meshes.push((keyword, section)),
             Role::Once | Role::Loading => &mut self.model,
         };
         match sections.get(name) {
@@ -193,10 +224,10 @@ impl<'a> Outline<'a> {
     }
 }
 
-/// What follows it is skipped, up to the next keyword that is known.
+/// The error for an unknown keyword. What follows it is skipped, up to the next keyword that is known.
 pub(super) fn unknown_keyword(log: &Log<'_>, place: Token) -> InputError {
     let word = log.deck.text(place);
-    let cure = Some(suggestion(word, keywords().map(|(spelling, ..)| spelling))).filter(|cure| cure.ends_with('?'));
+    let cure = did_you_mean(word, keywords().map(|(spelling, ..)| spelling));
     log.note_skipped_text();
     log.deck.error(
         place,
@@ -224,7 +255,8 @@ impl<'a> Sections<'a> {
         mut read: impl FnMut(&mut Stream<'a>) -> Read<()>,
     ) {
         let Some(Section { deck, tokens, .. }) = self.get(name) else { return };
-        let (mut records, mut end) = (Vec::<[usize; 2]>::new(), 1);
+        let mut records = Vec::<[usize; 2]>::new();
+        let mut end = 1;
         for line in tokens[1..].chunk_by(|_, next| !next.starts_line) {
             end += line.len();
             match (continues(Stream::new(deck, line)), records.last_mut()) {
@@ -253,7 +285,7 @@ impl Section<'_> {
         self.tokens[0]
     }
 
-    /// From after the keyword.
+    /// The tokens after the keyword.
     pub fn stream(&self) -> Stream<'_> {
         let mut stream = Stream::new(self.deck, &self.tokens);
         stream.next();

@@ -1,17 +1,17 @@
-//! The sizes of the increments of a stage, from what its controls say.
+//! The sizes of the increments of a step, from what its controls say.
 
 use super::analysis::{Algorithm, Analysis, Stepping};
 use super::critical::Share;
 use crate::fem::model::{AnalysisStep, Dynamics, Increments};
 
-/// Of the first increment, when the deck sets no smallest one.
+/// The smallest increment as a share of the first, when the deck does not set it.
 const SMALLEST_SHARE: f64 = 1e-5;
 
 #[derive(Clone)]
 pub(super) struct Pacing {
-    /// Its smallest is 0 if the deck gives none. A size that is given as a share is the largest number.
+    /// The minimum is 0 if the deck gives none. A size that is given as a share is the largest number.
     pub increments: Increments,
-    /// For the first, the smallest and the largest.
+    /// The shares of the critical step, for the first, the smallest and the largest increment.
     pub shares: [Option<Share>; 3],
     /// The counts of iterations that are easy and hard, if the deck gives them.
     pub efforts: [Option<usize>; 2],
@@ -39,40 +39,44 @@ impl Pacing {
         self.is_fixed || self.increments.cutback_factor > 0.999
     }
 
-    /// `landings` rise. If `are_listed`, the increments end at those alone.
+    /// `time_points` rise. If `are_listed`, the increments end at those alone.
     pub fn increments(
         &self,
         span: [f64; 2],
-        (landings, are_listed): (&[f64], bool),
+        (time_points, are_listed): (&[f64], bool),
         iterations: Option<usize>,
     ) -> Increments {
-        let (own, iterations, period) = (&self.increments, iterations.unwrap_or(usize::MAX), span[1] - span[0]);
-        let (first, largest) = match () {
-            () if are_listed => (period, period),
-            () if self.is_fixed => (own.initial, own.initial),
-            () => (own.initial.min(own.maximum), own.maximum),
+        let given = &self.increments;
+        let iterations = iterations.unwrap_or(usize::MAX);
+        let period = span[1] - span[0];
+        let (first, largest) = if are_listed {
+            (period, period)
+        } else if self.is_fixed {
+            (given.initial, given.initial)
+        } else {
+            (given.initial.min(given.maximum), given.maximum)
         };
-        let smallest = match own.minimum {
+        let smallest = match given.minimum {
             _ if self.cannot_cut() => first,
             given if given > 0.0 && self.shares[1].is_none() => given.min(first),
             _ => SMALLEST_SHARE * first.min(period),
         };
-        let within = span.map(|time| landings.partition_point(|landing| *landing <= time));
+        let within = span.map(|time| time_points.partition_point(|point| *point <= time));
         Increments {
             initial: first,
             minimum: smallest,
             maximum: if self.cannot_cut() { first } else { largest },
-            time_points: landings[within[0]..within[1]].to_vec(),
+            time_points: time_points[within[0]..within[1]].to_vec(),
             easy_iterations: self.efforts[0].unwrap_or(iterations / 4),
             hard_iterations: self.efforts[1].unwrap_or(iterations / 2),
-            ..*own
+            ..*given
         }
     }
 
     /// Adds the shares of the critical step, and keeps an explicit scheme to its first step.
     pub fn adapt(&self, increments: &mut Increments, dynamics: &mut Dynamics, analysis: &Analysis) {
         let [first, smallest, largest] = self.shares.map(|share| share.map(|share| share.under(dynamics)));
-        let largest = largest.filter(|_| !self.is_fixed);
+        let largest = if self.is_fixed { None } else { largest };
         let steady = first.into_iter().chain(largest).reduce(f64::min);
         let controls_error = analysis.algorithm == Algorithm::Dynamic(Stepping::RungeKutta) && !self.cannot_cut();
         dynamics.critical_shares = if controls_error {
@@ -83,7 +87,7 @@ impl Pacing {
         } else if self.cannot_cut() {
             [first.and(steady), first.and(steady), steady]
         } else {
-            let usual = steady.filter(|_| self.increments.minimum <= 0.0).map(|share| SMALLEST_SHARE * share);
+            let usual = if self.increments.minimum <= 0.0 { steady.map(|share| SMALLEST_SHARE * share) } else { None };
             [first, smallest.or(usual), largest]
         };
     }

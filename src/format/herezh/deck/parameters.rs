@@ -6,12 +6,12 @@ use super::analysis::{Algorithm, Analysis, Stepping};
 use super::log::{Log, Read};
 use super::outline::{Sections, unknown_keyword};
 use crate::curve::Curve;
+use crate::format::error::{did_you_mean, suggestion};
 use crate::format::herezh::curves::Curves;
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
-use crate::format::suggestion;
 
-/// Each with its place.
+/// The numbers of a key, each with its place.
 type Values = Vec<(f64, Token)>;
 
 pub(super) const KINETIC: &str = "avec_amortissement_cinetique_";
@@ -27,7 +27,7 @@ pub(super) const ANY: RangeInclusive<usize> = 0..=usize::MAX;
 pub(super) const NOT_NEGATIVE: RangeInclusive<f64> = 0.0..=f64::MAX;
 pub(super) const POSITIVE: RangeInclusive<f64> = f64::MIN_POSITIVE..=f64::MAX;
 
-/// Those that are given, each with its place and its numbers.
+/// The keys that are given, each with its place and its numbers.
 pub(super) struct Parameters<'a> {
     pub log: &'a Log<'a>,
     given: Vec<(&'static str, Token, Values)>,
@@ -35,7 +35,7 @@ pub(super) struct Parameters<'a> {
 }
 
 fn keys(analysis: &Analysis) -> Vec<&'static str> {
-    let own = match analysis.algorithm {
+    let specific = match analysis.algorithm {
         // These only speed the iterations up.
         Algorithm::Static => "acceleration_convergence_ cas_acceleration_convergence_ nb_vec_cycle_",
         Algorithm::Relaxation => {
@@ -54,9 +54,12 @@ fn keys(analysis: &Analysis) -> Vec<&'static str> {
         Algorithm::Conduction { .. } if analysis.is_then_static => "constante_stefan zero_absolu nb_increments",
         Algorithm::Conduction { .. } => "constante_stefan zero_absolu",
     };
-    let settles = analysis.is_dynamic() || analysis.algorithm == Algorithm::Relaxation;
-    let settling = [KINETIC, KINETIC_KEYS, VISCOUS_KEYS, STOP].into_iter().filter(|_| settles);
-    [own, "mode_debug_"].into_iter().chain(settling).flat_map(str::split_whitespace).collect()
+    let takes_damping = analysis.is_dynamic() || analysis.algorithm == Algorithm::Relaxation;
+    let mut keys = vec![specific, "mode_debug_"];
+    if takes_damping {
+        keys.extend([KINETIC, KINETIC_KEYS, VISCOUS_KEYS, STOP]);
+    }
+    keys.into_iter().flat_map(str::split_whitespace).collect()
 }
 
 /// How many numbers follow it.
@@ -80,8 +83,12 @@ fn spelt(word: &str, known: &[&'static str]) -> Option<Vec<&'static str>> {
 
 impl<'a> Parameters<'a> {
     pub fn read(sections: &'a Sections<'a>, analysis: &Analysis, curves: &Curves<'a>, log: &'a Log<'a>) -> Self {
-        let (mut parameters, known) = (Self { log, given: Vec::new(), moderation: None }, keys(analysis));
-        let Some(section) = sections.get("PARA_TYPE_DE_CALCUL").filter(|_| analysis.place.is_some()) else {
+        let mut parameters = Self { log, given: Vec::new(), moderation: None };
+        let known = keys(analysis);
+        if analysis.place.is_none() {
+            return parameters;
+        }
+        let Some(section) = sections.get("PARA_TYPE_DE_CALCUL") else {
             return parameters;
         };
         let mut stream = section.stream();
@@ -90,11 +97,12 @@ impl<'a> Parameters<'a> {
             let outcome = match spelt(word, &known) {
                 Some(keys) => keys.into_iter().try_for_each(|key| parameters.add(key, place, &mut stream, curves)),
                 None => {
-                    let cure = suggestion(word, known.iter().copied());
-                    if place.starts_line && !place.is_key && stream.peek_on_line().is_none() && !cure.ends_with('?') {
+                    let is_alone = place.starts_line && !place.is_key && stream.peek_on_line().is_none();
+                    if is_alone && did_you_mean(word, known.iter().copied()).is_none() {
                         log.add(unknown_keyword(log, place));
                         break;
                     }
+                    let cure = suggestion(word, known.iter().copied());
                     log.fail(place, format!("`{word}` is not a parameter of `{}`", analysis.name()), cure)
                 }
             };
@@ -115,18 +123,19 @@ impl<'a> Parameters<'a> {
             self.moderation = Some(curves.read(stream)?);
         }
         let numbers = (0..arity(key)).map(|_| stream.number(&format!("a value of `{key}`")));
-        let (numbers, last) = (numbers.collect::<Result<_, _>>()?, self.given.len() - 1);
+        let numbers = numbers.collect::<Result<_, _>>()?;
+        let last = self.given.len() - 1;
         self.given[last].2 = numbers;
         Ok(())
     }
 
-    /// That of the first that is given of some `keys`, which blanks separate.
+    /// The place of the first that is given of some `keys`, which blanks separate.
     pub fn place(&self, keys: &str) -> Option<Token> {
-        self.given.iter().find(|(key, ..)| keys.split(' ').any(|own| own == *key)).map(|(_, place, _)| *place)
+        self.given.iter().find(|(key, ..)| keys.split(' ').any(|wanted| wanted == *key)).map(|(_, place, _)| *place)
     }
 
     fn values(&self, key: &str) -> &[(f64, Token)] {
-        self.given.iter().find(|(own, ..)| *own == key).map_or(&[], |(.., values)| values)
+        self.given.iter().find(|(given, ..)| *given == key).map_or(&[], |(.., values)| values)
     }
 
     pub fn pair(&self, key: &str) -> Option<[f64; 2]> {
@@ -137,7 +146,7 @@ impl<'a> Parameters<'a> {
         self.values(key).first().map(|(value, _)| *value)
     }
 
-    /// None if it is absent, or refused.
+    /// The value of a key. None if it is absent, or refused.
     fn checked(&self, key: &str, is_sound: impl Fn(f64) -> bool, wanted: String) -> Option<f64> {
         let (value, place) = *self.values(key).first()?;
         if !is_sound(value) {
@@ -163,6 +172,8 @@ impl<'a> Parameters<'a> {
 
     /// Refuses the first that is given of some `keys`.
     pub fn forbid(&self, keys: &str, cause: &str, cure: &str) {
-        self.place(keys).into_iter().for_each(|place| self.log.refuse(place, cause, cure));
+        if let Some(place) = self.place(keys) {
+            self.log.refuse(place, cause, cure);
+        }
     }
 }

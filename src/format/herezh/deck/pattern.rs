@@ -1,13 +1,13 @@
-//! The loading of one instant, for a stage that has no time of its own in the deck.
+//! The loading of one instant, for a step that has no time of its own in the deck.
 
 use crate::fem::model::{Amplitude, AnalysisStep, LinearConstraint, Load, LoadType, Term, Traction, ValueType};
 
 /// What a condition asks of the displacements at `time`, had it been alone since its window opened.
 fn demand(
-    LinearConstraint { terms, value, value_type: datum, active_interval: window, .. }: &LinearConstraint,
+    LinearConstraint { terms, value, value_type, active_interval: window, .. }: &LinearConstraint,
     time: f64,
 ) -> f64 {
-    if *datum == ValueType::Relative {
+    if *value_type == ValueType::Relative {
         return value.at(time) - value.at(window[0].max(0.0));
     }
     let offsets = || terms.iter().map(|term| term.coefficient.at(time) * term.offset);
@@ -19,17 +19,20 @@ fn demand(
 /// Whether anything in it strains the model at `time`.
 pub(super) fn acts(loading: &AnalysisStep, time: f64) -> bool {
     loading.loads.iter().any(|load| load.amplitude.at(time) != 0.0)
-        || loading.boundary_conditions.iter().any(|own| own.is_active(time, time) && demand(own, time) != 0.0)
+        || loading
+            .boundary_conditions
+            .iter()
+            .any(|condition| condition.is_active(time, time) && demand(condition, time) != 0.0)
 }
 
 /// Nothing moves, and the loads stay as they are at `time`.
 pub(super) fn held(loading: &AnalysisStep, time: f64, span: [f64; 2]) -> AnalysisStep {
-    let mut stage = frozen(loading, time, span, Amplitude::Constant);
-    stage
-        .boundary_conditions
-        .iter_mut()
-        .for_each(|own| (own.value, own.value_type) = (0.0.into(), ValueType::Relative));
-    stage
+    let mut step = frozen(loading, time, span, Amplitude::Constant);
+    for condition in step.boundary_conditions.iter_mut() {
+        condition.value = 0.0.into();
+        condition.value_type = ValueType::Relative;
+    }
+    step
 }
 
 /// The loads and the motions grow from nothing to what they are at `time`.
@@ -37,24 +40,29 @@ pub(super) fn ramped(loading: &AnalysisStep, time: f64, span: [f64; 2]) -> Analy
     frozen(loading, time, span, |value| Amplitude::ramp(span, [0.0, value]))
 }
 
-fn frozen(loading: &AnalysisStep, time: f64, span: [f64; 2], course: impl Fn(f64) -> Amplitude) -> AnalysisStep {
-    let support = |own: &LinearConstraint| {
-        let terms = own.terms.iter().map(|Term { dof, coefficient, .. }| (*dof, coefficient.at(time)));
-        LinearConstraint { group: own.group, ..LinearConstraint::new(terms, course(demand(own, time))) }
-    };
-    let load = |own: &Load| {
-        let mut action = own.load_type.clone();
-        if let LoadType::Distributed { traction: Traction::Hydrostatic { level, up, .. }, .. } = &mut action {
-            level.iter_mut().chain(up.iter_mut()).for_each(|own| *own = own.at(time).into());
+fn frozen(loading: &AnalysisStep, time: f64, span: [f64; 2], amplitude_of: impl Fn(f64) -> Amplitude) -> AnalysisStep {
+    let frozen_condition = |condition: &LinearConstraint| {
+        let terms = condition.terms.iter().map(|Term { dof, coefficient, .. }| (*dof, coefficient.at(time)));
+        LinearConstraint {
+            group: condition.group,
+            ..LinearConstraint::new(terms, amplitude_of(demand(condition, time)))
         }
-        Load { load_type: action, amplitude: course(own.amplitude.at(time)) }
+    };
+    let load = |load: &Load| {
+        let mut load_type = load.load_type.clone();
+        if let LoadType::Distributed { traction: Traction::Hydrostatic { level, up, .. }, .. } = &mut load_type {
+            for component in level.iter_mut().chain(up.iter_mut()) {
+                *component = component.at(time).into();
+            }
+        }
+        Load { load_type, amplitude: amplitude_of(load.amplitude.at(time)) }
     };
     AnalysisStep {
         boundary_conditions: loading
             .boundary_conditions
             .iter()
-            .filter(|own| own.is_active(time, time))
-            .map(support)
+            .filter(|condition| condition.is_active(time, time))
+            .map(frozen_condition)
             .collect(),
         loads: loading.loads.iter().map(load).collect(),
         ..AnalysisStep::new(span, true)

@@ -19,17 +19,17 @@ pub(super) struct Properties {
     /// Where it is turned on.
     pub expansion: Option<Token>,
     pub density: Option<f64>,
-    /// The thickness, or the area of a bar.
+    /// The thickness, or the area of a truss.
     pub width: Option<f64>,
-    pub twin: Option<Twin>,
+    pub overlay: Option<HourglassOverlay>,
 }
 
 /// A fully integrated copy of an element, which holds its hourglass modes.
 #[derive(Clone, Copy)]
-pub(super) struct Twin {
+pub(super) struct HourglassOverlay {
     pub material: usize,
     pub factor: f64,
-    /// It keeps its initial stiffness.
+    /// Whether it keeps its initial stiffness.
     pub is_reduced: bool,
     pub place: Token,
 }
@@ -61,13 +61,14 @@ impl<'a> Table<'a, '_> {
     }
 }
 
-/// Also says whether every line could be read.
+/// Reads the properties of each element, and says whether every line could be read.
 pub(super) fn read<'a>(
     sections: &'a Sections<'a>,
     materials: &Materials<'_>,
     context: &Context<'a>,
 ) -> (Vec<Properties>, bool) {
-    let (log, rows) = (context.log, vec![Properties::default(); context.regions.types.len()]);
+    let log = context.log;
+    let rows = vec![Properties::default(); context.regions.types.len()];
     let mut table = Table { sections, context, rows, is_whole: true };
     let material = |line: &mut Stream<'a>| {
         let place = { *line }.word("the name of a material")?.1;
@@ -92,7 +93,11 @@ pub(super) fn read<'a>(
         table.fill(
             section,
             |line| Ok(line.positive(meaning)?),
-            |row, dimension, value| row.width = if dimension == of { Some(value) } else { row.width },
+            |row, dimension, value| {
+                if dimension == of {
+                    row.width = Some(value);
+                }
+            },
         );
     }
     table.fill(
@@ -100,11 +105,13 @@ pub(super) fn read<'a>(
         |line| Ok(line.number("0 or 1")?),
         |row, _, (value, place)| row.expansion = (value != 0.0).then_some(place),
     );
-    let twin = |line: &mut Stream<'a>| {
+    let overlay = |line: &mut Stream<'a>| {
         let is_reduced = line.choice("a kind of control", &["STABHOURGLASS_PAR_COMPORTEMENT", REDUCED])?.0 == REDUCED;
         let (material, place) = material(line)?;
-        Ok(Twin { material, factor: line.positive("the factor")?, is_reduced, place })
+        Ok(HourglassOverlay { material, factor: line.positive("the factor")?, is_reduced, place })
     };
-    table.fill("hourglass_gestion_", twin, |row, dimension, twin| row.twin = (dimension > 1).then_some(twin));
+    table.fill("hourglass_gestion_", overlay, |row, dimension, overlay| {
+        row.overlay = (dimension > 1).then_some(overlay)
+    });
     (table.rows, table.is_whole)
 }

@@ -11,10 +11,11 @@ pub(super) struct Results {
     pub requests: Vec<Request>,
 }
 
-/// The last stage that has the section decides.
+/// The last step that has the section decides.
 pub(super) fn read<'a>(outline: &'a Outline<'a>, context: &Context<'a>) -> Results {
-    let (log, mut results) = (context.log, Results { has_final_files: true, requests: Vec::new() });
-    for section in outline.stages.iter().filter_map(|(_, sections)| sections.get("resultats")) {
+    let log = context.log;
+    let mut results = Results { has_final_files: true, requests: Vec::new() };
+    for section in outline.steps.iter().filter_map(|(_, sections)| sections.get("resultats")) {
         let mut stream = section.stream();
         results.has_final_files = stream.take("pas_de_sortie_finale_").is_none();
         results.requests = log.attempt(|| requests(&mut stream, context)).unwrap_or_default();
@@ -23,7 +24,8 @@ pub(super) fn read<'a>(outline: &'a Outline<'a>, context: &Context<'a>) -> Resul
 }
 
 fn requests(stream: &mut Stream<'_>, Context { log, regions, .. }: &Context<'_>) -> Read<Vec<Request>> {
-    let (mut requests, names) = (Vec::<Request>::new(), TENSORS.map(|(name, _)| name));
+    let mut requests = Vec::<Request>::new();
+    let names = TENSORS.map(|(name, _)| name);
     loop {
         if stream.take("COPIE").is_some() {
             stream.whole("0 or 1")?;

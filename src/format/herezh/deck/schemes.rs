@@ -2,7 +2,7 @@
 
 use super::analysis::Stepping;
 use super::parameters::{ANY, MODERATION, NOT_NEGATIVE, Parameters};
-use super::settling;
+use super::relaxation_damping;
 use crate::fem::model::{Dynamics, MassMatrix};
 use crate::fem::scheme::{
     Averaging, Bonelli, Central, ChungLee, FirstOrder, Newmark, Pair, RungeKutta, Scheme, Tchamwa, Zhai,
@@ -10,7 +10,7 @@ use crate::fem::scheme::{
 
 const IMPLICIT_KEYS: &str = "beta_et_gamma hht theta_et_xi";
 
-/// Each stage adds its own mass and damping.
+/// The scheme and its options. Each step adds its own mass and damping.
 pub(super) fn dynamics(stepping: Stepping, parameters: &Parameters<'_>) -> Dynamics {
     let number = |key: &str, usual: f64| parameters.any_number(key).unwrap_or(usual);
     let (scheme, keys) = match stepping {
@@ -28,7 +28,7 @@ pub(super) fn dynamics(stepping: Stepping, parameters: &Parameters<'_>) -> Dynam
     });
     Dynamics {
         starts_balanced: parameters.whole("type_cal_equilibre", 1..=3) != Some(1),
-        relaxation_damping: settling::of_dynamics(parameters),
+        relaxation_damping: relaxation_damping::of_dynamics(parameters),
         ..Dynamics::new(scheme, MassMatrix::Equal)
     }
 }
@@ -72,7 +72,10 @@ fn tchamwa(parameters: &Parameters<'_>) -> Result<Tchamwa, &'static str> {
 fn runge_kutta(parameters: &Parameters<'_>) -> Result<RungeKutta, &'static str> {
     let pair = Pair::of_order(parameters.whole("algo_kutta_", 3..=5).unwrap_or(5)).ok_or("no pair has this order")?;
     let tolerances = ["algoErrAbs_", "algoErrRel_"].map(|key| parameters.number(key, NOT_NEGATIVE).unwrap_or(1e-4));
-    (tolerances != [0.0; 2]).then_some(RungeKutta { pair, tolerances }).ok_or("no step can meet two tolerances of 0")
+    if tolerances == [0.0; 2] {
+        return Err("no step can meet two tolerances of 0");
+    }
+    Ok(RungeKutta { pair, tolerances })
 }
 
 fn bonelli(parameters: &Parameters<'_>) -> Result<Bonelli, &'static str> {

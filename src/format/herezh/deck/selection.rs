@@ -21,27 +21,36 @@ pub(super) fn read(
     deck: &Path,
     analysis: &Analysis,
     regions: &Regions,
-    probes: &[(String, Vec<usize>)],
+    history_sets: &[(String, Vec<usize>)],
     requests: &[Request],
     log: &Log<'_>,
 ) -> Selection {
     let path = deck.with_extension("CVisu");
     let file = path.is_file().then(|| Deck::read(&path).map_err(|error| log.warn_with(|| error)).ok()).flatten();
     file.and_then(|file| Reader { file: &file, analysis, regions, log }.selection())
-        .unwrap_or_else(|| usual(analysis, regions, probes, requests))
+        .unwrap_or_else(|| usual(analysis, regions, history_sets, requests))
 }
 
 /// The totals; each node that is a set by itself, and the first of each constrained or loaded set; and one point.
-fn usual(analysis: &Analysis, regions: &Regions, probes: &[(String, Vec<usize>)], requests: &[Request]) -> Selection {
+fn usual(
+    analysis: &Analysis,
+    regions: &Regions,
+    history_sets: &[(String, Vec<usize>)],
+    requests: &[Request],
+) -> Selection {
     let sets = regions.parts.iter().flat_map(|part| &part.sets);
     let lone =
         sets.filter(|(name, entries)| name.starts_with('N') && entries.len() == 1).map(|(_, entries)| entries[0].0);
-    let nodes: BTreeSet<usize> =
-        lone.chain(probes.iter().filter_map(|(_, nodes)| nodes.first().copied())).take(MAX_DEFAULT_NODES).collect();
+    let nodes: BTreeSet<usize> = lone
+        .chain(history_sets.iter().filter_map(|(_, nodes)| nodes.first().copied()))
+        .take(MAX_DEFAULT_NODES)
+        .collect();
     let element = requests.iter().flat_map(|request| &request.elements).next().copied().unwrap_or_default();
     let components = &["11", "21", "22", "31", "32", "33"][..regions.dimension * (regions.dimension + 1) / 2];
-    let tensors = ["SIG", "EPS"].iter().flat_map(|name| components.iter().map(move |own| format!("{name}{own}")));
-    let displacements = ["UX", "UY", "UZ"].into_iter().take(regions.dimension).filter(|_| analysis.is_mechanical());
+    let tensors =
+        ["SIG", "EPS"].iter().flat_map(|name| components.iter().map(move |component| format!("{name}{component}")));
+    let axes = if analysis.is_mechanical() { regions.dimension } else { 0 };
+    let displacements = ["UX", "UY", "UZ"].into_iter().take(axes);
     let readings = Readings {
         nodes: nodes.into_iter().collect(),
         of_nodes: displacements
@@ -71,7 +80,8 @@ impl Reader<'_> {
     fn selection(&self) -> Option<Selection> {
         let mut stream = Stream::new(self.file, &self.file.tokens);
         let mut selection = Selection { cadence: Cadence::Every(1), has_totals: false, readings: Vec::new() };
-        let (mut is_within, mut part) = (false, None);
+        let mut is_within = false;
+        let mut part = None;
         while let Some(token) = stream.next() {
             match stream.text(token) {
                 "fin_fichier_commande_visu" => break,
@@ -106,7 +116,9 @@ impl Reader<'_> {
                 _ => {}
             }
         }
-        let columns = |own: &Readings| own.nodes.len() * own.of_nodes.len() + own.points.len() * own.of_points.len();
+        let columns = |readings: &Readings| {
+            readings.nodes.len() * readings.of_nodes.len() + readings.points.len() * readings.of_points.len()
+        };
         match selection.readings.iter().map(columns).sum::<usize>() {
             0 => None,
             1..=MAX_COLUMNS => Some(selection),
@@ -120,7 +132,8 @@ impl Reader<'_> {
     /// The words up to the next `fin_…`, less `actif` and its value. There are none if that is 0.
     fn list(&self, stream: &mut Stream<'_>) -> Vec<Token> {
         let is_active = stream.take("actif").and_then(|_| stream.next()).is_none_or(|flag| stream.text(flag) != "0");
-        std::iter::from_fn(|| stream.take_if(|word| !word.starts_with("fin_"))).filter(|_| is_active).collect()
+        let words = std::iter::from_fn(|| stream.take_if(|word| !word.starts_with("fin_"))).collect();
+        if is_active { words } else { Vec::new() }
     }
 
     fn rank(&self, token: Token, count: usize) -> Option<usize> {
@@ -145,10 +158,11 @@ impl Reader<'_> {
     }
 
     fn add(&self, keyword: Token, list: &[Token], part: usize, readings: &mut Readings) {
-        let (numbers, text) = (&self.regions.parts[part], |token: &Token| self.file.text(*token));
+        let numbers = &self.regions.parts[part];
+        let text = |token: &Token| self.file.text(*token);
         let members = |letter: char| {
             let set = move |token: &Token| {
-                self.found(*token, numbers.sets.get(text(token)).filter(|_| text(token).starts_with(letter)))
+                self.found(*token, if text(token).starts_with(letter) { numbers.sets.get(text(token)) } else { None })
             };
             list.iter().filter_map(set).take_while(|set| self.log.allows(set.len())).flatten().copied()
         };

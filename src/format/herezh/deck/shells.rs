@@ -13,7 +13,7 @@ use crate::tensor::Vec3;
 /// The cosine of 30°: the most that a held slope may differ from that of its facet.
 const NEAR: f64 = 0.866;
 
-/// By an element and the node across from the edge: the normal that it keeps.
+/// The normal that a clamped edge keeps, by its element and the node across from it.
 pub(super) type Slopes = RefCell<HashMap<(usize, usize), Vec3>>;
 
 impl<'a> Context<'a> {
@@ -24,7 +24,8 @@ impl<'a> Context<'a> {
             while record.next().is_some() {}
             return Ok(());
         }
-        let (set, mut vector) = (regions.set(record, "A", None, log)?, Vec3::zeros());
+        let set = regions.set(record, "A", None, log)?;
+        let mut vector = Vec3::zeros();
         record.require("typeCL_")?;
         let (_, place) = record.choice("a kind of condition", &["TANGENTE_CL", "RIEN_TYPE_CL"])?;
         while let Some(next) = { *record }.peek() {
@@ -49,7 +50,7 @@ impl<'a> Context<'a> {
         }
         for (element, edge) in set.distinct() {
             let (cell, name) = (&regions.mesh.elements[element].cell, regions.mesh.element_name(element));
-            if !regions.wings.contains_key(&element) {
+            if !regions.patch_nodes.contains_key(&element) {
                 return log.fail(place, format!("element {name} is not an SFE shell"), "take it out of the set");
             }
             let [from, to, far] = [0, 1, 2].map(|step| regions.mesh.positions[cell.nodes[(edge + step) % 3]]);
@@ -65,11 +66,13 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn edges(&self, element: usize) -> Read<[Edge; 3]> {
-        let (Self { log, regions, .. }, mut edges) = (self, [Edge::Free; 3]);
-        let (nodes, place) = (&regions.mesh.elements[element].cell.nodes, regions.types[element].1);
-        for (corner, wing) in regions.wings[&element].into_iter().enumerate() {
-            edges[corner] = match (self.slopes.borrow().get(&(element, corner)), wing) {
-                (Some(normal), Some(wing)) if wing == nodes[corner] => Edge::Clamped(*normal),
+        let Self { log, regions, .. } = self;
+        let mut edges = [Edge::Free; 3];
+        let nodes = &regions.mesh.elements[element].cell.nodes;
+        let place = regions.types[element].1;
+        for (corner, patch_node) in regions.patch_nodes[&element].into_iter().enumerate() {
+            edges[corner] = match (self.slopes.borrow().get(&(element, corner)), patch_node) {
+                (Some(normal), Some(patch_node)) if patch_node == nodes[corner] => Edge::Clamped(*normal),
                 (Some(_), _) => {
                     return log.fail(
                         place,
@@ -77,8 +80,10 @@ impl<'a> Context<'a> {
                         "hold only edges of the boundary",
                     );
                 }
-                (None, Some(wing)) if wing == nodes[corner] => Edge::Free,
-                (None, Some(wing)) if !nodes.contains(&wing) && regions.has(wing, 0) => Edge::Neighbour(wing),
+                (None, Some(patch_node)) if patch_node == nodes[corner] => Edge::Free,
+                (None, Some(patch_node)) if !nodes.contains(&patch_node) && regions.has(patch_node, 0) => {
+                    Edge::Neighbour(patch_node)
+                }
                 _ => {
                     let cure =
                         "give the far node of the neighbour; where there is none, repeat the node that faces the edge";

@@ -15,12 +15,12 @@ pub(super) const WORDS: [&str; 4] = ["COURBE_CHARGE", "ECHELLE", "TEMPS_MINI", "
 
 /// What is common to the whole deck.
 pub(super) struct Schedule {
-    /// `MULTIPLICATEUR`, which each stage may change.
+    /// `MULTIPLICATEUR`, which each step may change.
     multiplier: Amplitude,
-    /// That, times the function of `typecharge`.
+    /// The multiplier, times the function of `typecharge`.
     common: Amplitude,
     /// Times at which the loading has a corner or a jump.
-    landings: RefCell<Vec<f64>>,
+    time_points: RefCell<Vec<f64>>,
     /// Under TYPE5, the last of the times that it asks for.
     pub last_listed_time: Option<f64>,
 }
@@ -28,7 +28,7 @@ pub(super) struct Schedule {
 /// What one record says.
 #[derive(Clone)]
 pub(super) struct Timing<'a> {
-    /// With its name.
+    /// The curve, with its name.
     pub curve: Option<(Curve, &'a str)>,
     pub scale: f64,
     /// The first time is left out, and the second is not.
@@ -47,14 +47,16 @@ pub(super) fn following(curve: Curve) -> Amplitude {
 }
 
 impl Schedule {
-    pub fn read<'a>(sections: &'a Sections<'a>, stages: &[Settings], curves: &Curves<'a>, log: &Log<'_>) -> Self {
-        let steps: Vec<(f64, f64)> = stages.iter().map(|stage| (stage.end, stage.multiplier)).collect();
-        let multiplier = match steps[..] {
+    pub fn read<'a>(sections: &'a Sections<'a>, steps: &[Settings], curves: &Curves<'a>, log: &Log<'_>) -> Self {
+        let levels: Vec<(f64, f64)> = steps.iter().map(|step| (step.end, step.multiplier)).collect();
+        let multiplier = match levels[..] {
             [(_, only)] => only.into(),
-            _ => Amplitude::of(move |time| steps[steps.partition_point(|(end, _)| *end < time).min(steps.len() - 1)].1),
+            _ => Amplitude::of(move |time| {
+                levels[levels.partition_point(|(end, _)| *end < time).min(levels.len() - 1)].1
+            }),
         };
         let mut schedule =
-            Self { common: multiplier.clone(), multiplier, landings: RefCell::default(), last_listed_time: None };
+            Self { common: multiplier.clone(), multiplier, time_points: RefCell::default(), last_listed_time: None };
         if let Some(section) = sections.get("typecharge").filter(|section| section.stream().peek().is_some()) {
             let function = log.attempt(|| schedule.function(section, curves, log));
             schedule.common = product(&schedule.multiplier, &function.unwrap_or(1.0.into()));
@@ -69,7 +71,7 @@ impl Schedule {
             ("TYPE4", _) => following(curves.read(&mut stream)?),
             ("TYPE5", place) => {
                 let curve = curves.read(&mut stream)?;
-                self.landings.get_mut().extend(curve.points().iter().map(|[time, _]| time));
+                self.time_points.get_mut().extend(curve.points().iter().map(|[time, _]| time));
                 self.last_listed_time = curve.points().last().map(|[time, _]| *time).filter(|time| *time > 0.0);
                 if self.last_listed_time.is_none() {
                     return log.fail(place, "TYPE5 needs a polyline that goes past time 0", "give one, or use TYPE4");
@@ -82,14 +84,14 @@ impl Schedule {
                 if fall < rise {
                     return log.fail(place, "the load is removed before it is full", "give the earlier time first");
                 }
-                self.landings.get_mut().extend([rise, fall]);
+                self.time_points.get_mut().extend([rise, fall]);
                 Amplitude::of(move |time| if time > fall { 0.0 } else { (time / rise).min(1.0) })
             }
         };
         section.end(&stream, log).map(|()| function)
     }
 
-    /// At any time, within the window or not.
+    /// The amplitude at any time, within the window or not.
     pub fn amplitude(&self, timing: &Timing<'_>) -> Amplitude {
         match &timing.curve {
             Some((curve, _)) => product(&self.multiplier, &following(curve.clone())),
@@ -98,15 +100,15 @@ impl Schedule {
         .times(timing.scale)
     }
 
-    /// Zero outside the window.
+    /// The amplitude, which is zero outside the window.
     pub fn windowed(&self, timing: &Timing<'_>) -> Amplitude {
         self.within(timing, self.amplitude(timing))
     }
 
     /// The same, for a coefficient that is no load: neither `typecharge` nor `MULTIPLICATEUR` acts on it.
     pub fn unscheduled(&self, timing: &Timing<'_>) -> Amplitude {
-        let own = timing.curve.clone().map_or(1.0.into(), |(curve, _)| following(curve));
-        self.within(timing, own.times(timing.scale))
+        let amplitude = timing.curve.clone().map_or(1.0.into(), |(curve, _)| following(curve));
+        self.within(timing, amplitude.times(timing.scale))
     }
 
     fn within(&self, timing: &Timing<'_>, amplitude: Amplitude) -> Amplitude {
@@ -116,16 +118,16 @@ impl Schedule {
 
     /// Increments will end on its bounds.
     pub fn window(&self, timing: &Timing<'_>) -> [f64; 2] {
-        self.landings.borrow_mut().extend(timing.window);
+        self.time_points.borrow_mut().extend(timing.window);
         timing.window
     }
 
-    /// In rising order.
-    pub fn landings(&self) -> Vec<f64> {
-        let mut landings = self.landings.borrow().clone();
-        landings.sort_by(f64::total_cmp);
-        landings.dedup();
-        landings
+    /// The times that the increments must meet, in rising order.
+    pub fn time_points(&self) -> Vec<f64> {
+        let mut time_points = self.time_points.borrow().clone();
+        time_points.sort_by(f64::total_cmp);
+        time_points.dedup();
+        time_points
     }
 }
 

@@ -16,7 +16,7 @@ impl<'a> Stream<'a> {
         Ok((self.text(token), token))
     }
 
-    /// One of `known`.
+    /// Reads a word that must be one of `known`.
     pub(super) fn choice(&mut self, meaning: &str, known: &[&str]) -> Result<(&'a str, Token), InputError> {
         let cure = |stream: &Self| suggestion(stream.ahead().next().unwrap_or_default(), known.iter().copied());
         let token = self.take_if(|word| known.contains(&word)).ok_or_else(|| self.expected(meaning, cure(self)))?;
@@ -67,7 +67,8 @@ impl<'a> Stream<'a> {
 
     /// `dimension` numbers on this line, and the place of the first of any further ones that is not zero.
     pub(super) fn vector(&mut self, dimension: usize) -> Result<(Vec3, Option<Token>), InputError> {
-        let (mut vector, mut excess) = (Vec3::zeros(), None);
+        let mut vector = Vec3::zeros();
+        let mut excess = None;
         for axis in 0..dimension {
             if self.peek_on_line().is_none() {
                 return Err(self.expected(

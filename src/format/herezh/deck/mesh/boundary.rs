@@ -27,16 +27,16 @@ impl Part {
         let lone = |side: Side| {
             let all = self
                 .standing_elements()
-                .flat_map(|(owner, own)| (0..side.count(&own.cell)).map(move |local| (owner, local)));
+                .flat_map(|(owner, element)| (0..side.count(&element.cell)).map(move |local| (owner, local)));
             unshared(all.map(|(owner, local)| (side.cell(cell(owner), local).key(), (owner, local))))
         };
         let nodes_of = |side: Side, (owner, local): &Entry| side.cell(cell(*owner), *local).nodes;
         let (faces, edges) = (lone(Side::Face), lone(Side::Edge));
-        let ends = unshared(self.standing_elements().flat_map(|(owner, own)| {
-            own.cell.nodes.iter().enumerate().map(move |(local, node)| (*node, (owner, local)))
+        let ends = unshared(self.standing_elements().flat_map(|(owner, element)| {
+            element.cell.nodes.iter().enumerate().map(move |(local, node)| (*node, (owner, local)))
         }));
 
-        // The outside of a solid is its faces, that of a plane element its edges, and that of a bar its ends.
+        // The outside of a solid is its faces, that of a plane element its edges, and that of a truss its ends.
         let is_of = |dimension: usize| move |(owner, _): &&Entry| cell(*owner).shape.family.dimension() == dimension;
         let outside: Vec<(usize, Vec<usize>)> = (faces.iter().filter(is_of(3)))
             .map(|face| (face.0, nodes_of(Side::Face, face)))

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::elements::{Side, Type};
 use super::log::{Log, Read};
-use super::outline::{Section, unknown_keyword};
+use super::outline::{MeshKeyword, Section, unknown_keyword};
 use super::words::is_numeric;
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
@@ -26,10 +26,10 @@ struct Node {
 }
 
 struct Element {
-    kind: Type,
+    element_type: Type,
     cell: Cell,
     /// For a shell: across from each node, that of its neighbour, or itself again.
-    wings: Option<[usize; 3]>,
+    patch_nodes: Option<[usize; 3]>,
     place: Token,
     /// Itself, or an earlier one that it was merged with.
     stands_as: usize,
@@ -39,7 +39,7 @@ struct Element {
 struct Part {
     name: String,
     place: Token,
-    /// Among the meshes of the deck, from 1. None once it has absorbed another.
+    /// Its rank among the meshes of the deck, from 1. None once it has absorbed another.
     rank: Option<usize>,
     nodes: Vec<Node>,
     elements: Vec<Element>,
@@ -59,7 +59,7 @@ struct Reader<'a> {
     refused_types: HashSet<Vec<&'a str>>,
 }
 
-pub(super) fn read<'a>(sections: &'a [Section<'a>], dimension: usize, log: &'a Log<'a>) -> Regions {
+pub(super) fn read<'a>(sections: &'a [(MeshKeyword, Section<'a>)], dimension: usize, log: &'a Log<'a>) -> Regions {
     let mut reader = Reader {
         log,
         dimension,
@@ -69,8 +69,8 @@ pub(super) fn read<'a>(sections: &'a [Section<'a>], dimension: usize, log: &'a L
         is_broken: false,
         refused_types: HashSet::new(),
     };
-    for section in sections {
-        if log.attempt(|| reader.section(section)).is_none() {
+    for (keyword, section) in sections {
+        if log.attempt(|| reader.section(*keyword, section)).is_none() {
             reader.is_broken = true;
             log.note_skipped_text();
         }
@@ -90,20 +90,21 @@ fn skip_numbers(stream: &mut Stream<'_>, are_nodes: bool) -> usize {
 }
 
 impl<'a> Reader<'a> {
-    fn section(&mut self, section: &'a Section<'a>) -> Read<()> {
-        let (mut stream, place) = (section.stream(), section.place());
-        match section.name {
-            "nom_maillage" => {
+    fn section(&mut self, keyword: MeshKeyword, section: &'a Section<'a>) -> Read<()> {
+        let mut stream = section.stream();
+        let place = section.place();
+        match keyword {
+            MeshKeyword::Name => {
                 self.next_name = Some(stream.word("the name of a mesh").map(|(name, place)| (name.into(), place))?);
                 return section.end(&stream, self.log);
             }
-            "noeuds" => self.nodes(&mut stream, place)?,
-            name if self.parts.is_empty() => {
-                let cause = format!("`{name}` comes before any node");
+            MeshKeyword::Nodes => self.nodes(&mut stream, place)?,
+            _ if self.parts.is_empty() => {
+                let cause = format!("`{}` comes before any node", section.name);
                 return self.log.lack(|| stream.error(place, cause, "start the mesh with `noeuds`"));
             }
-            "elements" => self.elements(&mut stream, place)?,
-            name => self.modify(name, &mut stream, place)?,
+            MeshKeyword::Elements => self.elements(&mut stream, place)?,
+            MeshKeyword::Modifier(modifier) => self.modify(modifier, &mut stream, place)?,
         }
         self.sets(&mut stream)
     }
@@ -127,9 +128,11 @@ impl<'a> Reader<'a> {
         label: &str,
         mut read: impl FnMut(&mut Self, &mut Stream<'a>, Token),
     ) -> Read<()> {
-        let ((count, place), noun) = (stream.whole("a count")?, label.to_lowercase().replace("noeuds", "nodes"));
+        let (count, place) = stream.whole("a count")?;
+        let noun = label.to_lowercase().replace("noeuds", "nodes");
         stream.require(label)?;
-        let (mut found, mut is_in_order) = (0, true);
+        let mut found = 0;
+        let mut is_in_order = true;
         while let Some(number) = stream.take_if(is_numeric) {
             found += 1;
             if is_in_order && stream.text(number).parse() != Ok(found) {
@@ -161,7 +164,9 @@ impl<'a> Reader<'a> {
         });
         let mut has_short_line = false;
         self.list(stream, "NOEUDS", |reader, stream, number| {
-            let (mut line, mut length, mut position) = (*stream, 0, Vec3::zeros());
+            let mut line = *stream;
+            let mut length = 0;
+            let mut position = Vec3::zeros();
             while stream.peek_on_line().and_then(|_| stream.next()).is_some() {
                 length += 1;
             }
@@ -195,27 +200,29 @@ impl<'a> Reader<'a> {
                 if reader.refused_types.contains(&words) {
                     return Err(None);
                 }
-                let kind = Type::read(&mut record, reader.dimension, reader.log);
-                reader.refused_types.extend(kind.is_err().then_some(words));
-                reader.element(kind?, &mut record, count, number)
+                let element_type = Type::read(&mut record, reader.dimension, reader.log);
+                if element_type.is_err() {
+                    reader.refused_types.insert(words);
+                }
+                reader.element(element_type?, &mut record, count, number)
             });
         })
     }
 
-    fn element(&mut self, kind: Type, stream: &mut Stream<'a>, count: usize, place: Token) -> Read<()> {
-        let own = kind.shape().nodes.len();
-        let needed = own + kind.curvature().map_or(0, |_| 3);
+    fn element(&mut self, element_type: Type, stream: &mut Stream<'a>, count: usize, place: Token) -> Read<()> {
+        let cell_nodes = element_type.shape().nodes.len();
+        let needed = cell_nodes + element_type.curvature().map_or(0, |_| 3);
         if count != needed {
-            let cause = format!("a {} has {needed} nodes, and this one has {count}", kind.name());
+            let cause = format!("a {} has {needed} nodes, and this one has {count}", element_type.name());
             return self.log.fail(place, cause, "correct its list of nodes");
         }
         let limit = if self.is_broken { usize::MAX } else { self.part().nodes.len() };
         let nodes = (0..count).map(|_| stream.rank("node", limit)).collect::<Result<Vec<_>, _>>()?;
         let elements = &mut self.part().elements;
         elements.push(Element {
-            kind,
-            cell: kind.cell(&nodes[..own]),
-            wings: nodes[own..].try_into().ok(),
+            element_type,
+            cell: element_type.cell(&nodes[..cell_nodes]),
+            patch_nodes: nodes[cell_nodes..].try_into().ok(),
             place,
             stands_as: elements.len(),
         });
@@ -232,7 +239,8 @@ impl<'a> Reader<'a> {
                 return Err(Some(unknown_keyword(self.log, place)));
             }
             stream.next();
-            let (mut list, count) = (*stream, skip_numbers(stream, false));
+            let mut list = *stream;
+            let count = skip_numbers(stream, false);
             self.attempt(|reader| {
                 let entries = if reader.is_broken { Vec::new() } else { reader.entries(&mut list, count, place)? };
                 match reader.part().sets.insert(name.into(), entries.clone()) {
@@ -247,9 +255,11 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Those of the set named at `place`, from `count` numbers.
+    /// The entries of the set named at `place`, from `count` numbers.
     fn entries(&mut self, stream: &mut Stream<'a>, count: usize, place: Token) -> Read<Vec<Entry>> {
-        let (log, name, part) = (self.log, stream.text(place), self.part());
+        let log = self.log;
+        let name = stream.text(place);
+        let part = self.part();
         if name.starts_with(['N', 'E']) {
             let (noun, limit) =
                 if name.starts_with('N') { ("node", part.nodes.len()) } else { ("element", part.elements.len()) };
@@ -261,11 +271,11 @@ impl<'a> Reader<'a> {
         }
         let pair = |_| {
             let owner = stream.rank("element", part.elements.len())?;
-            let Element { kind, cell, .. } = &part.elements[owner];
+            let Element { element_type, cell, .. } = &part.elements[owner];
             let local = match Side::of_set(name) {
                 Some(Side::Face) => stream.rank("face", Side::Face.count(cell))?,
                 Some(Side::Edge) => stream.rank("edge", Side::Edge.count(cell))?,
-                None => stream.rank("integration point", kind.points())?,
+                None => stream.rank("integration point", element_type.points())?,
             };
             if name.starts_with('F') && is_doubtful_face(cell, local) {
                 part.doubtful_set.get_or_insert(place);

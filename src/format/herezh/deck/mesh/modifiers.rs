@@ -5,12 +5,15 @@ use std::collections::{HashMap, HashSet};
 use super::{Element, Part, Reader, is_doubtful_face};
 use crate::format::herezh::deck::log::{Log, Read};
 use crate::format::herezh::deck::motion::{self, Motion};
+use crate::format::herezh::deck::outline::Modifier;
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
 
 impl<'a> Reader<'a> {
-    pub(super) fn modify(&mut self, keyword: &str, stream: &mut Stream<'a>, place: Token) -> Read<()> {
-        let (log, dimension, is_broken) = (self.log, self.dimension, self.is_broken);
+    pub(super) fn modify(&mut self, modifier: Modifier, stream: &mut Stream<'a>, place: Token) -> Read<()> {
+        let log = self.log;
+        let dimension = self.dimension;
+        let is_broken = self.is_broken;
         let part = self.part();
         log.spend(place, part.sets.len())?;
         if is_broken {
@@ -19,51 +22,62 @@ impl<'a> Reader<'a> {
         }
         let size = part.nodes.len() + part.elements.len() + part.sets.values().map(Vec::len).sum::<usize>();
         log.spend(place, size)?;
-        match keyword {
-            "def_mouvement_solide_initiaux_" => {
+        match modifier {
+            Modifier::RigidMotion => {
                 while stream.take(motion::START).is_some() {
                     log.spend(place, part.nodes.len())?;
                     let node =
                         |stream: &mut Stream<'a>| Ok(part.nodes[stream.rank("node", part.nodes.len())?].position);
                     let (rotation, shift) = Motion::read(stream, dimension, log, node)?.at(1.0);
-                    part.nodes.iter_mut().for_each(|node| node.position = rotation * node.position + shift);
+                    for node in &mut part.nodes {
+                        node.position = rotation * node.position + shift;
+                    }
                 }
             }
-            "suppression_noeud_non_references_" => part.drop_unused_nodes(),
-            "def_auto_ref_frontiere" => part.add_boundary_sets(),
-            "fusion_noeuds_proches_" => part.merge_nodes(stream.positive("the distance")?, place, log)?,
-            "fusion_elements_superposes_" => part.merge_elements(),
-            "echange_faces_2_3_tetraedres_" => part.swap_doubtful_faces(),
-            "fusion_avec_le_maillage_precedent_" => match self.parts.len() {
-                1 => return log.fail(place, "no mesh comes before this one", "remove this keyword"),
-                _ => self.parts.pop().into_iter().for_each(|last| self.part().absorb(last)),
-            },
-            // The solver orders the unknowns itself, and the results keep the user's numbers.
-            _ => {}
+            Modifier::DropUnusedNodes => part.drop_unused_nodes(),
+            Modifier::BoundarySets => part.add_boundary_sets(),
+            Modifier::MergeNodes => part.merge_nodes(stream.positive("the distance")?, place, log)?,
+            Modifier::MergeElements => part.merge_elements(),
+            Modifier::SwapFaces => part.swap_doubtful_faces(),
+            Modifier::JoinPrevious if self.parts.len() == 1 => {
+                return log.fail(place, "no mesh comes before this one", "remove this keyword");
+            }
+            Modifier::JoinPrevious => {
+                if let Some(last) = self.parts.pop() {
+                    self.part().absorb(last);
+                }
+            }
+            // The solver orders the degrees of freedom itself, and the results keep the user's numbers.
+            Modifier::Renumber => {}
         }
         Ok(())
     }
 }
 
 impl Part {
-    /// Those that were not merged away.
+    /// The elements that were not merged away.
     pub(super) fn standing_elements(&self) -> impl Iterator<Item = (usize, &Element)> {
         self.elements.iter().enumerate().filter(|(index, element)| element.stands_as == *index)
     }
 
     fn drop_unused_nodes(&mut self) {
         let used: HashSet<usize> = self.elements.iter().flat_map(|element| &element.cell.nodes).copied().collect();
-        self.nodes.iter_mut().for_each(|node| node.stands_as = node.stands_as.filter(|kept| used.contains(kept)));
+        for node in &mut self.nodes {
+            node.stands_as = node.stands_as.filter(|kept| used.contains(kept));
+        }
     }
 
     /// Each node joins the nearest earlier one within `distance`, unless an element has them both.
     fn merge_nodes(&mut self, distance: f64, place: Token, log: &Log<'_>) -> Read<()> {
         let mut owners = vec![Vec::new(); self.nodes.len()];
         for (index, element) in self.standing_elements() {
-            element.cell.nodes.iter().for_each(|node| owners[*node].push(index));
+            for node in &element.cell.nodes {
+                owners[*node].push(index);
+            }
         }
         let spacing = self.nodes.iter().fold(distance, |spacing, node| spacing.max(1e-12 * node.position.amax()));
-        let (mut grid, mut held) = (HashMap::<[i64; 3], Vec<usize>>::new(), HashSet::new());
+        let mut grid = HashMap::<[i64; 3], Vec<usize>>::new();
+        let mut held = HashSet::new();
         for (index, owners) in owners.iter().enumerate() {
             let position = self.nodes[index].position;
             if self.nodes[index].stands_as != Some(index) {
@@ -76,16 +90,18 @@ impl Part {
             log.spend(place, near.len() / 16)?;
             let gap = |other: &usize| (self.nodes[*other].position - position).norm();
             let is_apart = |other: &usize| !owners.iter().any(|element| held.contains(&(*other, *element)));
-            let twins = near.into_iter().filter(|other| gap(other) < distance && is_apart(other));
-            let kept = twins.min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(index);
+            let coincident = near.into_iter().filter(|other| gap(other) < distance && is_apart(other));
+            let kept = coincident.min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(index);
             if kept == index {
                 grid.entry(home).or_default().push(index);
             }
             held.extend(owners.iter().map(|element| (kept, *element)));
             self.nodes[index].stands_as = Some(kept);
         }
-        for node in
-            self.elements.iter_mut().flat_map(|own| own.cell.nodes.iter_mut().chain(own.wings.iter_mut().flatten()))
+        for node in self
+            .elements
+            .iter_mut()
+            .flat_map(|element| element.cell.nodes.iter_mut().chain(element.patch_nodes.iter_mut().flatten()))
         {
             *node = self.nodes[*node].stands_as.unwrap_or(*node);
         }
@@ -97,7 +113,7 @@ impl Part {
         for (index, element) in self.elements.iter_mut().enumerate() {
             let mut nodes = element.cell.nodes.clone();
             nodes.sort_unstable();
-            element.stands_as = *firsts.entry((element.kind, nodes)).or_insert(index);
+            element.stands_as = *firsts.entry((element.element_type, nodes)).or_insert(index);
         }
     }
 
@@ -126,20 +142,26 @@ impl Part {
     fn absorb(&mut self, mut other: Self) {
         let (nodes, elements) = (self.nodes.len(), self.elements.len());
         if self.rank.is_some() {
-            let own = self.suffixed_sets();
-            self.sets.extend(own);
+            let suffixed = self.suffixed_sets();
+            self.sets.extend(suffixed);
         }
         for (name, mut entries) in other.suffixed_sets() {
-            entries.iter_mut().for_each(|(owner, _)| *owner += if name.starts_with('N') { nodes } else { elements });
+            for (owner, _) in entries.iter_mut() {
+                *owner += if name.starts_with('N') { nodes } else { elements };
+            }
             self.sets.insert(name, entries);
         }
         for name in ["N_tout", "E_tout"] {
             self.sets.remove(name);
         }
-        other.nodes.iter_mut().flat_map(|node| &mut node.stands_as).for_each(|kept| *kept += nodes);
+        for kept in other.nodes.iter_mut().flat_map(|node| &mut node.stands_as) {
+            *kept += nodes;
+        }
         for element in &mut other.elements {
             element.stands_as += elements;
-            element.cell.nodes.iter_mut().chain(element.wings.iter_mut().flatten()).for_each(|node| *node += nodes);
+            for node in element.cell.nodes.iter_mut().chain(element.patch_nodes.iter_mut().flatten()) {
+                *node += nodes;
+            }
         }
         self.nodes.append(&mut other.nodes);
         self.elements.append(&mut other.elements);

@@ -19,13 +19,13 @@ const FARTHEST: f64 = 1e60;
 pub(in crate::format::herezh::deck) struct Regions {
     pub dimension: usize,
     pub mesh: Mesh,
-    /// For each element.
+    /// The type of each element, and where it is given.
     pub types: Vec<(Type, Token)>,
-    /// For each shell. None stands for a node that was dropped.
-    pub wings: HashMap<usize, [Option<usize>; 3]>,
+    /// For each SFE shell, the three outer nodes of its patch. None stands for a node that was dropped.
+    pub patch_nodes: HashMap<usize, [Option<usize>; 3]>,
     pub parts: Vec<Numbers>,
     pub is_axisymmetric: bool,
-    /// It had errors, so it is empty, and so are all its sets.
+    /// Whether the mesh had errors. It is then empty, and so are all its sets.
     pub is_broken: bool,
     is_used: Vec<bool>,
     ranks: HashMap<String, usize>,
@@ -40,12 +40,12 @@ pub(in crate::format::herezh::deck) struct Numbers {
 }
 
 pub(in crate::format::herezh::deck) struct Set<'a> {
-    /// With that of its mesh, if there are several.
+    /// The name, with that of its mesh if there are several.
     pub label: String,
     pub name: &'a str,
     pub part: usize,
     pub place: Token,
-    /// As listed, with any that come twice.
+    /// The entries as listed, with any that come twice.
     pub entries: &'a [Entry],
 }
 
@@ -62,7 +62,8 @@ impl Set<'_> {
 
 impl Regions {
     pub(super) fn new(parts: Vec<Part>, dimension: usize, is_broken: bool, log: &Log<'_>) -> Self {
-        let (mut regions, is_alone) = (Self { dimension, is_broken, ..Self::default() }, parts.len() == 1);
+        let mut regions = Self { dimension, is_broken, ..Self::default() };
+        let is_alone = parts.len() == 1;
         for mut part in parts {
             if is_broken {
                 part.nodes.clear();
@@ -88,14 +89,17 @@ impl Regions {
         }
         regions.is_used = vec![false; regions.mesh.positions.len()];
         let nodes = regions.mesh.elements.iter().flat_map(|element| &element.cell.nodes);
-        nodes.for_each(|node| regions.is_used[*node] = true);
-        regions.is_axisymmetric = regions.types.first().is_some_and(|(kind, _)| kind.is_axisymmetric);
+        for node in nodes {
+            regions.is_used[*node] = true;
+        }
+        regions.is_axisymmetric = regions.types.first().is_some_and(|(element_type, _)| element_type.is_axisymmetric);
         log.attempt(|| regions.check_axisymmetry(log));
         regions
     }
 
     fn add(&mut self, part: Part) {
-        let (mesh, mut numbers) = (&mut self.mesh, Numbers::default());
+        let mesh = &mut self.mesh;
+        let mut numbers = Numbers::default();
         let label = |index: usize| Label { part: self.parts.len(), number: index as u64 + 1 };
         for (index, node) in part.nodes.iter().enumerate() {
             if node.stands_as == Some(index) {
@@ -109,10 +113,12 @@ impl Regions {
         for (index, element) in part.elements.iter().enumerate() {
             if element.stands_as == index {
                 let nodes = element.cell.nodes.iter().filter_map(|node| numbers.nodes[*node]).collect();
-                self.wings.extend(element.wings.map(|own| (mesh.elements.len(), own.map(|node| numbers.nodes[node]))));
+                self.patch_nodes.extend(
+                    element.patch_nodes.map(|patch| (mesh.elements.len(), patch.map(|node| numbers.nodes[node]))),
+                );
                 numbers.elements.push(mesh.elements.len());
                 mesh.elements.push(Element { label: label(index), cell: Cell { nodes, ..element.cell } });
-                self.types.push((element.kind, element.place));
+                self.types.push((element.element_type, element.place));
             } else {
                 numbers.elements.push(numbers.elements[element.stands_as]);
             }
@@ -122,13 +128,17 @@ impl Regions {
                 if name.starts_with('N') {
                     return Some((numbers.nodes[owner]?, 0));
                 }
-                let (own, kept) = (&part.elements[owner], &part.elements[part.elements[owner].stands_as].cell);
+                let element = &part.elements[owner];
+                let kept = &part.elements[part.elements[owner].stands_as].cell;
                 // The element that it was merged with may list its nodes in another order.
-                let local = Side::of_set(&name).filter(|_| own.stands_as != owner).map_or(Some(local), |side| {
-                    (0..side.count(kept))
-                        .find(|other| side.cell(kept, *other).key() == side.cell(&own.cell, local).key())
-                });
-                Some((numbers.elements[owner], local?))
+                let local = match Side::of_set(&name) {
+                    Some(side) if element.stands_as != owner => {
+                        let key = side.cell(&element.cell, local).key();
+                        (0..side.count(kept)).find(|other| side.cell(kept, *other).key() == key)?
+                    }
+                    _ => local,
+                };
+                Some((numbers.elements[owner], local))
             };
             let entries = entries.into_iter().filter_map(moved).collect();
             numbers.sets.insert(name, entries);
@@ -138,8 +148,8 @@ impl Regions {
 
     fn check_axisymmetry(&self, log: &Log<'_>) -> Read<()> {
         let slack = 1e-9 * self.mesh.size();
-        for ((kind, place), element) in self.types.iter().zip(&self.mesh.elements) {
-            if kind.is_axisymmetric != self.is_axisymmetric {
+        for ((element_type, place), element) in self.types.iter().zip(&self.mesh.elements) {
+            if element_type.is_axisymmetric != self.is_axisymmetric {
                 return log.fail(*place, "axisymmetric elements are mixed with others", "use one kind or the other");
             }
             let is_astray = |position: Vec3| position.z.abs() > slack || position.x < -slack;
@@ -204,7 +214,8 @@ impl Regions {
     /// Reads `[nom_mail= name] set`, whose first letter is one of `letters`.
     pub fn set(&self, stream: &mut Stream<'_>, letters: &str, home: Option<usize>, log: &Log<'_>) -> Read<Set<'_>> {
         let part = self.part(stream, home, log)?;
-        let ((word, place), sets) = (stream.word("the name of a set")?, &self.parts[part].sets);
+        let (word, place) = stream.word("the name of a set")?;
+        let sets = &self.parts[part].sets;
         let is_apt = |name: &&str| name.starts_with(|first| letters.contains(first));
         let Some((name, entries)) = sets.get_key_value(word) else {
             return log.lack(|| {
@@ -230,14 +241,15 @@ impl Regions {
         Side::of_set(name).map_or_else(|| element.clone(), |side| side.cell(element, local))
     }
 
-    /// All but those of integration points.
+    /// All the sets, except those of integration points.
     pub fn named_sets(&self) -> Vec<(String, Members)> {
         let members = |name: &str, entries: &[Entry]| match &name[..1] {
             "N" => Members::Nodes(distinct(entries).map(|(node, _)| node).collect()),
             "E" => Members::Elements(distinct(entries).map(|(element, _)| element).collect()),
             _ => Members::Cells(distinct(entries).map(|entry| self.cell(name, entry)).collect()),
         };
-        let sets = self.parts.iter().enumerate().flat_map(|(part, own)| own.sets.iter().map(move |set| (part, set)));
+        let sets =
+            self.parts.iter().enumerate().flat_map(|(part, numbers)| numbers.sets.iter().map(move |set| (part, set)));
         sets.filter(|(_, (name, _))| !name.starts_with('G'))
             .map(|(part, (name, entries))| (self.label(part, name), members(name, entries)))
             .collect()

@@ -9,7 +9,7 @@ use super::mesh::Set;
 use super::motion::{self, Motion};
 use super::outline::Sections;
 use super::timing::{self, Timing};
-use super::{Context, Probes};
+use super::{Context, HistorySets};
 use crate::fem::model::{Amplitude, Dof, LinearConstraint, ValueType};
 use crate::format::herezh::lexer::Token;
 use crate::format::herezh::stream::Stream;
@@ -19,38 +19,38 @@ const RELATIVE: [&str; 3] = ["BLOCAGE_RELATIF_", "BLOQUAGE_RELATIF_", "blocage_r
 /// The field under which temperatures are kept among the displacements.
 const TEMPERATURE: usize = 3;
 
-/// What one unknown does during one window.
+/// The boundary condition of one degree of freedom, during one window of time.
 #[derive(Clone)]
-struct Spell<'a> {
+struct ActiveInterval<'a> {
     window: [f64; 2],
     value: Amplitude,
     /// None for a fixed value, which counts from zero at the start of the run, and otherwise from where things stand.
-    datum: Option<ValueType>,
-    /// The scale and the name of the curve. Two spells with the same say the same.
+    value_type: Option<ValueType>,
+    /// The scale and the name of the curve. Two intervals with the same say the same.
     source: Option<(f64, Option<&'a str>)>,
     group: usize,
     place: Token,
 }
 
-impl Spell<'_> {
-    fn datum(&self) -> ValueType {
-        self.datum.unwrap_or(if self.window[0] > 0.0 { ValueType::Relative } else { ValueType::Absolute })
+impl ActiveInterval<'_> {
+    fn value_type(&self) -> ValueType {
+        self.value_type.unwrap_or(if self.window[0] > 0.0 { ValueType::Relative } else { ValueType::Absolute })
     }
 
     fn rate(&self) -> Option<ValueType> {
-        self.datum.filter(|datum| matches!(datum, ValueType::Velocity | ValueType::Acceleration))
+        self.value_type.filter(|value_type| matches!(value_type, ValueType::Velocity | ValueType::Acceleration))
     }
 
-    /// Its value is added to `base`.
-    fn condition(&self, dof: Dof, datum: ValueType, base: f64) -> LinearConstraint {
-        let own = self.value.clone();
-        let value = match own {
-            _ if base == 0.0 => own,
+    /// The constraint, whose value is added to `base`.
+    fn condition(&self, dof: Dof, value_type: ValueType, base: f64) -> LinearConstraint {
+        let given = self.value.clone();
+        let value = match given {
+            _ if base == 0.0 => given,
             Amplitude::Constant(value) => (base + value).into(),
-            _ => Amplitude::of(move |time| base + own.at(time)),
+            _ => Amplitude::of(move |time| base + given.at(time)),
         };
         LinearConstraint {
-            value_type: datum,
+            value_type,
             active_interval: self.window,
             group: self.group,
             ..LinearConstraint::new([(dof, 1.0)], value)
@@ -58,51 +58,54 @@ impl Spell<'_> {
     }
 }
 
-/// By the unknown, and then by the start of the window. Those of one unknown do not overlap.
+/// The boundary conditions, by degree of freedom and then by start time. The windows of each do not overlap.
 #[derive(Default)]
-pub(super) struct Supports<'a>(BTreeMap<(Dof, u64), Spell<'a>>);
+pub(super) struct BoundaryConditions<'a>(BTreeMap<(Dof, u64), ActiveInterval<'a>>);
 
 /// The bits of times that are not negative are in their order.
 fn key(dof: Dof, time: f64) -> (Dof, u64) {
     (dof, (time.max(0.0) + 0.0).to_bits())
 }
 
-impl<'a> Supports<'a> {
+impl<'a> BoundaryConditions<'a> {
     pub fn read(
         sections: &'a Sections<'a>,
         resultants: &mut Resultants,
-        probes: &mut Probes,
+        history_sets: &mut HistorySets,
         context: &Context<'a>,
     ) -> Self {
-        let mut supports = Self::default();
+        let mut conditions = Self::default();
         items::each_record(sections, "blocages", context, |set, record| {
-            let spells = match record.take(motion::START) {
-                Some(place) => context.rigid_spells(&set, record, place)?,
-                None => context.listed_spells(&set, record)?,
+            let intervals = match record.take(motion::START) {
+                Some(place) => context.rigid_intervals(&set, record, place)?,
+                None => context.listed_intervals(&set, record)?,
             };
             let mut group = 0;
-            if spells.iter().any(|(dof, _)| dof.field != TEMPERATURE) {
+            if intervals.iter().any(|(dof, _)| dof.field != TEMPERATURE) {
                 group = resultants.group([set.label.clone()]);
                 context.analysis.warn_if_idle(context.log, set.place);
             }
-            if spells.iter().any(|(dof, _)| dof.field != TEMPERATURE || context.analysis.is_thermal()) {
-                probes.add(&set, &context.regions);
+            if intervals.iter().any(|(dof, _)| dof.field != TEMPERATURE || context.analysis.is_thermal()) {
+                history_sets.add(&set, &context.regions);
             }
-            let overruled =
-                spells.into_iter().filter(|(dof, spell)| supports.insert(*dof, Spell { group, ..spell.clone() }));
+            let overruled = intervals
+                .into_iter()
+                .filter(|(dof, interval)| conditions.insert(*dof, ActiveInterval { group, ..interval.clone() }));
             if let Some((dof, _)) = overruled.fold(None, |first, next| first.or(Some(next))) {
-                let (node, name) = (context.regions.mesh.node_name(dof.node), ["UX", "UY", "UZ", "TEMP"][dof.field]);
+                let node = context.regions.mesh.node_name(dof.node);
+                let name = ["UX", "UY", "UZ", "TEMP"][dof.field];
                 let cause = format!("{name} of node {node} already has another condition at the same time");
                 context.log.warn(set.place, cause, "this later one holds; remove one of the two");
             }
             Ok(())
         });
-        supports
+        conditions
     }
 
-    /// It cuts its window out of the earlier ones. Returns whether one of those said something else.
-    fn insert(&mut self, dof: Dof, new: Spell<'a>) -> bool {
-        let ([start, end], mut differs) = ([new.window[0].max(0.0), new.window[1]], false);
+    /// Adds a condition, and cuts its window out of the earlier ones. Returns whether one of those said something else.
+    fn insert(&mut self, dof: Dof, new: ActiveInterval<'a>) -> bool {
+        let [start, end] = [new.window[0].max(0.0), new.window[1]];
+        let mut differs = false;
         if end <= start {
             return false;
         }
@@ -112,7 +115,7 @@ impl<'a> Supports<'a> {
             differs |= old.source.is_none() || old.source != new.source || old.rate() != new.rate();
             for window in [[old.window[0], start], [end, old.window[1]]] {
                 if window[0].max(0.0) < window[1] {
-                    self.0.insert(key(dof, window[0]), Spell { window, ..old.clone() });
+                    self.0.insert(key(dof, window[0]), ActiveInterval { window, ..old.clone() });
                 }
             }
         }
@@ -123,10 +126,10 @@ impl<'a> Supports<'a> {
     /// A velocity is added to the `initial` one, as the manual says of all that is not a position.
     pub fn conditions(&self, initial: &BTreeMap<Dof, f64>, log: &Log<'_>) -> Vec<LinearConstraint> {
         let mut added = None;
-        let condition = |((dof, _), spell): (&(Dof, u64), &Spell<'_>)| {
-            let base = initial.get(dof).filter(|base| spell.datum() == ValueType::Velocity && **base != 0.0);
-            added = added.or(base.map(|_| spell.place));
-            spell.condition(*dof, spell.datum(), base.copied().unwrap_or_default())
+        let condition = |((dof, _), interval): (&(Dof, u64), &ActiveInterval<'_>)| {
+            let base = initial.get(dof).filter(|base| interval.value_type() == ValueType::Velocity && **base != 0.0);
+            added = added.or(base.map(|_| interval.place));
+            interval.condition(*dof, interval.value_type(), base.copied().unwrap_or_default())
         };
         let conditions = self.0.iter().filter(|((dof, _), _)| dof.field != TEMPERATURE).map(condition).collect();
         if let Some(place) = added {
@@ -136,25 +139,30 @@ impl<'a> Supports<'a> {
         conditions
     }
 
-    /// For conduction, where a temperature is free between its windows. Each is added to the `initial` one.
+    /// The prescribed temperatures of conduction, added to the `initial` ones. A node is free between its windows.
     pub fn thermal_conditions(&self, initial: &[f64]) -> Vec<LinearConstraint> {
-        let condition = |((Dof { node, .. }, _), spell): (&(Dof, u64), &Spell<'_>)| {
-            let (dof, base) = (Dof { node: *node, field: Dof::TEMPERATURE }, initial.get(*node).unwrap_or(&0.0));
-            spell.condition(dof, spell.datum.unwrap_or(ValueType::Absolute), *base)
+        let condition = |((Dof { node, .. }, _), interval): (&(Dof, u64), &ActiveInterval<'_>)| {
+            let dof = Dof { node: *node, field: Dof::TEMPERATURE };
+            let base = initial.get(*node).unwrap_or(&0.0);
+            interval.condition(dof, interval.value_type.unwrap_or(ValueType::Absolute), *base)
         };
         self.0.iter().filter(|((dof, _), _)| dof.field == TEMPERATURE).map(condition).collect()
     }
 
-    /// Each is added to the `initial` one. Between its windows a temperature stays as it was.
+    /// The predefined temperatures, added to the `initial` ones. Between its windows a temperature stays as it was.
     pub fn temperatures(&self, initial: &[f64]) -> Vec<(usize, Amplitude)> {
-        let spells: Vec<_> = self.0.iter().filter(|((dof, _), _)| dof.field == TEMPERATURE).collect();
-        let of_node = |spells: &[(&(Dof, u64), &Spell<'_>)]| {
-            let node = spells[0].0.0.node;
+        let intervals: Vec<_> = self.0.iter().filter(|((dof, _), _)| dof.field == TEMPERATURE).collect();
+        let of_node = |intervals: &[(&(Dof, u64), &ActiveInterval<'_>)]| {
+            let node = intervals[0].0.0.node;
             let first = initial.get(node).copied().unwrap_or_default();
-            let (mut pieces, mut reached) = (Vec::new(), first);
-            for (_, spell @ Spell { window, value, .. }) in spells {
-                let base =
-                    if spell.datum() == ValueType::Relative { reached - value.at(window[0].max(0.0)) } else { first };
+            let mut pieces = Vec::new();
+            let mut reached = first;
+            for (_, interval @ ActiveInterval { window, value, .. }) in intervals {
+                let base = if interval.value_type() == ValueType::Relative {
+                    reached - value.at(window[0].max(0.0))
+                } else {
+                    first
+                };
                 reached = if window[1].is_finite() { base + value.at(window[1]) } else { reached };
                 pieces.push((*window, base, value.clone()));
             }
@@ -164,18 +172,21 @@ impl<'a> Supports<'a> {
             };
             (node, Amplitude::of(at))
         };
-        spells.chunk_by(|a, b| a.0.0 == b.0.0).map(of_node).collect()
+        intervals.chunk_by(|a, b| a.0.0 == b.0.0).map(of_node).collect()
     }
 }
 
 impl<'a> Context<'a> {
-    fn listed_spells(&self, set: &Set<'_>, record: &mut Stream<'a>) -> Read<Vec<(Dof, Spell<'a>)>> {
+    fn listed_intervals(&self, set: &Set<'_>, record: &mut Stream<'a>) -> Read<Vec<(Dof, ActiveInterval<'a>)>> {
         let Self { log, regions, schedule, analysis, .. } = self;
-        let (items, mut common, mut is_relative) = (self.items(set, record)?, Timing::default(), false);
+        let items = self.items(set, record)?;
+        let mut common = Timing::default();
+        let mut is_relative = false;
         while common.take_window(record)? || record.take_any(&RELATIVE).inspect(|_| is_relative = true).is_some() {}
         record.end(&["UX", "UY", "UZ", "V1", "GAMMA1", "TEMP", "TEMPS_MINI", "TEMPS_MAXI", RELATIVE[0]])?;
 
-        let (mut spells, window) = (Vec::new(), schedule.window(&common));
+        let mut intervals = Vec::new();
+        let window = schedule.window(&common);
         for Item { quantity, place, timing, nodes } in items {
             let (field, rate) = match quantity {
                 Quantity::Displacement(axis) => (axis, None),
@@ -196,47 +207,57 @@ impl<'a> Context<'a> {
             let of_curve =
                 timing.curve.as_ref().map(|_| if is_relative { ValueType::Relative } else { ValueType::Absolute });
             let is_zero = timing.scale == 0.0;
-            let spell = Spell {
+            let interval = ActiveInterval {
                 window,
                 value: if is_zero { 0.0.into() } else { schedule.amplitude(&timing) },
-                datum: rate.or(of_curve),
+                value_type: rate.or(of_curve),
                 source: Some((timing.scale, timing.curve.map(|(_, name)| name))),
                 group: 0,
                 place,
             };
             for node in nodes {
                 if field == TEMPERATURE || regions.has(node, field) {
-                    spells.push((Dof { node, field }, spell.clone()));
+                    intervals.push((Dof { node, field }, interval.clone()));
                 } else if !is_zero {
                     regions.require(node, field, place, log)?;
                 }
             }
         }
-        Ok(spells)
+        Ok(intervals)
     }
 
-    fn rigid_spells(&self, set: &Set<'_>, record: &mut Stream<'a>, place: Token) -> Read<Vec<(Dof, Spell<'a>)>> {
+    fn rigid_intervals(
+        &self,
+        set: &Set<'_>,
+        record: &mut Stream<'a>,
+        place: Token,
+    ) -> Read<Vec<(Dof, ActiveInterval<'a>)>> {
         let Self { log, regions, schedule, curves, .. } = self;
         let centre = |stream: &mut Stream<'a>| Ok(regions.mesh.positions[regions.node(stream, set.part, log)?]);
-        let (motion, mut timing) = (Arc::new(Motion::read(record, regions.dimension, log, centre)?), Timing::default());
+        let motion = Arc::new(Motion::read(record, regions.dimension, log, centre)?);
+        let mut timing = Timing::default();
         while timing.take_any(record, curves)? {}
         record.end(&timing::WORDS)?;
         log.spend(place, set.entries.len() * (motion.length() + 2))?;
 
-        let (share, window, mut spells) = (schedule.amplitude(&timing), schedule.window(&timing), Vec::new());
+        let share = schedule.amplitude(&timing);
+        let window = schedule.window(&timing);
+        let mut intervals = Vec::new();
         let last_field = if motion.leaves_the_xy_plane() { 2 } else { 0 };
         for (node, _) in set.distinct() {
             regions.require(node, last_field, place, log)?;
-            spells.extend((0..regions.fields()).map(|field| {
-                let (motion, share, position) = (Arc::clone(&motion), share.clone(), regions.mesh.positions[node]);
+            intervals.extend((0..regions.fields()).map(|field| {
+                let motion = Arc::clone(&motion);
+                let share = share.clone();
+                let position = regions.mesh.positions[node];
                 let value = Amplitude::of(move |time| {
                     let (rotation, shift) = motion.at(share.at(time));
                     (rotation * position - position + shift)[field]
                 });
-                let datum = Some(ValueType::Absolute);
-                (Dof { node, field }, Spell { window, value, datum, source: None, group: 0, place })
+                let value_type = Some(ValueType::Absolute);
+                (Dof { node, field }, ActiveInterval { window, value, value_type, source: None, group: 0, place })
             }));
         }
-        Ok(spells)
+        Ok(intervals)
     }
 }

@@ -6,28 +6,30 @@ use crate::law::{Definition, Value, catalogue};
 
 fn define(law: &str, values: Vec<(&str, Value)>) -> Option<Definition> {
     let mut draft = Draft::new(catalogue::named(law)?, ());
-    values.into_iter().for_each(|(name, value)| draft.set(name, value, ()));
+    for (name, value) in values {
+        draft.set(name, value, ());
+    }
     draft.finish().ok()
 }
 
 /// The same law, as one that Herezh++ has, if it is not one already.
-pub(super) fn twin(law: &Definition) -> Definition {
-    let own = |name: &'static str| (name, law.value(name).clone());
+pub(super) fn equivalent(law: &Definition) -> Definition {
+    let copied = |name: &'static str| (name, law.value(name).clone());
     let rubber = |name: &str, mut values: Vec<(&'static str, Value)>| {
-        values.extend(["bulk", "volumetric", "bulk_terms"].map(own));
+        values.extend(["bulk", "volumetric", "bulk_terms"].map(copied));
         define(name, values)
     };
     let polynomial = |first_invariant: &[Value]| {
         let degree = |(i, term): (usize, &Value)| std::iter::once(term.clone()).chain(vec![Value::Number(0.0); i + 1]);
         rubber("polynomial", vec![("c", Value::List(first_invariant.iter().enumerate().flat_map(degree).collect()))])
     };
-    let twin = match law.declaration.name {
-        "neo-hooke" => rubber("mooney-rivlin", vec![own("c10"), ("c01", Value::Number(0.0))]),
-        "yeoh" => polynomial(&["c10", "c20", "c30"].map(|name| own(name).1)),
+    let equivalent = match law.declaration.name {
+        "neo-hooke" => rubber("mooney-rivlin", vec![copied("c10"), ("c01", Value::Number(0.0))]),
+        "yeoh" => polynomial(&["c10", "c20", "c30"].map(|name| copied(name).1)),
         "reduced-polynomial" => polynomial(law.value("c").terms()),
         _ => None,
     };
-    twin.unwrap_or_else(|| law.clone())
+    equivalent.unwrap_or_else(|| law.clone())
 }
 
 /// The mechanical law; and the thermo-physical law of its set, with whether it expands.
