@@ -63,14 +63,15 @@ impl Cell {
         self.shape.sides().iter().map(|side| self.part(side))
     }
 
-    /// The one that joins two corners, given by their places in this cell.
+    /// The edge that joins two corners, given by their places in this cell.
     pub fn edge(&self, corners: [usize; 2]) -> Self {
         self.part(&self.shape.spanned_by(&corners))
     }
 
-    /// The same for any cell on the same corners.
+    /// A key that is the same for any cell on the same corners.
     pub fn key(&self) -> [usize; 8] {
-        let (mut key, corners) = ([usize::MAX; 8], self.shape.family.corners().len());
+        let mut key = [usize::MAX; 8];
+        let corners = self.shape.family.corners().len();
         key[..corners].copy_from_slice(&self.nodes[..corners]);
         key.sort_unstable();
         key
@@ -78,11 +79,12 @@ impl Cell {
 
     /// The position of a point of it, and its derivatives by the natural coordinates.
     pub fn locate(&self, sample: &QuadraturePoint, position: impl Fn(usize) -> Vec3) -> (Vec3, [Vec3; 3]) {
-        let (mut point, mut tangents) = (Vec3::zeros(), [Vec3::zeros(); 3]);
-        for ((node, value), slope) in self.nodes.iter().zip(&sample.values).zip(&sample.dn_dxi) {
+        let mut point = Vec3::zeros();
+        let mut tangents = [Vec3::zeros(); 3];
+        for ((node, value), dn_dxi) in self.nodes.iter().zip(&sample.values).zip(&sample.dn_dxi) {
             let position = position(*node);
             point += position * *value;
-            (0..3).for_each(|axis| tangents[axis] += position * slope[axis]);
+            (0..3).for_each(|axis| tangents[axis] += position * dn_dxi[axis]);
         }
         (point, tangents)
     }
@@ -98,7 +100,7 @@ impl Cell {
         self.nodes.iter().map(|node| (positions[*node] - positions[self.nodes[0]]).norm()).fold(0.0, f64::max)
     }
 
-    /// At one of its points, in the initial shape.
+    /// The Jacobian at a quadrature point, in the reference configuration.
     pub fn jacobian_at(&self, sample: &QuadraturePoint, mesh: &Mesh) -> PointJacobian {
         let (point, tangents) = self.locate(sample, |node| mesh.positions[node]);
         let jacobian = Mat3::from_columns(&tangents);
@@ -125,7 +127,7 @@ impl Mesh {
         self.name(self.elements[element].label)
     }
 
-    /// The diagonal of the box around it.
+    /// The diagonal of the bounding box.
     pub fn size(&self) -> f64 {
         let corner = |pick: fn(&Vec3, &Vec3) -> Vec3| {
             self.positions.iter().copied().reduce(|a, b| pick(&a, &b)).unwrap_or_default()
@@ -161,17 +163,21 @@ pub(crate) struct Numbering {
 
 impl Numbering {
     fn new(labels: &[Label], parts: usize) -> Self {
-        let (mut offsets, mut taken, mut highest) = (vec![None; parts.max(1)], HashSet::new(), 0_u64);
+        let mut offsets = vec![None; parts.max(1)];
+        let mut taken = HashSet::new();
+        let mut highest = 0_u64;
         let round = 10_u64.pow(labels.iter().map(|label| label.number).max().unwrap_or(0).max(1).ilog10() + 1);
         let mut by_part: Vec<Vec<u64>> = vec![Vec::new(); offsets.len()];
-        labels.iter().for_each(|label| by_part[label.part].push(label.number));
+        for label in labels.iter() {
+            by_part[label.part].push(label.number);
+        }
         for label in labels {
             if offsets[label.part].is_none() {
-                let own = &by_part[label.part];
+                let numbers = &by_part[label.part];
                 let offset =
-                    if own.iter().any(|number| taken.contains(number)) { (highest / round + 1) * round } else { 0 };
-                taken.extend(own.iter().map(|number| number + offset));
-                highest = own.iter().fold(highest, |highest, number| highest.max(number + offset));
+                    if numbers.iter().any(|number| taken.contains(number)) { (highest / round + 1) * round } else { 0 };
+                taken.extend(numbers.iter().map(|number| number + offset));
+                highest = numbers.iter().fold(highest, |highest, number| highest.max(number + offset));
                 offsets[label.part] = Some(offset);
             }
         }

@@ -17,7 +17,7 @@ pub(crate) struct Surface<'a> {
 
 pub(crate) struct Projection<'a> {
     pub facet: &'a Cell,
-    /// That of the facet, among all.
+    /// The index of the facet.
     pub place: usize,
     pub sample: QuadraturePoint,
     pub point: Vec3,
@@ -42,7 +42,7 @@ impl<'a> Surface<'a> {
         self.nearest_among(target, f64::INFINITY, |_| true, |_| true)
     }
 
-    /// Within `reach`, on the facets and at the points that pass the two tests.
+    /// The nearest point within `reach`, on the facets and at the points that pass the two tests.
     pub fn nearest_among(
         &self,
         target: Vec3,
@@ -50,7 +50,8 @@ impl<'a> Surface<'a> {
         is_candidate: impl Fn(&Cell) -> bool,
         is_valid: impl Fn(&Projection<'a>) -> bool,
     ) -> Option<Projection<'a>> {
-        let (mut best, mut least) = (None, reach * reach);
+        let mut best = None;
+        let mut least = reach * reach;
         for (candidate, bound) in self.boxes.nearest_neighbor_iter_with_distance_2(target.into()) {
             if bound > least {
                 break;
@@ -68,10 +69,12 @@ impl<'a> Surface<'a> {
 
     /// The facets whose boxes are within `reach`, each after its place.
     pub fn within(&self, target: Vec3, reach: f64) -> impl Iterator<Item = (usize, &'a Cell)> {
-        self.boxes.locate_within_distance(target.into(), reach * reach).map(|own| (own.data, &self.facets[own.data]))
+        self.boxes
+            .locate_within_distance(target.into(), reach * reach)
+            .map(|found| (found.data, &self.facets[found.data]))
     }
 
-    /// By the method of Gauss and Newton, kept within the facet.
+    /// The closest-point projection, by Gauss-Newton iterations that are kept within the facet.
     fn project(&self, place: usize, target: Vec3) -> Projection<'a> {
         let facet = &self.facets[place];
         let mut sample = facet.shape.sample(facet.shape.centre(), 0.0);
@@ -98,11 +101,14 @@ mod tests {
 
     #[test]
     fn the_tree_finds_the_pairs_of_a_search_through_all_of_them() {
-        let (mut random, mut paired) = (fastrand::Rng::with_seed(11), 0);
+        let mut random = fastrand::Rng::with_seed(11);
+        let mut paired = 0;
         let mut scattered = |size: f64| Vec3::from_fn(|_, _| size * random.f64());
-        let (mut positions, mut facets) = (Vec::new(), Vec::new());
+        let mut positions = Vec::new();
+        let mut facets = Vec::new();
         for body in 0..60 {
-            let (shape, corner) = (Shape::with(Family::Hexahedron, [8, 20][body % 2]).unwrap(), scattered(12.0));
+            let shape = Shape::with(Family::Hexahedron, [8, 20][body % 2]).unwrap();
+            let corner = scattered(12.0);
             let cell = Cell { shape, nodes: (positions.len()..).take(shape.nodes.len()).collect() };
             positions.extend(shape.nodes.iter().map(|node| corner + node + scattered(0.2)));
             facets.extend(cell.sides());
@@ -111,9 +117,10 @@ mod tests {
         for (node, target) in positions.iter().enumerate().step_by(3) {
             let is_foreign = |facet: &Cell| !facet.nodes.contains(&node);
             let distance = |found: &Projection<'_>| (found.point - target).norm();
-            let all =
-                (0..facets.len()).filter(|own| is_foreign(&facets[*own])).map(|own| surface.project(own, *target));
-            let least = all.map(|found| distance(&found)).filter(|own| *own < 0.8).min_by(f64::total_cmp);
+            let all = (0..facets.len())
+                .filter(|facet| is_foreign(&facets[*facet]))
+                .map(|facet| surface.project(facet, *target));
+            let least = all.map(|found| distance(&found)).filter(|gap| *gap < 0.8).min_by(f64::total_cmp);
             let found = surface.nearest_among(*target, 0.8, is_foreign, |_| true);
             assert_eq!(found.as_ref().map(distance), least);
             paired += usize::from(found.is_some());

@@ -10,14 +10,14 @@ type Vec2 = Vector2<f64>;
 pub(crate) struct Profile {
     pub placement: Isometry3<f64>,
     pub is_revolved: bool,
-    /// End to end. The outside is on their left.
+    /// The pieces, end to end. The outside is on their left.
     pub pieces: Vec<Piece>,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Piece {
     pub ends: [Vec2; 2],
-    /// That of an arc, which is less than half a turn.
+    /// The centre of an arc, which is less than half a turn.
     pub centre: Option<Vec2>,
 }
 
@@ -33,12 +33,14 @@ impl Piece {
     fn foot(&self, target: Vec2) -> Foot {
         let [from, to] = self.ends;
         let Some(centre) = self.centre else {
-            let (along, share) = (to - from, (target - from).dot(&(to - from)) / (to - from).norm_squared());
+            let along = to - from;
+            let share = (target - from).dot(&(to - from)) / (to - from).norm_squared();
             let end = (!(0.0..=1.0).contains(&share)).then_some(usize::from(share > 1.0));
             let normal = Vec2::new(-along.y, along.x).normalize();
             return Foot { point: from + along * share.clamp(0.0, 1.0), normal, end };
         };
-        let ([first, last], arm) = ([from - centre, to - centre], target - centre);
+        let [first, last] = [from - centre, to - centre];
+        let arm = target - centre;
         let turn = first.perp(&last).signum();
         let is_within = turn * first.perp(&arm) >= 0.0 && turn * arm.perp(&last) >= 0.0 && arm != Vec2::zeros();
         let end = (!is_within).then_some(usize::from((target - to).norm() < (target - from).norm()));
@@ -60,7 +62,7 @@ impl Profile {
     /// The gap of a point, and the normal. None if it is more than `margin` past an end.
     pub fn gap(&self, target: Vec3, margin: f64) -> Option<(f64, Vec3)> {
         let local = self.placement.inverse_transform_point(&Point3::from(target)).coords;
-        let radial = Vec3::new(local.x, 0.0, local.z).try_normalize(0.0).filter(|_| self.is_revolved);
+        let radial = if self.is_revolved { Vec3::new(local.x, 0.0, local.z).try_normalize(0.0) } else { None };
         let radial = radial.unwrap_or(Vec3::x());
         let (gap, normal) = self.plane_gap(Vec2::new(local.dot(&radial), local.y), margin)?;
         Some((gap, self.placement * (radial * normal.x + Vec3::y() * normal.y)))
@@ -70,9 +72,11 @@ impl Profile {
         let feet = self.pieces.iter().map(|piece| piece.foot(target)).enumerate();
         let distance = |foot: &Foot| (target - foot.point).norm();
         let (place, foot) = feet.min_by(|a, b| distance(&a.1).total_cmp(&distance(&b.1)))?;
-        let (offset, count) = (target - foot.point, self.pieces.len());
-        let Some(end) = foot.end.filter(|_| offset.perp(&foot.normal).abs() > 1e-6 * margin) else {
-            return Some((offset.dot(&foot.normal), foot.normal));
+        let offset = target - foot.point;
+        let count = self.pieces.len();
+        let end = match foot.end {
+            Some(end) if offset.perp(&foot.normal).abs() > 1e-6 * margin => end,
+            _ => return Some((offset.dot(&foot.normal), foot.normal)),
         };
         let next = &self.pieces[(place + if end == 1 { 1 } else { count - 1 }) % count];
         if next.ends[1 - end] != self.pieces[place].ends[end] {

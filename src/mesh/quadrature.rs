@@ -7,7 +7,7 @@ use crate::tensor::Vec3;
 pub(crate) struct Rule(pub Vec<(Vec3, f64)>);
 
 impl Rule {
-    /// None if the family has no rule of `count` points.
+    /// The rule of `count` points, if the family has one.
     pub fn with(family: Family, count: usize) -> Option<Self> {
         let root = |power: u32| (1..=4_usize).find(|root| root.pow(power) == count);
         Some(match family {
@@ -19,7 +19,7 @@ impl Rule {
             Family::Wedge => {
                 let layers = [(1, 1), (2, 2), (3, 1), (6, 2), (9, 3), (12, 2), (18, 3), (21, 3)]
                     .into_iter()
-                    .find(|(own, _)| *own == count)?
+                    .find(|(total, _)| *total == count)?
                     .1;
                 triangle(count / layers)?.times(&gauss(layers), 2)
             }
@@ -31,28 +31,28 @@ impl Rule {
         Self([[0.5, 0.5, 0.0], [0.0, 0.5, 0.0], [0.5, 0.0, 0.0]].map(|at| (at.into(), 1.0 / 6.0)).into())
     }
 
-    /// At each point, those of a line `across` the thickness, as their z. The weights still add up to the same.
+    /// Stacks at each point those of a line `across` the thickness, as their z. The weights still add up to the same.
     pub fn layered(&self, across: &Self) -> Self {
         let stack = |(at, weight): (Vec3, f64)| {
-            across.0.iter().map(move |(own, share)| (at + Vec3::z() * own.x, 0.5 * weight * share))
+            across.0.iter().map(move |(level, share)| (at + Vec3::z() * level.x, 0.5 * weight * share))
         };
         Self(self.0.iter().copied().flat_map(stack).collect())
     }
 
-    /// On a line, with an odd number of points; or with its two ends.
+    /// Simpson's rule on a line, for an odd number of points; or the trapezoidal rule, for two.
     pub fn simpson(count: usize) -> Self {
         let step = 2.0 / (count - 1) as f64;
-        let weight = |own: usize| if own.is_multiple_of(count - 1) { 1.0 } else { [2.0, 4.0][own % 2] };
+        let weight = |index: usize| if index.is_multiple_of(count - 1) { 1.0 } else { [2.0, 4.0][index % 2] };
         Self(
             (0..count)
-                .map(|own| {
-                    (Vec3::x() * (step * own as f64 - 1.0), if count == 2 { 1.0 } else { weight(own) * step / 3.0 })
+                .map(|index| {
+                    (Vec3::x() * (step * index as f64 - 1.0), if count == 2 { 1.0 } else { weight(index) * step / 3.0 })
                 })
                 .collect(),
         )
     }
 
-    /// On a line, with two points or more: Gauss's, or Lobatto's if it `has_ends`.
+    /// The Gauss rule on a line, with two points or more; or the Gauss-Lobatto rule if it `has_ends`.
     pub fn legendre(count: usize, has_ends: bool) -> Self {
         Self(crate::curve::legendre(count, has_ends).map(|(x, weight)| (Vec3::x() * x, weight)).collect())
     }
@@ -67,7 +67,7 @@ impl Rule {
         Self::with(family, count).expect("a rule of the table")
     }
 
-    /// This one varies fastest, and `line` goes along `axis`.
+    /// The tensor product of two rules. This one varies fastest, and `line` goes along `axis`.
     fn times(&self, line: &Self, axis: usize) -> Self {
         let layer = |(height, share): &(Vec3, f64)| {
             self.0.iter().map(|(at, weight)| (at + Vec3::ith(axis, height.x), weight * share)).collect::<Vec<_>>()
@@ -90,14 +90,17 @@ fn gauss(count: usize) -> Rule {
 
 /// The points of a simplex whose barycentric coordinates are all `a` but one.
 fn orbit(dimension: usize, a: f64, weight: f64) -> Vec<(Vec3, f64)> {
-    let (base, rest) =
-        (Vec3::from_fn(|axis, _| if axis < dimension { a } else { 0.0 }), 1.0 - (dimension + 1) as f64 * a);
-    let others = (0..dimension).filter(|_| rest.abs() > 1e-9).map(|axis| base + Vec3::ith(axis, rest));
+    let base = Vec3::from_fn(|axis, _| if axis < dimension { a } else { 0.0 });
+    let rest = 1.0 - (dimension + 1) as f64 * a;
+    let is_centroid = rest.abs() <= 1e-9;
+    let axes = if is_centroid { 0..0 } else { 0..dimension };
+    let others = axes.map(|axis| base + Vec3::ith(axis, rest));
     [base].into_iter().chain(others).map(|at| (at, weight)).collect()
 }
 
 fn triangle(count: usize) -> Option<Rule> {
-    let (third, root) = (1.0 / 3.0, 15_f64.sqrt());
+    let third = 1.0 / 3.0;
+    let root = 15_f64.sqrt();
     let orbits = match count {
         1 => vec![(third, 0.5)],
         3 => vec![(1.0 / 6.0, 1.0 / 6.0)],
@@ -132,7 +135,9 @@ fn tetrahedron(count: usize) -> Option<Rule> {
     let mut points: Vec<_> = orbits.into_iter().flat_map(|(a, weight)| orbit(3, a, weight)).collect();
     let [d, e] = [5.0 - root, 5.0 + root].map(|value| value / 20.0);
     let near_edges = [[d, d, e], [d, e, d], [e, d, d], [d, e, e], [e, d, e], [e, e, d]];
-    points.extend(near_edges.into_iter().filter(|_| count == 15).map(|at| (at.into(), 5.0 / 567.0)));
+    if count == 15 {
+        points.extend(near_edges.into_iter().map(|at| (at.into(), 5.0 / 567.0)));
+    }
     Some(Rule(points))
 }
 

@@ -35,7 +35,7 @@ impl Family {
         }
     }
 
-    /// In the order of their nodes.
+    /// The edges, in the order of their nodes.
     pub fn edges(self) -> &'static [[usize; 2]] {
         match self {
             Line => &[[0, 1]],
@@ -87,7 +87,7 @@ pub(crate) struct Shape {
     pub family: Family,
     pub degree: usize,
     is_complete: bool,
-    /// In natural coordinates.
+    /// The nodes, in natural coordinates.
     pub nodes: Vec<Vec3>,
     exponents: Vec<[i32; 3]>,
     /// A column for each shape function.
@@ -102,7 +102,7 @@ pub(crate) struct QuadraturePoint {
     pub at: Vec3,
     pub weight: f64,
     pub values: Vec<f64>,
-    /// By the natural coordinates.
+    /// The derivatives of the shape functions by the natural coordinates.
     pub dn_dxi: Vec<Vec3>,
 }
 
@@ -130,7 +130,7 @@ impl Shape {
         found.expect("the sides of every shape are shapes")
     }
 
-    /// That of its corners alone.
+    /// The linear shape on the same corners.
     pub fn linear(&self) -> &'static Self {
         Self::of_degree(self.family, 1, true)
     }
@@ -141,7 +141,9 @@ impl Shape {
             let (from, to) = (nodes[*from], nodes[*to]);
             nodes.extend((1..degree).map(|step| from.lerp(&to, step as f64 / degree as f64)));
         }
-        nodes.extend(family.inner_nodes(degree).iter().filter(|_| is_complete).map(|node| Vec3::from(*node) / 3.0));
+        if is_complete {
+            nodes.extend(family.inner_nodes(degree).iter().map(|node| Vec3::from(*node) / 3.0));
+        }
 
         let most = degree as i32;
         let is_spanned = |[i, j, k]: &[i32; 3]| {
@@ -183,10 +185,8 @@ impl Shape {
         };
         for (powers, factors) in self.exponents.iter().zip(self.coefficients.row_iter()) {
             let lowered = |axis: usize| std::array::from_fn(|other| (powers[other] - i32::from(other == axis)).max(0));
-            let (value, slope) = (
-                monomial(*powers, &at),
-                Vec3::from_fn(|axis, _| f64::from(powers[axis]) * monomial(lowered(axis), &at)),
-            );
+            let value = monomial(*powers, &at);
+            let slope = Vec3::from_fn(|axis, _| f64::from(powers[axis]) * monomial(lowered(axis), &at));
             for (node, factor) in factors.iter().enumerate() {
                 sample.values[node] += factor * value;
                 sample.dn_dxi[node] += slope * *factor;
@@ -199,7 +199,7 @@ impl Shape {
         rule.0.iter().map(|(at, weight)| self.sample(*at, *weight)).collect()
     }
 
-    /// At the points of a rule that is fine enough for any load.
+    /// The shape functions at the points of a rule that is fine enough for any load.
     pub fn samples(&self) -> &[QuadraturePoint] {
         self.samples.get_or_init(|| self.sampled(&Rule::fine(self.family, self.degree)))
     }

@@ -48,8 +48,8 @@ fn extended(mut row: [Option<Blend>; 6]) -> [Blend; 6] {
 fn weights(at: f64) -> [[f64; 6]; 2] {
     let (t, s) = (0.5 * (1.0 + at), 0.5 * (1.0 - at));
     let values = [s * s * s, 4.0 - 6.0 * t * t + 3.0 * t * t * t, 4.0 - 6.0 * s * s + 3.0 * s * s * s, t * t * t];
-    let slopes = [-1.5 * s * s, 4.5 * t * t - 6.0 * t, 6.0 * s - 4.5 * s * s, 1.5 * t * t];
-    [values, slopes].map(|basis| {
+    let derivatives = [-1.5 * s * s, 4.5 * t * t - 6.0 * t, 6.0 * s - 4.5 * s * s, 1.5 * t * t];
+    [values, derivatives].map(|basis| {
         let of = |place: usize| basis.get(place).copied().unwrap_or_default();
         std::array::from_fn(|node| (8.0 * of(node.wrapping_sub(1)) - of(node) - of(node.wrapping_sub(2))) / 36.0)
     })
@@ -60,15 +60,17 @@ impl Spline {
     pub fn new(facets: &[Cell]) -> Result<Self, usize> {
         let mut grid = Grid(HashMap::new());
         for facet in facets {
-            let links = match (facet.shape.family, &facet.nodes[..]) {
+            let opposites = match (facet.shape.family, &facet.nodes[..]) {
                 (Family::Line, &[a, b]) => vec![([a, 0], [b, b]), ([b, 1], [a, a])],
                 (Family::Quadrangle, &[a, b, c, d]) => {
                     vec![([a, b], [d, c]), ([b, c], [a, d]), ([c, d], [b, a]), ([d, a], [c, b])]
                 }
                 _ => return Err(facet.nodes[0]),
             };
-            for (side, opposite) in links {
-                grid.0.insert(side, opposite).map_or(Ok(()), |_| Err(side[0]))?;
+            for (side, opposite) in opposites {
+                if grid.0.insert(side, opposite).is_some() {
+                    return Err(side[0]);
+                }
             }
         }
         let patches = facets.iter().map(|facet| Self::patch(&grid, &facet.nodes)).collect::<Result<_, _>>()?;
@@ -82,7 +84,8 @@ impl Spline {
             return Ok(vec![extended(chain.map(|rung| rung.map(|[node, _]| single(node))))]);
         };
         // Each quadrangle of the column gives the two rows on its sides, which its neighbours must give too.
-        let (column, mut rows) = (grid.ladder([[a, b], [d, c]], false), [[None; 6]; 6]);
+        let column = grid.ladder([[a, b], [d, c]], false);
+        let mut rows = [[None; 6]; 6];
         for (place, pair) in column.windows(2).enumerate() {
             let [Some([a, b]), Some([d, c])] = *pair else { continue };
             for (across, rung) in grid.ladder([[d, a], [c, b]], false).into_iter().enumerate() {
@@ -110,21 +113,26 @@ impl Spline {
             let along = weights(at.x);
             let across = if patch.len() == 1 { [[1.0; 6], [0.0; 6]] } else { weights(at.y) };
             let sum = |first: usize, second: usize| {
-                let row = |row: &[Vec3; 6]| row.iter().zip(along[first]).map(|(point, own)| point * own).sum::<Vec3>();
-                points.iter().zip(across[second]).map(|(own, weight)| row(own) * weight).sum::<Vec3>()
+                let row =
+                    |row: &[Vec3; 6]| row.iter().zip(along[first]).map(|(point, factor)| point * factor).sum::<Vec3>();
+                points.iter().zip(across[second]).map(|(points, weight)| row(points) * weight).sum::<Vec3>()
             };
-            let (offset, a, b) = (-sum(0, 0), sum(1, 0), if patch.len() == 1 { Vec3::z() } else { sum(0, 1) });
+            let offset = -sum(0, 0);
+            let a = sum(1, 0);
+            let b = if patch.len() == 1 { Vec3::z() } else { sum(0, 1) };
             let metric = Matrix2::new(a.dot(&a), a.dot(&b), a.dot(&b), b.dot(&b));
             let change = metric.try_inverse()? * Vector2::new(a.dot(&offset), b.dot(&offset));
             if change.norm() > 1e-12 && iteration < 30 {
-                at = (at + change.push(0.0)).map(|own| own.clamp(-1.5, 1.5));
+                at = (at + change.push(0.0)).map(|coordinate| coordinate.clamp(-1.5, 1.5));
                 continue;
             }
             let mut blend = std::collections::BTreeMap::new();
             for (row, weight) in patch.iter().zip(across[0]) {
                 let terms =
-                    row.iter().zip(along[0]).flat_map(|(own, factor)| own.iter().map(move |term| (term, factor)));
-                terms.for_each(|((node, own), factor)| *blend.entry(*node).or_default() += own * factor * weight);
+                    row.iter().zip(along[0]).flat_map(|(nodes, factor)| nodes.iter().map(move |term| (term, factor)));
+                for ((node, share), factor) in terms {
+                    *blend.entry(*node).or_default() += share * factor * weight;
+                }
             }
             let normal = a.cross(&b).normalize();
             return Some((blend.into_iter().collect(), offset.dot(&normal), normal));

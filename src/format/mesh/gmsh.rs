@@ -20,9 +20,9 @@ struct Reader<'a> {
     rest: &'a str,
     /// The last word.
     word: &'a str,
-    sketch: MeshWithSets,
+    meshed: MeshWithSets,
     nodes: HashMap<u64, usize>,
-    /// By their numbers; and by their types and nodes, since version 2.2 repeats an element for each of its groups.
+    /// The elements by number; and by type and nodes, since version 2.2 repeats an element for each of its groups.
     numbers: std::collections::HashSet<u64>,
     elements: HashMap<(u64, Vec<usize>), usize>,
     /// For each type: its shape, and our place for each of its nodes.
@@ -36,16 +36,17 @@ struct Reader<'a> {
 pub(super) fn read(path: &Path) -> Outcome<(MeshWithSets, Vec<InputError>)> {
     let source = Source::read(path)?;
     let known = |shape: &'static Shape| {
-        let ((_, kind), order) = gmsh_record(&Cell { shape, nodes: (0..shape.nodes.len()).collect() });
-        (u64::from(kind), (shape, order))
+        let ((_, element_type), order) = gmsh_record(&Cell { shape, nodes: (0..shape.nodes.len()).collect() });
+        (u64::from(element_type), (shape, order))
     };
-    let (sketch, nodes, numbers, elements, names, entities, groups) = Default::default();
-    let (rest, shapes) = (&source.text[..], Shape::all().iter().map(known).collect());
+    let (meshed, nodes, numbers, elements, names, entities, groups) = Default::default();
+    let rest = &source.text[..];
+    let shapes = Shape::all().iter().map(known).collect();
     let mut reader = Reader {
         source: &source,
         rest,
         word: &rest[..0],
-        sketch,
+        meshed,
         nodes,
         numbers,
         elements,
@@ -75,13 +76,16 @@ impl<'a> Reader<'a> {
     fn whole(&mut self) -> Outcome<u64> {
         // The sign of a tag is its orientation.
         let number =
-            self.take(char::is_whitespace)?.parse().ok().map(i64::unsigned_abs).filter(|own| *own <= MAX_NUMBER);
+            self.take(char::is_whitespace)?.parse().ok().map(i64::unsigned_abs).filter(|number| *number <= MAX_NUMBER);
         number.ok_or_else(|| self.error("expected a whole number, below a billion", "check the counts before it"))
     }
 
     fn wholes<const N: usize>(&mut self) -> Outcome<[u64; N]> {
         let mut numbers = [0; N];
-        numbers.iter_mut().try_for_each(|own| self.whole().map(|number| *own = number)).map(|()| numbers)
+        for number in &mut numbers {
+            *number = self.whole()?;
+        }
+        Ok(numbers)
     }
 
     /// A count, and so many numbers.
@@ -109,7 +113,7 @@ impl<'a> Reader<'a> {
                     return Err(self.error("the file has no $MeshFormat", "save it as version 4.1"));
                 }
                 ("Nodes", Some(true)) => {
-                    (0..self.whole()?).try_for_each(|_| self.whole().and_then(|own| self.node(own, 0)))?
+                    (0..self.whole()?).try_for_each(|_| self.whole().and_then(|number| self.node(number, 0)))?
                 }
                 ("Nodes", _) => (0..self.wholes::<4>()?[0]).try_for_each(|_| self.nodes())?,
                 ("Elements", Some(true)) => (0..self.whole()?).try_for_each(|_| self.old_element())?,
@@ -123,7 +127,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Whether it is the old one.
+    /// Reads the version, and returns whether it is 2.2.
     fn version(&mut self) -> Outcome<bool> {
         match (self.real()?, self.wholes()?) {
             (version @ (2.0..3.0 | 4.1), [0, _]) => Ok(version < 3.0),
@@ -132,7 +136,8 @@ impl<'a> Reader<'a> {
     }
 
     fn name(&mut self) -> Outcome {
-        let (key, name) = (self.wholes()?.into(), self.take(|own| own == '\n')?.trim().trim_matches('"').into());
+        let key = self.wholes()?.into();
+        let name = self.take(|letter| letter == '\n')?.trim().trim_matches('"').into();
         self.names.insert(key, name);
         Ok(())
     }
@@ -144,7 +149,9 @@ impl<'a> Reader<'a> {
                 (0..if dimension == 0 { 3 } else { 6 }).try_for_each(|_| self.take(char::is_whitespace).map(drop))?;
                 let groups = self.list()?;
                 self.entities.insert((dimension, tag), groups);
-                (dimension > 0).then(|| self.list()).transpose()?;
+                if dimension > 0 {
+                    self.list()?;
+                }
             }
         }
         Ok(())
@@ -153,7 +160,7 @@ impl<'a> Reader<'a> {
     fn node(&mut self, number: u64, parameters: u64) -> Outcome {
         let position = Vec3::new(self.real()?, self.real()?, self.real()?);
         (0..parameters).try_for_each(|_| self.real().map(drop))?;
-        match self.nodes.insert(number, self.sketch.add_node(number, position)) {
+        match self.nodes.insert(number, self.meshed.add_node(number, position)) {
             None => Ok(()),
             Some(_) => Err(self.error(&format!("node {number} is defined twice"), "give each its own number")),
         }
@@ -165,14 +172,14 @@ impl<'a> Reader<'a> {
     }
 
     fn old_element(&mut self) -> Outcome {
-        let ([number, kind], tags) = (self.wholes()?, self.list()?);
-        self.element(number, kind, &Vec::from_iter(tags.first().copied().filter(|group| *group > 0)))
+        let ([number, element_type], tags) = (self.wholes()?, self.list()?);
+        self.element(number, element_type, &Vec::from_iter(tags.first().copied().filter(|group| *group > 0)))
     }
 
     fn elements(&mut self) -> Outcome {
-        let [dimension, entity, kind, count] = self.wholes()?;
+        let [dimension, entity, element_type, count] = self.wholes()?;
         let groups = self.entities.get(&(dimension, entity)).cloned().unwrap_or_default();
-        (0..count).try_for_each(|_| self.whole().and_then(|number| self.element(number, kind, &groups)))
+        (0..count).try_for_each(|_| self.whole().and_then(|number| self.element(number, element_type, &groups)))
     }
 
     fn known_node(&mut self) -> Outcome<usize> {
@@ -183,72 +190,86 @@ impl<'a> Reader<'a> {
             .ok_or_else(|| self.error("no node has this number", "check the counts before it"))
     }
 
-    fn element(&mut self, number: u64, kind: u64, groups: &[u64]) -> Outcome {
-        let (dimension, member) = match self.shapes.get(&kind).cloned() {
-            None if kind == POINT => (0, self.known_node()?),
+    fn element(&mut self, number: u64, element_type: u64, groups: &[u64]) -> Outcome {
+        let (dimension, member) = match self.shapes.get(&element_type).cloned() {
+            None if element_type == POINT => (0, self.known_node()?),
             None => {
                 return Err(self.error(
-                    &format!("Gmsh's type of element {kind} is not read"),
+                    &format!("Gmsh's type of element {element_type} is not read"),
                     "use no pyramids, and the order 1 or 2",
                 ));
             }
             Some((shape, order)) => {
-                let (mut nodes, next) = (vec![0; order.len()], self.sketch.types.len());
+                let mut nodes = vec![0; order.len()];
+                let next = self.meshed.types.len();
                 order.iter().try_for_each(|place| self.known_node().map(|node| nodes[*place] = node))?;
-                let element = *self.elements.entry((kind, nodes.clone())).or_insert(next);
+                let element = *self.elements.entry((element_type, nodes.clone())).or_insert(next);
                 if element == next && !self.numbers.insert(number) {
                     return Err(self.error(&format!("element {number} is defined twice"), "give each its own number"));
                 }
                 if element == next {
-                    self.sketch.add_element(number, Cell { shape, nodes }, Default::default());
+                    self.meshed.add_element(number, Cell { shape, nodes }, Default::default());
                 }
                 (shape.family.dimension() as u64, element)
             }
         };
-        groups.iter().for_each(|group| self.groups.entry((dimension, *group)).or_default().push(member));
+        for group in groups.iter() {
+            self.groups.entry((dimension, *group)).or_default().push(member);
+        }
         Ok(())
     }
 
     /// Gmsh gives each face and each edge of a group an element. Those become surfaces and sets of nodes.
     fn finish(self) -> (MeshWithSets, Vec<InputError>) {
-        let (Self { mut sketch, groups, mut names, .. }, mut sides, mut edges) = (self, HashMap::new(), Vec::new());
-        let highest = sketch.dimension();
-        for (element, cell) in sketch.cells().enumerate().filter(|(_, cell)| cell.shape.family.dimension() == highest) {
-            for (side, own) in cell.sides().enumerate() {
-                sides.entry(own.key()).or_insert_with(Vec::new).push(((element, side), own.nodes));
+        let Self { mut meshed, groups, mut names, .. } = self;
+        let mut sides = HashMap::new();
+        let mut edges = Vec::new();
+        let highest = meshed.dimension();
+        for (element, cell) in meshed.cells().enumerate().filter(|(_, cell)| cell.shape.family.dimension() == highest) {
+            for (side, face) in cell.sides().enumerate() {
+                sides.entry(face.key()).or_insert_with(Vec::new).push(((element, side), face.nodes));
             }
-            edges.extend(cell.shape.family.edges().iter().filter(|_| highest == 3).map(|ends| cell.edge(*ends).key()));
+            if highest == 3 {
+                edges.extend(cell.shape.family.edges().iter().map(|ends| cell.edge(*ends).key()));
+            }
         }
         // Of the two on an inner face, that which faces its way.
         let side_of = |cell: &Cell| {
             let is_alike = |nodes: &[usize]| match cell.shape.family.corners().len() {
                 2 => nodes[0] == cell.nodes[0],
-                count => (0..count).any(|own| [nodes[own], nodes[(own + 1) % count]] == cell.nodes[..2]),
+                count => (0..count).any(|corner| [nodes[corner], nodes[(corner + 1) % count]] == cell.nodes[..2]),
             };
-            let found = sides.get(&cell.key()).filter(|_| cell.shape.family.dimension() + 1 == highest)?;
+            if cell.shape.family.dimension() + 1 != highest {
+                return None;
+            }
+            let found = sides.get(&cell.key())?;
             found.iter().find(|(_, nodes)| is_alike(nodes)).or(found.first()).map(|(side, _)| *side)
         };
         let edges = distinct(edges);
         let is_trace = |cell: &Cell| side_of(cell).is_some() || edges.binary_search(&cell.key()).is_ok();
-        let (traces, sides): (Vec<bool>, Vec<_>) = sketch.cells().map(|cell| (is_trace(cell), side_of(cell))).unzip();
+        let (traces, sides): (Vec<bool>, Vec<_>) = meshed.cells().map(|cell| (is_trace(cell), side_of(cell))).unzip();
         for ((dimension, tag), members) in groups {
             let name = names
                 .remove(&(dimension, tag))
                 .unwrap_or_else(|| format!("{}{tag}", ["Point", "Curve", "Surface", "Volume"][dimension as usize]));
             for member in members {
-                let nodes = if dimension == 0 { vec![member] } else { sketch.cell(member).nodes.clone() };
+                let nodes = if dimension == 0 { vec![member] } else { meshed.cell(member).nodes.clone() };
                 if dimension > 0 && !traces[member] {
-                    sketch.element_sets.entry(name.clone()).or_default().push(member);
+                    meshed.element_sets.entry(name.clone()).or_default().push(member);
                     continue;
                 }
-                sketch.node_sets.entry(name.clone()).or_default().extend(nodes);
-                if let Some(side) = sides.get(member).copied().flatten().filter(|_| dimension > 0) {
-                    sketch.surfaces.entry(name.clone()).or_default().push(side);
+                meshed.node_sets.entry(name.clone()).or_default().extend(nodes);
+                if dimension > 0
+                    && let Some(side) = sides.get(member).copied().flatten()
+                {
+                    meshed.surfaces.entry(name.clone()).or_default().push(side);
                 }
             }
         }
-        sketch.node_sets.values_mut().for_each(|set| *set = distinct(std::mem::take(set)));
-        sketch.keep_elements(|element| (!traces[element]).then_some(element));
-        (sketch, Vec::new())
+        for set in meshed.node_sets.values_mut() {
+            *set = distinct(std::mem::take(set));
+        }
+        meshed.keep_elements(|element| (!traces[element]).then_some(element));
+        (meshed, Vec::new())
     }
 }

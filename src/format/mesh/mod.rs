@@ -34,7 +34,7 @@ impl Format {
         })
     }
 
-    /// That of its type of element of this name, if it has one.
+    /// The shape of the element type of this name, if the format has one.
     pub fn shape_of(self, name: &str) -> Option<&'static Shape> {
         match self {
             Self::Abaqus => abaqus::shape_of(name),
@@ -43,44 +43,47 @@ impl Format {
         }
     }
 
-    pub fn write(self, sketch: &MeshWithSets, warnings: &mut Vec<InputError>) -> Result<String, InputError> {
+    pub fn write(self, meshed: &MeshWithSets, warnings: &mut Vec<InputError>) -> Result<String, InputError> {
         match self {
-            Self::Abaqus => abaqus::write_mesh(sketch),
-            Self::Herezh => herezh::write_mesh(sketch, warnings),
-            Self::Gmsh { is_old } => Ok(super::output::mesh_as_gmsh(sketch, is_old)),
-            Self::Vtu => Ok(vtu::write(sketch)),
+            Self::Abaqus => abaqus::write_mesh(meshed),
+            Self::Herezh => herezh::write_mesh(meshed, warnings),
+            Self::Gmsh { is_old } => Ok(super::output::mesh_as_gmsh(meshed, is_old)),
+            Self::Vtu => Ok(vtu::write(meshed)),
         }
     }
 }
 
-/// With its warnings.
+/// Reads a mesh, and returns it with its warnings.
 pub(crate) fn read(path: &Path) -> Result<(MeshWithSets, Vec<InputError>), Vec<InputError>> {
-    let (sketch, warnings) = match Format::of(path).map_err(|error| vec![error])? {
+    let (meshed, warnings) = match Format::of(path).map_err(|error| vec![error])? {
         Format::Abaqus => abaqus::read_mesh(path)?,
         Format::Herezh => herezh::read_mesh(path)?,
         Format::Gmsh { .. } => gmsh::read(path).map_err(|error| vec![error])?,
         Format::Vtu => vtu::read(path).map_err(|error| vec![error])?,
     };
     let refusal = |cause: &str| vec![InputError::new(format!("{} {cause}", path.display()), "check the file")];
-    match sketch.mesh.positions.iter().all(|position| position.iter().all(|own| own.abs() < 1e30)) {
-        _ if sketch.types.is_empty() => Err(refusal("has no element")),
-        false => Err(refusal("has a coordinate that is not below 1e30")),
-        true => Ok((sketch, warnings)),
+    if meshed.types.is_empty() {
+        return Err(refusal("has no element"));
     }
+    if !meshed.mesh.positions.iter().all(|position| position.iter().all(|coordinate| coordinate.abs() < 1e30)) {
+        return Err(refusal("has a coordinate that is not below 1e30"));
+    }
+    Ok((meshed, warnings))
 }
 
 /// Names that a format can hold, of which no two are the same in any case of letters.
 pub(super) fn legal_names(names: impl Iterator<Item = String>) -> impl Iterator<Item = String> {
     let mut taken = std::collections::HashSet::new();
     names.map(move |name| {
-        let name = name.replace(|own: char| !own.is_ascii_alphanumeric(), "_");
-        let name = if name.starts_with(|own: char| own.is_ascii_alphabetic()) { name } else { format!("S{name}") };
+        let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+        let name =
+            if name.starts_with(|letter: char| letter.is_ascii_alphabetic()) { name } else { format!("S{name}") };
         let mut tries = [name.clone()].into_iter().chain((2..).map(|rank: usize| format!("{name}_{rank}")));
-        tries.find(|own| taken.insert(own.to_uppercase())).unwrap_or_default()
+        tries.find(|candidate| taken.insert(candidate.to_uppercase())).unwrap_or_default()
     })
 }
 
-/// Up to 16 on a line.
+/// Lists numbers, up to 16 on a line.
 pub(super) fn listed(numbers: impl Iterator<Item = u64>, separator: &str) -> String {
     let words: Vec<String> = numbers.map(|number| number.to_string()).collect();
     words.chunks(16).map(|line| line.join(separator) + "\n").collect()

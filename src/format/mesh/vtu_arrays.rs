@@ -10,12 +10,12 @@ use roxmltree::{Document, Node};
 use crate::format::InputError;
 use crate::format::source::{MAX_BYTES, Source};
 
-/// Of an array, once it is unpacked.
+/// The most bytes in an array, once it is unpacked.
 const MAX_UNPACKED: u64 = 1 << 30;
 const MAX_DEPTH: usize = 64;
 
 pub(super) struct File {
-    /// Without the appended data, which need not be text.
+    /// The file without the appended data, which need not be text.
     xml: Source,
     appended: Vec<u8>,
 }
@@ -47,7 +47,8 @@ fn word(bytes: &[u8], is_big_endian: bool) -> u64 {
 
 impl File {
     pub fn read(path: &Path) -> Result<Self, InputError> {
-        let (name, mut bytes) = (path.display().to_string(), Vec::new());
+        let name = path.display().to_string();
+        let mut bytes = Vec::new();
         let outcome =
             std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
         outcome
@@ -58,8 +59,8 @@ impl File {
                 "split it",
             ));
         }
-        let tag = bytes.windows(13).position(|own| own == b"<AppendedData");
-        let mark = tag.and_then(|tag| Some(tag + bytes[tag..].iter().position(|own| *own == b'_')?));
+        let tag = bytes.windows(13).position(|window| window == b"<AppendedData");
+        let mark = tag.and_then(|tag| Some(tag + bytes[tag..].iter().position(|byte| *byte == b'_')?));
         let (appended, end) =
             mark.map_or((Vec::new(), ""), |mark| (bytes.split_off(mark)[1..].to_vec(), "</AppendedData></VTKFile>"));
         Ok(Self { xml: Source::new(name, &(String::from_utf8_lossy(&bytes) + end)), appended })
@@ -83,7 +84,7 @@ impl File {
             .split('<')
             .skip(1)
             .map(change)
-            .scan(0, |depth, own| Some(*depth + own).inspect(|next| *depth = *next));
+            .scan(0, |depth, step| Some(*depth + step).inspect(|next| *depth = *next));
         if depths.any(|depth| depth > MAX_DEPTH as isize) {
             return Err(refusal(&format!("it is nested over {MAX_DEPTH} levels deep")));
         }
@@ -100,12 +101,12 @@ impl File {
 
     pub fn array(&self, node: Node<'_, '_>) -> Result<Vec<f64>, InputError> {
         let texts =
-            || node.children().filter(Node::is_text).filter_map(|own| own.text()).flat_map(str::split_whitespace);
+            || node.children().filter(Node::is_text).filter_map(|child| child.text()).flat_map(str::split_whitespace);
         let values = match node.attribute("format") {
-            Some("ascii") => texts().map(|own| own.parse().ok()).collect(),
+            Some("ascii") => texts().map(|text| text.parse().ok()).collect(),
             Some("binary") => self.binary(node, texts().collect::<String>().as_bytes(), false),
             _ => {
-                let holder = node.document().root_element().children().find(|own| own.has_tag_name("AppendedData"));
+                let holder = node.document().root_element().children().find(|child| child.has_tag_name("AppendedData"));
                 let bytes =
                     node.attribute("offset").and_then(|offset| self.appended.get(offset.trim().parse().ok()?..));
                 bytes.and_then(|bytes| self.binary(node, bytes, holder?.attribute("encoding") == Some("raw")))
@@ -115,17 +116,20 @@ impl File {
     }
 
     fn binary(&self, node: Node<'_, '_>, rest: &[u8], is_raw: bool) -> Option<Vec<f64>> {
-        let (root, mut stream) = (node.document().root_element(), Stream { rest, is_raw, decoded: Vec::new() });
+        let root = node.document().root_element();
+        let mut stream = Stream { rest, is_raw, decoded: Vec::new() };
         let is_big_endian = root.attribute("byte_order") == Some("BigEndian");
         let width = if root.attribute("header_type") == Some("UInt64") { 8 } else { 4 };
         let size = |stream: &mut Stream<'_>| usize::try_from(word(&stream.take(width)?, is_big_endian)).ok();
-        let (first, mut bytes) = (size(&mut stream)?, Vec::new());
+        let first = size(&mut stream)?;
+        let mut bytes = Vec::new();
         if root.attribute("compressor").is_none() {
             bytes = stream.take(first)?;
         } else {
             let sizes: Vec<usize> = (0..first.checked_add(2)?).map(|_| size(&mut stream)).collect::<Option<_>>()?;
             for packed in &sizes[2..] {
-                let (block, room) = (stream.take(*packed)?, MAX_UNPACKED - bytes.len() as u64);
+                let block = stream.take(*packed)?;
+                let room = MAX_UNPACKED - bytes.len() as u64;
                 flate2::read::ZlibDecoder::new(&block[..])
                     .take(room)
                     .read_to_end(&mut bytes)

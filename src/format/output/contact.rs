@@ -16,14 +16,15 @@ struct Reading {
 }
 
 impl Reading {
-    fn of(touch: &ContactState) -> Self {
-        let (pressure, is_paired) = (touch.pressure(), touch.area > 0.0);
+    fn of(state: &ContactState) -> Self {
+        let pressure = state.pressure();
+        let is_paired = state.area > 0.0;
         Self {
             pressure,
-            shear: if is_paired { touch.shear_force / touch.area } else { Vec3::zeros() },
-            gap: is_paired.then_some(touch.gap),
-            slip: touch.slip,
-            status: f64::from(pressure > 0.0) + f64::from(touch.is_slipping),
+            shear: if is_paired { state.shear_force / state.area } else { Vec3::zeros() },
+            gap: is_paired.then_some(state.gap),
+            slip: state.slip,
+            status: f64::from(pressure > 0.0) + f64::from(state.is_slipping),
         }
     }
 }
@@ -31,19 +32,23 @@ impl Reading {
 /// A node of several pairs shows the one that presses it hardest, or else the nearest.
 pub(super) fn fields(frame: &Frame<'_>) -> [(&'static str, Values); 5] {
     let mut all = vec![Reading::default(); frame.model.mesh.positions.len()];
-    for (pair, touches) in frame.contact_states() {
-        let rank = |own: &Reading| (own.pressure, own.gap.map_or(f64::NEG_INFINITY, |gap| -gap), own.slip.norm());
-        for (node, reading) in pair.nodes.iter().copied().zip(touches.iter().map(Reading::of)) {
-            all[node] = if rank(&reading) > rank(&all[node]) { reading } else { all[node] };
+    for (pair, states) in frame.contact_states() {
+        let rank = |reading: &Reading| {
+            (reading.pressure, reading.gap.map_or(f64::NEG_INFINITY, |gap| -gap), reading.slip.norm())
+        };
+        for (node, reading) in pair.nodes.iter().copied().zip(states.iter().map(Reading::of)) {
+            if rank(&reading) > rank(&all[node]) {
+                all[node] = reading;
+            }
         }
     }
     let scalars = |of: fn(&Reading) -> f64| Values::Scalars(all.iter().map(of).collect());
     let vectors = |of: fn(&Reading) -> Vec3| Values::Vectors(all.iter().map(of).collect());
     [
-        ("CPRESS", scalars(|own| own.pressure)),
-        ("CSHEAR", vectors(|own| own.shear)),
-        ("COPEN", scalars(|own| own.gap.unwrap_or_default())),
-        ("CSLIP", vectors(|own| own.slip)),
-        ("CSTATUS", scalars(|own| own.status)),
+        ("CPRESS", scalars(|reading| reading.pressure)),
+        ("CSHEAR", vectors(|reading| reading.shear)),
+        ("COPEN", scalars(|reading| reading.gap.unwrap_or_default())),
+        ("CSLIP", vectors(|reading| reading.slip)),
+        ("CSTATUS", scalars(|reading| reading.status)),
     ]
 }

@@ -40,7 +40,7 @@ pub(in crate::format) enum When {
     /// So many increments, and the last of the step. Never, if it is 0.
     Every(usize),
     At(Vec<f64>),
-    /// With the fields.
+    /// Whenever the fields are written.
     Shown,
 }
 
@@ -54,12 +54,12 @@ pub(in crate::format) struct Request {
     pub when: When,
     pub has_rows: bool,
     pub has_total: bool,
-    /// Otherwise values are in the axes of their node or their material.
+    /// Whether values are in global axes. Otherwise they are in the axes of their node or their material.
     pub is_global: bool,
 }
 
 pub(in crate::format) struct Dat {
-    /// For each step.
+    /// The requests of each step.
     requests: Vec<Vec<Request>>,
     node_axes: HashMap<usize, Mat3>,
     is_calculix: bool,
@@ -101,12 +101,12 @@ impl Table {
         )
     }
 
-    /// That of a row of the nodes, or of a total.
+    /// The number of values in a row of nodes, or in a total.
     fn width(self) -> usize {
         if self.is_nodal() && !matches!(self, Temperatures | Powers) { 3 } else { 1 }
     }
 
-    /// That of its rows, and that of its total if it has one.
+    /// The heading of its rows, and that of its total if it has one.
     fn headings(self) -> (&'static str, Option<&'static str>) {
         match self {
             Displacements => ("displacements (vx,vy,vz) ", None),
@@ -159,7 +159,7 @@ impl Dat {
                 _ if self.is_calculix => frame.nodal_force(node),
                 _ => frame.reaction(node),
             };
-            let axes = self.node_axes.get(&node).filter(|_| !request.is_global);
+            let axes = if request.is_global { None } else { self.node_axes.get(&node) };
             (
                 format!("{:>10}", numbering.numbers[node]),
                 axes.map_or(vector, |axes| axes.tr_mul(&vector)).as_slice().to_vec(),
@@ -182,11 +182,14 @@ impl Dat {
     }
 
     fn element_rows(&self, request: &Request, frame: &Frame<'_>) -> Vec<Row> {
-        let ([_, numbering], elements, mut rows) = (frame.model.mesh.numbering(), frame.elements(), Vec::new());
-        for (element, (results, member)) in
+        let [_, numbering] = frame.model.mesh.numbering();
+        let elements = frame.elements();
+        let mut rows = Vec::new();
+        for (element, (results, local_element)) in
             request.members.iter().filter_map(|element| Some((*element, elements[*element]?)))
         {
-            let (label, points) = (format!("{:>10}", numbering.numbers[element]), results.points(member));
+            let label = format!("{:>10}", numbering.numbers[element]);
+            let points = results.points(local_element);
             match request.table {
                 Energy => {
                     rows.push((label, vec![points.map(|(point, _)| point.volume * self.energy(point)).sum()], false))
@@ -197,12 +200,12 @@ impl Dat {
                     false,
                 )),
                 Sections => {
-                    let ends = (1..).zip(frame.section_forces(results, member).into_iter().flatten());
+                    let ends = (1..).zip(frame.section_forces(results, local_element).into_iter().flatten());
                     rows.extend(ends.map(|(end, forces)| (format!("{label} {end:>3}"), forces.to_vec(), false)))
                 }
-                Fluxes => rows.extend((1..).zip(points.zip(frame.fluxes(results, member))).map(
+                Fluxes => rows.extend((1..).zip(points.zip(frame.fluxes(results, local_element))).map(
                     |(number, ((point, _), flux))| {
-                        let axes = results.block.section.orientation.filter(|_| !request.is_global);
+                        let axes = if request.is_global { None } else { results.block.section.orientation };
                         let flux = axes.map_or(flux, |axes| axes.at(point.position).tr_mul(&flux));
                         (format!("{label} {number:>3}"), flux.as_slice().to_vec(), false)
                     },
@@ -229,19 +232,18 @@ impl Dat {
         state: &[f64],
     ) -> Vec<f64> {
         let shown = |tensor: Sym| {
-            let Some(axes) =
-                results.block.section.orientation.filter(|_| !request.is_global).map(|axes| axes.at(point.position))
-            else {
-                return tensor.0.to_vec();
+            let axes = match results.block.section.orientation {
+                Some(orientation) if !request.is_global => orientation.at(point.position),
+                _ => return tensor.0.to_vec(),
             };
             // The axes of Abaqus turn with the material.
             let f = point.displacement_gradient + Mat3::identity();
-            let turn = Stretch::left_of(&f)
-                .matrix()
-                .try_inverse()
-                .filter(|_| frame.finite_strain && !self.is_calculix)
-                .map_or(Mat3::identity(), |inverse| inverse * f);
-            tensor.transform(&(turn * axes).transpose()).0.to_vec()
+            let rotation = if frame.finite_strain && !self.is_calculix {
+                Stretch::left_of(&f).matrix().try_inverse().map_or(Mat3::identity(), |inverse| inverse * f)
+            } else {
+                Mat3::identity()
+            };
+            tensor.transform(&(rotation * axes).transpose()).0.to_vec()
         };
         match request.table {
             Stresses => shown(point.stress),
@@ -268,14 +270,18 @@ impl Dat {
             );
             for (label, values, is_local) in rows {
                 *text += label;
-                values.iter().for_each(|value| real(text, *value));
+                for value in values.iter() {
+                    real(text, *value);
+                }
                 *text += if *is_local { " L\n" } else { "\n" };
             }
         };
         if request.has_rows || total.is_none() {
             write(heading, &rows_of(request));
         }
-        if let Some(heading) = total.filter(|_| request.has_total) {
+        if let Some(heading) = total
+            && request.has_total
+        {
             let rows = rows_of(&Request { is_global: true, ..request.clone() });
             let sums = (0..request.table.width()).map(|column| rows.iter().map(|row| row.1[column]).sum()).collect();
             write(heading, &[(" ".repeat(6), sums, false)]);
@@ -285,7 +291,8 @@ impl Dat {
 
 impl Writer for Dat {
     fn frame(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
-        let (progress, mut text) = (frame.progress, String::new());
+        let progress = frame.progress;
+        let mut text = String::new();
         let is_due = |request: &&Request| match &request.when {
             _ if progress.increment == 0 => false,
             When::Shown => progress.has_field_output,
@@ -294,7 +301,9 @@ impl Writer for Dat {
                 progress.is_last || times.iter().any(|time| (time - progress.time).abs() <= 1e-9 * time.abs())
             }
         };
-        self.requests[progress.step].iter().filter(is_due).for_each(|request| self.table(&mut text, request, frame));
+        for request in self.requests[progress.step].iter().filter(is_due) {
+            self.table(&mut text, request, frame);
+        }
         // A deck that asks for nothing gets the displacements at the end of each step.
         if progress.is_last && self.requests.iter().all(Vec::is_empty) {
             let members = (0..frame.model.mesh.positions.len()).collect();

@@ -17,7 +17,7 @@ pub(crate) struct Destination {
 struct Log {
     file: File,
     lines: usize,
-    /// Those of a CSV table, once they are known.
+    /// The columns of a CSV table, once they are known.
     columns: Vec<String>,
 }
 
@@ -81,7 +81,8 @@ impl Destination {
     fn widen(&mut self, suffix: &str, cells: &[(String, f64)]) -> io::Result<()> {
         let mut old = csv::Reader::from_path(self.path(suffix))?;
         let mut columns: Vec<String> = old.headers()?.iter().map(String::from).collect();
-        let (mut known, count) = (columns.iter().cloned().collect::<HashSet<_>>(), columns.len());
+        let mut known = columns.iter().cloned().collect::<HashSet<_>>();
+        let count = columns.len();
         columns.extend(cells.iter().map(|(name, _)| name.clone()).filter(|name| known.insert(name.clone())));
         // Windows cannot replace a file that is open, so the log and its reader are closed first.
         let lines = self.logs.remove(suffix).map_or(0, |log| log.lines);
@@ -104,10 +105,15 @@ impl Destination {
 
     /// Goes on with a log from the `lines` that it had. False if it no longer holds so many.
     pub fn rewind(&mut self, suffix: &str, lines: usize) -> io::Result<bool> {
-        let Some(file) = File::open(self.path(suffix)).ok().filter(|_| !suffix.contains("..")) else {
+        if suffix.contains("..") {
+            return Ok(false);
+        }
+        let Ok(file) = File::open(self.path(suffix)) else {
             return Ok(false);
         };
-        let (mut reader, mut line, mut length) = (BufReader::new(file), Vec::new(), 0);
+        let mut reader = BufReader::new(file);
+        let mut line = Vec::new();
+        let mut length = 0;
         for _ in 0..lines {
             line.clear();
             length += reader.read_until(b'\n', &mut line)? as u64;

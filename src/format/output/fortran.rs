@@ -9,15 +9,16 @@ fn digits(value: f64) -> (String, i32) {
     (mantissa.into(), exponent.parse().unwrap_or_default())
 }
 
-/// As 1P,E13.6, after a blank.
+/// Writes a value as Fortran's 1P,E13.6, after a blank.
 pub(super) fn real(text: &mut String, value: f64) {
     let (mantissa, exponent) = digits(value);
     let _ = write!(text, " {mantissa:>9}E{exponent:+03}");
 }
 
-/// As E14.7.
+/// A value as Fortran's E14.7.
 pub(super) fn fraction(value: f64) -> String {
     let (mantissa, exponent) = digits(value.abs());
-    let (sign, exponent) = (if value < 0.0 { '-' } else { ' ' }, exponent + i32::from(!mantissa.starts_with('0')));
+    let sign = if value < 0.0 { '-' } else { ' ' };
+    let exponent = exponent + i32::from(!mantissa.starts_with('0'));
     format!("{sign}0.{}E{exponent:+03}", mantissa.replace('.', ""))
 }

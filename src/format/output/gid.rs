@@ -31,17 +31,20 @@ fn element_type(shape: &Shape) -> (&'static str, &'static [usize]) {
 
 /// A mesh for each block. The first has the coordinates of all.
 fn meshes(model: &Model) -> String {
-    let ([nodes, elements], mut text) = (model.mesh.numbering(), String::new());
+    let [nodes, elements] = model.mesh.numbering();
+    let mut text = String::new();
     let mut coordinates = Values::Vectors(model.mesh.positions.clone()).lines(&nodes.numbers, &[]);
     for (rank, block) in (1..).zip(model.blocks.iter().filter(|block| block.section.hourglass_overlay_factor.is_none()))
     {
-        let ((kind, order), name) = (element_type(block.formulation.shape), quotable(&block.section.name));
+        let (kind, order) = element_type(block.formulation.shape);
+        let name = quotable(&block.section.name);
         text += &format!("MESH \"{name}_{rank}\" dimension 3 ElemType {kind} Nnode {}\n", order.len());
         text += &format!("Coordinates\n{}End Coordinates\nElements\n", std::mem::take(&mut coordinates));
         for element in &block.elements {
-            let own = &model.mesh.elements[*element].cell.nodes;
-            let own: String = order.iter().map(|place| format!(" {}", nodes.numbers[own[*place]])).collect();
-            text += &format!("{}{own} {rank}\n", elements.numbers[*element]);
+            let indices = &model.mesh.elements[*element].cell.nodes;
+            let connectivity: String =
+                order.iter().map(|place| format!(" {}", nodes.numbers[indices[*place]])).collect();
+            text += &format!("{}{connectivity} {rank}\n", elements.numbers[*element]);
         }
         text += "End Elements\n";
     }
@@ -55,7 +58,8 @@ impl Writer for Gid {
             to.replace("_Gid.msh", meshes(frame.model).as_bytes())?;
             text += "GiD Post Results File 1.0\n";
         }
-        let ([nodes, _], time) = (frame.model.mesh.numbering(), Exact(frame.progress.time));
+        let [nodes, _] = frame.model.mesh.numbering();
+        let time = Exact(frame.progress.time);
         for (name, values) in nodal::fields(frame) {
             let kind = match values {
                 Values::Scalars(_) => "Scalar",

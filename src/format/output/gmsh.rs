@@ -13,7 +13,7 @@ use crate::mesh::sketch::MeshWithSets;
 use crate::mesh::{Cell, Family, Mesh};
 use crate::tensor::Vec3;
 
-/// By their positions in the mesh.
+/// The members of a set, by their indices in the mesh.
 pub(crate) enum Members {
     Nodes(Vec<usize>),
     Elements(Vec<usize>),
@@ -23,9 +23,9 @@ pub(crate) enum Members {
 
 #[derive(Default)]
 pub(crate) struct Gmsh {
-    /// Without them, the model's probes.
+    /// The sets to write. None for the history sets of the model.
     sets: Option<Vec<(String, Members)>>,
-    /// The mesh without them, once that has been written.
+    /// The mesh without the sets, once that has been written.
     bare: Option<String>,
 }
 
@@ -77,9 +77,12 @@ impl Drawing {
     }
 
     fn tag(&mut self, place: usize, name: &str) {
-        let ((_, ((dimension, _), _), tags), next) = (&mut self.items[place], self.groups.len() + 1);
+        let (_, ((dimension, _), _), tags) = &mut self.items[place];
+        let next = self.groups.len() + 1;
         let tag = *self.groups.entry((*dimension, name.into())).or_insert(next);
-        tags.extend((tags.last() != Some(&tag)).then_some(tag));
+        if tags.last() != Some(&tag) {
+            tags.push(tag);
+        }
     }
 
     fn place(&mut self, corners: [usize; 8], record: Record) -> usize {
@@ -93,26 +96,31 @@ impl Drawing {
     fn add(&mut self, name: &str, members: &Members) {
         let places: Vec<usize> = match members {
             Members::Nodes(nodes) => nodes.iter().map(|node| self.place([*node; 8], ((0, 15), vec![*node]))).collect(),
-            Members::Elements(own) => own.iter().filter_map(|element| self.elements.get(element)).copied().collect(),
+            Members::Elements(elements) => {
+                elements.iter().filter_map(|element| self.elements.get(element)).copied().collect()
+            }
             Members::Cells(cells) => cells.iter().map(|cell| self.place(cell.key(), record(cell))).collect(),
         };
-        places.into_iter().for_each(|place| self.tag(place, name));
+        for place in places {
+            self.tag(place, name);
+        }
     }
 
     fn head(&self, version: &str) -> String {
         let name =
             |((dimension, name), tag): (&(usize, String), _)| format!("{dimension} {tag} \"{}\"\n", quotable(name));
-        let (count, names) = (self.groups.len(), self.groups.iter().map(name).collect::<String>());
+        let count = self.groups.len();
+        let names = self.groups.iter().map(name).collect::<String>();
         format!("$MeshFormat\n{version} 0 8\n$EndMeshFormat\n$PhysicalNames\n{count}\n{names}$EndPhysicalNames\n")
     }
 
     /// In version 2.2, where an element comes again for each further group.
     fn old_text(&self, positions: &[Vec3]) -> String {
-        let (mut text, mut lines) = (self.head("2.2") + &format!("$Nodes\n{}\n", positions.len()), Vec::new());
-        self.node_numbers
-            .iter()
-            .zip(positions)
-            .for_each(|(number, own)| add_line(&mut text, number, own.iter().copied()));
+        let mut text = self.head("2.2") + &format!("$Nodes\n{}\n", positions.len());
+        let mut lines = Vec::new();
+        for (number, position) in self.node_numbers.iter().zip(positions) {
+            add_line(&mut text, number, position.iter().copied());
+        }
         for (number, ((_, kind), nodes), tags) in &self.items {
             let nodes = joined(nodes.iter().map(|node| self.node_numbers[*node]));
             for (rank, tag) in if tags.is_empty() { &[0][..] } else { tags }.iter().enumerate() {
@@ -130,7 +138,8 @@ impl Drawing {
             entities.entry((*kind, tags)).or_default().push((number, nodes));
         }
         let mut text = self.head("4.1");
-        let counts = [0, 1, 2, 3].map(|own| entities.keys().filter(|((dimension, _), _)| *dimension == own).count());
+        let counts =
+            [0, 1, 2, 3].map(|wanted| entities.keys().filter(|((dimension, _), _)| *dimension == wanted).count());
         text += &format!("$Entities\n{}\n", joined(counts));
         let mut elements = String::new();
         for (entity, (((dimension, kind), tags), items)) in (1..).zip(&entities) {
@@ -138,7 +147,7 @@ impl Drawing {
             let [low, high] =
                 [Vec3::inf, Vec3::sup].map(|pick| points.clone().reduce(|a, b| pick(&a, &b)).unwrap_or_default());
             let bounds =
-                joined(low.iter().chain(&high).take(if *dimension == 0 { 3 } else { 6 }).map(|own| Exact(*own)));
+                joined(low.iter().chain(&high).take(if *dimension == 0 { 3 } else { 6 }).map(|bound| Exact(*bound)));
             let borders = if *dimension == 0 { "" } else { " 0" };
             text += &format!("{entity} {bounds} {} {}{borders}\n", tags.len(), joined(*tags));
             elements += &format!("{dimension} {entity} {kind} {}\n", items.len());
@@ -148,24 +157,31 @@ impl Drawing {
         }
 
         // All the nodes go in the last entity, so that they keep their order.
-        let (numbers, dimension) =
-            (&self.node_numbers, entities.keys().last().map_or(0, |((dimension, _), _)| *dimension));
-        text += &format!("$EndEntities\n$Nodes\n1 {}\n", census(numbers.iter().copied()));
+        let numbers = &self.node_numbers;
+        let dimension = entities.keys().last().map_or(0, |((dimension, _), _)| *dimension);
+        text += &format!("$EndEntities\n$Nodes\n1 {}\n", count_and_range(numbers.iter().copied()));
         text += &format!("{dimension} {} 0 {}\n", entities.len(), numbers.len());
         text.extend(numbers.iter().map(|number| format!("{number}\n")));
-        positions.iter().for_each(|position| add_line(&mut text, Exact(position.x), [position.y, position.z]));
-        let census = census(self.items.iter().map(|(number, ..)| *number));
-        text + &format!("$EndNodes\n$Elements\n{} {census}\n{elements}$EndElements\n", entities.len())
+        for position in positions.iter() {
+            add_line(&mut text, Exact(position.x), [position.y, position.z]);
+        }
+        let summary = count_and_range(self.items.iter().map(|(number, ..)| *number));
+        text + &format!("$EndNodes\n$Elements\n{} {summary}\n{elements}$EndElements\n", entities.len())
     }
 }
 
-pub(in crate::format) fn mesh_as_gmsh(sketch: &MeshWithSets, is_old: bool) -> String {
-    let (mut drawing, positions) = (Drawing::new(&sketch.mesh, 0..sketch.types.len()), &sketch.mesh.positions);
-    sketch.element_sets.iter().for_each(|(name, own)| drawing.add(name, &Members::Elements(own.clone())));
-    for (name, sides) in &sketch.surfaces {
-        drawing.add(name, &Members::Cells(sides.iter().map(|side| sketch.side(*side)).collect()));
+pub(in crate::format) fn mesh_as_gmsh(meshed: &MeshWithSets, is_old: bool) -> String {
+    let mut drawing = Drawing::new(&meshed.mesh, 0..meshed.types.len());
+    let positions = &meshed.mesh.positions;
+    for (name, elements) in &meshed.element_sets {
+        drawing.add(name, &Members::Elements(elements.clone()));
     }
-    sketch.node_sets.iter().for_each(|(name, own)| drawing.add(name, &Members::Nodes(own.clone())));
+    for (name, sides) in &meshed.surfaces {
+        drawing.add(name, &Members::Cells(sides.iter().map(|side| meshed.side(*side)).collect()));
+    }
+    for (name, nodes) in &meshed.node_sets {
+        drawing.add(name, &Members::Nodes(nodes.clone()));
+    }
     if is_old { drawing.old_text(positions) } else { drawing.text(positions) }
 }
 
@@ -174,7 +190,7 @@ fn joined(values: impl IntoIterator<Item = impl ToString>) -> String {
 }
 
 /// How many there are, the least and the greatest.
-fn census(numbers: impl Iterator<Item = u64> + Clone) -> String {
+fn count_and_range(numbers: impl Iterator<Item = u64> + Clone) -> String {
     format!("{} {} {}", numbers.clone().count(), numbers.clone().min().unwrap_or(0), numbers.max().unwrap_or(0))
 }
 
@@ -185,14 +201,16 @@ impl Gmsh {
 
     /// Writes the mesh with its sets, and returns it without them.
     fn start(&mut self, to: &Destination, model: &Model) -> io::Result<String> {
-        let probes =
+        let history_sets =
             || model.history_sets.iter().map(|(name, nodes)| (name.clone(), Members::Nodes(nodes.clone()))).collect();
         let mut drawing = Drawing::new(&model.mesh, model.physical_blocks().flat_map(|block| &block.elements).copied());
-        model
-            .physical_blocks()
-            .for_each(|own| drawing.add(&own.section.name, &Members::Elements(own.elements.clone())));
+        for block in model.physical_blocks() {
+            drawing.add(&block.section.name, &Members::Elements(block.elements.clone()));
+        }
         let bare = drawing.text(&model.mesh.positions);
-        self.sets.take().unwrap_or_else(probes).iter().for_each(|(name, members)| drawing.add(name, members));
+        for (name, members) in self.sets.take().unwrap_or_else(history_sets).iter() {
+            drawing.add(name, members);
+        }
         to.replace("_Gmsh.msh", drawing.text(&model.mesh.positions).as_bytes()).map(|()| bare)
     }
 }
@@ -201,15 +219,16 @@ impl Writer for Gmsh {
     fn fields(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
         let bare = self.bare.take().map_or_else(|| self.start(to, frame.model), Ok)?;
         let bare = &self.bare.insert(bare)[..];
-        let ([nodes, _], time) = (frame.model.mesh.numbering(), Exact(frame.progress.time));
+        let [nodes, _] = frame.model.mesh.numbering();
+        let time = Exact(frame.progress.time);
         for (name, values) in nodal::fields(frame) {
             let width = match values {
                 Values::Scalars(_) => 1,
                 Values::Vectors(_) => 3,
                 Values::Tensors(_) => 9,
             };
-            let (step, count) =
-                (frame.progress.frames - usize::from(frame.progress.has_field_output), nodes.numbers.len());
+            let step = frame.progress.frames - usize::from(frame.progress.has_field_output);
+            let count = nodes.numbers.len();
             let suffix = format!("_Gmsh/{name}.msh");
             let mesh = if to.has(&suffix) { "" } else { bare };
             let lines = values.lines(&nodes.numbers, &[0, 3, 4, 3, 1, 5, 4, 5, 2]);

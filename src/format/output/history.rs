@@ -54,14 +54,18 @@ impl History {
         for (set, nodes) in &model.history_sets {
             let count = nodes.len().max(1) as f64;
             let vectors = ["U", "RF", "CF"].into_iter().zip(Self::readings(frame, nodes));
-            for (symbol, vector) in vectors.filter(|_| model.is_mechanical()) {
-                cells.extend((0..model.dimension()).map(|axis| (format!("{symbol}{}({set})", axis + 1), vector[axis])));
+            if model.is_mechanical() {
+                for (symbol, vector) in vectors {
+                    cells.extend(
+                        (0..model.dimension()).map(|axis| (format!("{symbol}{}({set})", axis + 1), vector[axis])),
+                    );
+                }
             }
             if model.has_finite_rotations() {
                 let total = |of: fn(&Frame<'_>, usize) -> Vec3| nodes.iter().map(|node| of(frame, *node)).sum::<Vec3>();
                 for (symbol, vector) in [
-                    ("UR", total(|own, node| own.rotation(node)) / count),
-                    ("RM", total(|own, node| own.reaction_moment(node))),
+                    ("UR", total(|frame, node| frame.rotation(node)) / count),
+                    ("RM", total(|frame, node| frame.reaction_moment(node))),
                 ] {
                     let axes = if model.dimension() == 3 { 0..3 } else { 2..3 };
                     cells.extend(axes.map(|axis| (format!("{symbol}{}({set})", axis + 1), vector[axis])));
@@ -76,21 +80,23 @@ impl History {
         if !model.contacts.is_empty() {
             cells.extend(named([("friction_work", energies.friction), ("contact_work", energies.contact)]));
         }
-        for (pair, touches) in frame.contact_states().take(MAX_PAIRS) {
-            let forces = touches.iter().map(|own| [own.normal_force, own.shear_force]);
-            let totals = forces.fold([Vec3::zeros(); 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
+        for (pair, states) in frame.contact_states().take(MAX_PAIRS) {
+            let forces = states.iter().map(|state| [state.normal_force, state.shear_force]);
+            let totals = forces.fold([Vec3::zeros(); 2], |sum, force| [sum[0] + force[0], sum[1] + force[1]]);
             for (symbol, total) in ["CFN", "CFS"].into_iter().zip(totals) {
                 cells.extend(
                     (0..model.dimension()).map(|axis| (format!("{symbol}{}({})", axis + 1, pair.name), total[axis])),
                 );
             }
-            let closed = touches.iter().filter(|own| own.pressure() > 0.0);
-            cells.push((format!("CAREA({})", pair.name), closed.fold(0.0, |sum, own| sum + own.area)));
+            let closed = states.iter().filter(|state| state.pressure() > 0.0);
+            cells.push((format!("CAREA({})", pair.name), closed.fold(0.0, |sum, state| sum + state.area)));
         }
-        // They come last, so that the other columns keep their places when a restart turns to dynamics.
-        for (set, nodes) in model.history_sets.iter().filter(|_| model.has_dynamics()) {
-            let velocity = nodes.iter().map(|node| frame.velocity(*node)).sum::<Vec3>() / nodes.len().max(1) as f64;
-            cells.extend((0..model.dimension()).map(|axis| (format!("V{}({set})", axis + 1), velocity[axis])));
+        // The velocities come last, so that the other columns keep their places when a restart turns to dynamics.
+        if model.has_dynamics() {
+            for (set, nodes) in &model.history_sets {
+                let velocity = nodes.iter().map(|node| frame.velocity(*node)).sum::<Vec3>() / nodes.len().max(1) as f64;
+                cells.extend((0..model.dimension()).map(|axis| (format!("V{}({set})", axis + 1), velocity[axis])));
+            }
         }
         to.append_row(".csv", &cells)
     }
@@ -115,7 +121,7 @@ impl Writer for History {
             ("frequency", if spectrum.is_buckling { 0.0 } else { mode.frequency() }),
             ("generalised_mass", mode.mass),
         ]));
-        let motions = ["x", "y", "z", "about_x", "about_y", "about_z"].map(|own| format!("effective_mass_{own}"));
+        let motions = ["x", "y", "z", "about_x", "about_y", "about_z"].map(|motion| format!("effective_mass_{motion}"));
         cells.extend(motions.into_iter().zip(mode.effective_masses()));
         to.append_row("_modes.csv", &cells)
     }

@@ -27,13 +27,13 @@ pub(crate) use temperatures::Temperatures;
 pub(crate) use vtk::Vtk;
 
 pub(crate) trait Writer: Send {
-    /// For the initial state, whose count is 0, and for each increment that converges. An explicit run may have
+    /// Called for the initial state, whose count is 0, and for each increment that converges. An explicit run may have
     /// millions, so this must cost nothing when there is nothing to write.
     fn frame(&mut self, _to: &mut Destination, _frame: &Frame<'_>) -> io::Result<()> {
         Ok(())
     }
 
-    /// For those whose fields are shown.
+    /// Called for the frames whose fields are shown.
     fn fields(&mut self, _to: &mut Destination, _frame: &Frame<'_>) -> io::Result<()> {
         Ok(())
     }
@@ -43,7 +43,7 @@ pub(crate) trait Writer: Send {
         Ok(())
     }
 
-    /// With the last state that converged, even if the run failed after it.
+    /// Called with the last state that converged, even if the run failed after it.
     fn finish(&mut self, _to: &mut Destination, _frame: &Frame<'_>) -> io::Result<()> {
         Ok(())
     }

@@ -7,7 +7,7 @@ use crate::fem::model::Procedure;
 use crate::format::number::Exact;
 use crate::tensor::{Sym, Vec3};
 
-/// One for each node.
+/// The values of a field, one for each node.
 pub(super) enum Values {
     Scalars(Vec<f64>),
     Vectors(Vec<Vec3>),
@@ -15,7 +15,9 @@ pub(super) enum Values {
 }
 
 pub(super) fn fields(frame: &Frame<'_>) -> Vec<(&'static str, Values)> {
-    let (model, nodes, mut fields) = (frame.model, 0..frame.model.mesh.positions.len(), Vec::new());
+    let model = frame.model;
+    let nodes = 0..frame.model.mesh.positions.len();
+    let mut fields = Vec::new();
     let vectors =
         |of: fn(&Frame<'_>, usize) -> Vec3| Values::Vectors(nodes.clone().map(|node| of(frame, node)).collect());
     if model.is_mechanical() {
@@ -24,25 +26,31 @@ pub(super) fn fields(frame: &Frame<'_>) -> Vec<(&'static str, Values)> {
             || frame.at_nodes(|point, _| point.strain(frame.finite_strain).0).into_iter().map(Sym).collect(),
         );
         let has_shells =
-            model.blocks.iter().any(|block| block.formulation.shell().is_some_and(|sheet| sheet.section_points > 1));
+            model.blocks.iter().any(|block| block.formulation.shell().is_some_and(|shell| shell.section_points > 1));
         let faces = has_shells.then(|| {
             [false, true].map(|is_top| frame.stresses_on_face(is_top).into_iter().map(Sym).collect::<Vec<_>>())
         });
         let mises = |node: usize| {
             let all = faces.iter().flatten().chain([&stresses]);
-            all.map(|own| 1.5_f64.sqrt() * own[node].deviator().norm()).fold(0.0, f64::max)
+            all.map(|field| 1.5_f64.sqrt() * field[node].deviator().norm()).fold(0.0, f64::max)
         };
         fields.push(("U", vectors(|frame, node| frame.displacement(node))));
         fields.push(("mises", Values::Scalars(nodes.clone().map(mises).collect())));
         fields.extend([("S", Values::Tensors(stresses)), ("E", Values::Tensors(strains))]);
         fields.extend(["S_bottom", "S_top"].into_iter().zip(faces.into_iter().flatten().map(Values::Tensors)));
-        fields.extend(model.has_finite_rotations().then(|| ("UR", vectors(|frame, node| frame.rotation(node)))));
+        if model.has_finite_rotations() {
+            fields.push(("UR", vectors(|frame, node| frame.rotation(node))));
+        }
     }
     if frame.mode.is_some() {
         return fields;
     }
-    fields.extend(model.is_mechanical().then(|| ("RF", vectors(|frame, node| frame.reaction(node)))));
-    fields.extend(model.has_finite_rotations().then(|| ("RM", vectors(|frame, node| frame.reaction_moment(node)))));
+    if model.is_mechanical() {
+        fields.push(("RF", vectors(|frame, node| frame.reaction(node))));
+    }
+    if model.has_finite_rotations() {
+        fields.push(("RM", vectors(|frame, node| frame.reaction_moment(node))));
+    }
     if model.has_dynamics() {
         fields.push(("V", vectors(|frame, node| frame.velocity(node))));
         fields.push(("A", vectors(|frame, node| frame.acceleration(node))));
@@ -68,7 +76,9 @@ impl Values {
             match self {
                 Self::Scalars(values) => add_line(&mut text, number, [values[node]]),
                 Self::Vectors(values) => add_line(&mut text, number, values[node].iter().copied()),
-                Self::Tensors(values) => add_line(&mut text, number, components.iter().map(|own| values[node].0[*own])),
+                Self::Tensors(values) => {
+                    add_line(&mut text, number, components.iter().map(|component| values[node].0[*component]))
+                }
             }
         }
         text

@@ -13,7 +13,8 @@ impl Temperatures {
 
 impl Writer for Temperatures {
     fn fields(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
-        let (progress, mesh) = (frame.progress, &frame.model.mesh);
+        let progress = frame.progress;
+        let mesh = &frame.model.mesh;
         if progress.count > 0 && !frame.model.steps[progress.step].procedure.is_thermal() {
             return Ok(());
         }

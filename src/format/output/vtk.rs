@@ -35,7 +35,7 @@ fn suffix(frame: usize) -> String {
     format!("_{frame:04}.vtu")
 }
 
-/// From 1, through all the steps.
+/// The end of the file name of a mode shape. Modes count from 1, through all the steps.
 fn mode_suffix(mode: usize) -> String {
     format!("_mode_{mode:04}.vtu")
 }
@@ -55,8 +55,9 @@ impl Vtk {
     fn write(&mut self, to: &Destination, suffix: &str, frame: &Frame<'_>) -> io::Result<()> {
         let [node_numbers, element_numbers] = frame.model.mesh.numbering();
         let elements = frame.elements().into_iter().enumerate();
-        let elements: Vec<_> =
-            elements.filter_map(|(element, own)| own.map(|(results, member)| (element, results, member))).collect();
+        let elements: Vec<_> = elements
+            .filter_map(|(element, owner)| owner.map(|(results, local_element)| (element, results, local_element)))
+            .collect();
         if self.layout.is_empty() {
             self.layout = layout(&frame.model.mesh.positions, &cells(frame, &elements));
         }
@@ -121,7 +122,9 @@ fn head(kind: &str) -> String {
 fn array<const N: usize>(name: &str, kind: &str, components: usize, values: impl Iterator<Item = [u8; N]>) -> String {
     let mut bytes = Vec::with_capacity(8 + N * values.size_hint().0);
     bytes.resize(8, 0);
-    values.for_each(|value| bytes.extend_from_slice(&value));
+    for value in values {
+        bytes.extend_from_slice(&value);
+    }
     let length = (bytes.len() as u64 - 8).to_le_bytes();
     bytes[..8].copy_from_slice(&length);
     let width = if components > 1 { format!(" NumberOfComponents=\"{components}\"") } else { String::new() };
@@ -160,13 +163,17 @@ fn cells(frame: &Frame<'_>, elements: &[(usize, BlockResults<'_>, usize)]) -> Ve
         elements.iter().map(|(element, ..)| cell(&mesh.elements[*element].cell)).collect();
     // Springs and masses are drawn only where there is nothing else, since they have no stress to show.
     if cells.is_empty() {
-        cells.extend(frame.model.discrete_elements.iter().map(|link| (3, link.ends.nodes().into())));
+        cells.extend(frame.model.discrete_elements.iter().map(|element| (3, element.ends.nodes().into())));
         let spans = frame.model.joints.iter().flat_map(|joint| &joint.spans[..1]);
         cells.extend(
             spans.filter_map(|span| if let Span::Between(nodes) = span { Some((3, nodes.to_vec())) } else { None }),
         );
-        let lone =
-            frame.model.masses.iter().map(|own| own.node).chain(frame.model.rotary_inertias.iter().map(|own| own.node));
+        let lone = frame
+            .model
+            .masses
+            .iter()
+            .map(|mass| mass.node)
+            .chain(frame.model.rotary_inertias.iter().map(|inertia| inertia.node));
         cells.extend(lone.map(|node| (1, vec![node])));
     }
     cells
@@ -189,15 +196,17 @@ fn pieces<'a>(layout: &'a str, at_nodes: &'a [String], in_cells: Option<&'a [Str
     for (open, arrays, close) in
         [("<PointData>\n", Some(at_nodes), "</PointData>\n"), ("<CellData>\n", in_cells, "</CellData>\n")]
     {
-        pieces.extend(
-            arrays.into_iter().flat_map(|own| [open].into_iter().chain(own.iter().map(String::as_str)).chain([close])),
-        );
+        if let Some(arrays) = arrays {
+            pieces.push(open);
+            pieces.extend(arrays.iter().map(String::as_str));
+            pieces.push(close);
+        }
     }
     pieces.push("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
     pieces
 }
 
-/// With the arrays of its nodes, and those of its cells.
+/// The text of a file, with the arrays of its nodes, and those of its cells.
 pub(in crate::format) fn unstructured(
     positions: &[Vec3],
     cells: &[(u8, Vec<usize>)],
@@ -223,22 +232,27 @@ fn cell_data(frame: &Frame<'_>, elements: &[(usize, BlockResults<'_>, usize)]) -
     }
     let mut variables = std::collections::BTreeMap::<(String, bool), Vec<f64>>::new();
     let mut places = vec![0; frame.model.mesh.elements.len()];
-    elements.iter().enumerate().for_each(|(place, (element, ..))| places[*element] = place);
+    for (place, (element, ..)) in elements.iter().enumerate() {
+        places[*element] = place;
+    }
     let mut stresses = vec![Sym::ZERO; elements.len()];
     for results in frame.blocks() {
-        let own = if frame.mode.is_some() { Vec::new() } else { results.variables() };
-        let width: usize = own.iter().map(|variable| variable.len()).sum();
+        let block_variables = if frame.mode.is_some() { Vec::new() } else { results.variables() };
+        let width: usize = block_variables.iter().map(|variable| variable.len()).sum();
         let mut means = vec![0.0; width * results.block.elements.len()];
-        for (member, element) in results.block.elements.iter().enumerate() {
-            let volume: f64 = results.points(member).map(|(point, _)| point.volume).sum();
-            for (point, state) in results.points(member) {
-                let (share, means) = (point.volume / volume, &mut means[member * width..][..width]);
+        for (local_element, element) in results.block.elements.iter().enumerate() {
+            let volume: f64 = results.points(local_element).map(|(point, _)| point.volume).sum();
+            for (point, state) in results.points(local_element) {
+                let share = point.volume / volume;
+                let means = &mut means[local_element * width..][..width];
                 stresses[places[*element]] += point.stress * share;
-                means.iter_mut().zip(state).for_each(|(mean, entry)| *mean += entry * share);
+                for (mean, entry) in means.iter_mut().zip(state) {
+                    *mean += entry * share;
+                }
             }
         }
         let mut first = 0;
-        for variable in own {
+        for variable in block_variables {
             let length = variable.len();
             let values = variables
                 .entry((variable.name, variable.is_tensor))
@@ -249,14 +263,19 @@ fn cell_data(frame: &Frame<'_>, elements: &[(usize, BlockResults<'_>, usize)]) -
             first += length;
         }
     }
-    let named = variables.iter().map(|((name, is_tensor), values)| match is_tensor {
-        true => reals(name, values.chunks(6).map(|values| tensor(Sym::read(values)))),
-        false => reals(name, values.iter().map(|value| [*value])),
+    let named = variables.iter().map(|((name, is_tensor), values)| {
+        if *is_tensor {
+            reals(name, values.chunks(6).map(|values| tensor(Sym::read(values))))
+        } else {
+            reals(name, values.iter().map(|value| [*value]))
+        }
     });
     let has_beams = frame.mode.is_none() && frame.model.blocks.iter().any(|block| block.formulation.beam().is_some());
-    let sections = [("SF", 0), ("SM", 3)].into_iter().filter(|_| has_beams).map(|(name, first)| {
-        let ends =
-            elements.iter().map(|(_, results, member)| frame.section_forces(*results, *member).unwrap_or_default());
+    let section_outputs: &[(&str, usize)] = if has_beams { &[("SF", 0), ("SM", 3)] } else { &[] };
+    let sections = section_outputs.iter().map(|&(name, first)| {
+        let ends = elements
+            .iter()
+            .map(|(_, results, local_element)| frame.section_forces(*results, *local_element).unwrap_or_default());
         reals(name, ends.map(|[from, to]| [0, 1, 2].map(|axis| 0.5 * (from[first + axis] + to[first + axis]))))
     });
     [reals("S_mean", stresses.into_iter().map(tensor))].into_iter().chain(named).chain(sections).collect()

@@ -15,35 +15,35 @@ const TETRAHEDRA: [&[usize]; 6] =
     [&[0, 1, 2, 6], &[0, 2, 3, 6], &[0, 3, 7, 6], &[0, 7, 4, 6], &[0, 4, 5, 6], &[0, 5, 1, 6]];
 const TRIANGLES: [&[usize]; 2] = [&[0, 1, 2], &[0, 2, 3]];
 
-/// It gives one node to each name of a point.
+/// Builds a mesh, and gives one node to each name of a point.
 #[derive(Default)]
 pub(super) struct Builder {
-    pub sketch: MeshWithSets,
+    pub meshed: MeshWithSets,
     nodes: HashMap<[usize; 3], usize>,
 }
 
 impl Builder {
     pub fn add(&mut self, family: Family, corners: impl Iterator<Item = ([usize; 3], Vec3)>) {
-        let Self { sketch, nodes } = self;
+        let Self { meshed, nodes } = self;
         let node = |(name, position)| {
-            *nodes.entry(name).or_insert_with(|| sketch.add_node(sketch.mesh.positions.len() as u64 + 1, position))
+            *nodes.entry(name).or_insert_with(|| meshed.add_node(meshed.mesh.positions.len() as u64 + 1, position))
         };
         let cell = Cell { shape: Shape::of_degree(family, 1, true), nodes: corners.map(node).collect() };
-        let element = sketch.add_element(sketch.types.len() as u64 + 1, cell, Default::default());
-        sketch.element_sets.entry("ALL".into()).or_default().push(element);
+        let element = meshed.add_element(meshed.types.len() as u64 + 1, cell, Default::default());
+        meshed.element_sets.entry("ALL".into()).or_default().push(element);
     }
 
-    /// With a set for each name, of what is at that distance from that figure.
+    /// Returns the mesh with a set for each name, of what is at that distance from that figure.
     fn finish(mut self, sets: impl IntoIterator<Item = (String, Figure, f64)>) -> MeshWithSets {
-        let slack = 1e-11 * self.sketch.mesh.size();
+        let slack = 1e-11 * self.meshed.mesh.size();
         for (name, from, distance) in sets {
-            self.sketch.select(&name, &[Test { from, bounds: [distance; 2] }], slack);
+            self.meshed.select(&name, &[Test { from, bounds: [distance; 2] }], slack);
         }
-        self.sketch
+        self.meshed
     }
 }
 
-/// From the origin, in two or three dimensions.
+/// A block from the origin, in two or three dimensions.
 pub(crate) fn block(sizes: &[f64], cells: &[usize], has_simplices: bool) -> MeshWithSets {
     let (whole, simplex, pieces) = match sizes.len() {
         2 => (Family::Quadrangle, Family::Triangle, &TRIANGLES[..]),
@@ -52,8 +52,8 @@ pub(crate) fn block(sizes: &[f64], cells: &[usize], has_simplices: bool) -> Mesh
     let mut builder = Builder::default();
     for cell in 0..cells.iter().product() {
         let origin = [cell % cells[0], cell / cells[0] % cells[1], cell / (cells[0] * cells[1])];
-        let corner = |own: usize| {
-            let name = [0, 1, 2].map(|axis| origin[axis] + usize::from(whole.corners()[own][axis] > 0));
+        let corner = |local: usize| {
+            let name = [0, 1, 2].map(|axis| origin[axis] + usize::from(whole.corners()[local][axis] > 0));
             (
                 name,
                 Vec3::from_fn(|axis, _| {
@@ -61,9 +61,12 @@ pub(crate) fn block(sizes: &[f64], cells: &[usize], has_simplices: bool) -> Mesh
                 }),
             )
         };
-        match has_simplices {
-            true => pieces.iter().for_each(|piece| builder.add(simplex, piece.iter().copied().map(corner))),
-            false => builder.add(whole, (0..whole.corners().len()).map(corner)),
+        if has_simplices {
+            for piece in pieces {
+                builder.add(simplex, piece.iter().copied().map(corner));
+            }
+        } else {
+            builder.add(whole, (0..whole.corners().len()).map(corner))
         }
     }
     let face = |(axis, end): (usize, usize)| {
@@ -76,8 +79,8 @@ pub(crate) fn block(sizes: &[f64], cells: &[usize], has_simplices: bool) -> Mesh
     builder.finish((0..sizes.len()).flat_map(|axis| [(axis, 0), (axis, 1)]).map(face))
 }
 
-/// Along z, from the origin. The cells are those of a quarter turn, of the wall and of the height. With no `bore`, the
-/// wall is around a square core.
+/// A cylinder along z, from the origin. The cells are those of a quarter turn, of the wall and of the height.
+/// With no `bore`, the wall is around a square core.
 pub(crate) fn cylinder([radius, bore, height]: [f64; 3], [quarter, rings, layers]: [usize; 3]) -> MeshWithSets {
     let in_core = |[i, j]: [usize; 2]| {
         (
@@ -95,12 +98,13 @@ pub(crate) fn cylinder([radius, bore, height]: [f64; 3], [quarter, rings, layers
     };
     let cells = |[across, along]: [usize; 2]| {
         (0..across * along)
-            .map(move |own| [[0, 0], [1, 0], [1, 1], [0, 1]].map(|[i, j]| [own % across + i, own / across + j]))
+            .map(move |cell| [[0, 0], [1, 0], [1, 1], [0, 1]].map(|[i, j]| [cell % across + i, cell / across + j]))
     };
-    let core = cells([quarter; 2]).filter(|_| bore == 0.0).map(|own| own.map(in_core));
-    let section: Vec<_> = core.chain(cells([rings, 4 * quarter]).map(|own| own.map(in_wall))).collect();
+    let core_cells = if bore == 0.0 { quarter } else { 0 };
+    let core = cells([core_cells; 2]).map(|corners| corners.map(in_core));
+    let section: Vec<_> = core.chain(cells([rings, 4 * quarter]).map(|corners| corners.map(in_wall))).collect();
     let mut builder = Builder::default();
-    for (layer, corners) in (0..layers).flat_map(|layer| section.iter().map(move |own| (layer, own))) {
+    for (layer, corners) in (0..layers).flat_map(|layer| section.iter().map(move |corners| (layer, corners))) {
         let at = |level: usize| {
             corners
                 .map(|([a, b], point)| ([a, b, level], point + Vec3::z() * (height * (level as f64 / layers as f64))))

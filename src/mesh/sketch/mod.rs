@@ -2,10 +2,10 @@
 
 pub(crate) mod domain;
 mod edit;
+mod elevate_order;
 pub(crate) mod generate;
 mod improve;
 pub(crate) mod quality;
-mod raise;
 pub(crate) mod select;
 
 use std::collections::{BTreeMap, HashMap};
@@ -14,14 +14,14 @@ use std::sync::Arc;
 use super::{Cell, Element, Label, Mesh};
 use crate::tensor::Vec3;
 
-/// Of nodes, and of elements, in a mesh that is made here.
+/// The most nodes, and the most elements, in a mesh that is made here.
 pub(crate) const MAX_COUNT: f64 = 2e7;
 
 #[derive(Default)]
 pub(crate) struct MeshWithSets {
-    /// Of one part.
+    /// The mesh, as a single part.
     pub mesh: Mesh,
-    /// For each element, as its file named it. It may be empty.
+    /// The type of each element, as its file named it. It may be empty.
     pub types: Vec<Arc<str>>,
     pub node_sets: BTreeMap<String, Vec<usize>>,
     pub element_sets: BTreeMap<String, Vec<usize>>,
@@ -38,7 +38,9 @@ impl MeshWithSets {
     pub fn of(mut mesh: Mesh, types: Vec<Arc<str>>) -> Self {
         let [nodes, elements] = mesh.numbering();
         mesh.node_labels = nodes.numbers.into_iter().map(label).collect();
-        mesh.elements.iter_mut().zip(elements.numbers).for_each(|(element, number)| element.label = label(number));
+        for (element, number) in mesh.elements.iter_mut().zip(elements.numbers) {
+            element.label = label(number);
+        }
         mesh.parts.clear();
         Self { mesh, types, ..Self::default() }
     }
@@ -49,9 +51,9 @@ impl MeshWithSets {
         self.mesh.positions.len() - 1
     }
 
-    pub fn add_element(&mut self, number: u64, cell: Cell, kind: Arc<str>) -> usize {
+    pub fn add_element(&mut self, number: u64, cell: Cell, element_type: Arc<str>) -> usize {
         self.mesh.elements.push(Element { label: label(number), cell });
-        self.types.push(kind);
+        self.types.push(element_type);
         self.types.len() - 1
     }
 
@@ -67,7 +69,7 @@ impl MeshWithSets {
         self.cell(element).side(side).expect("a surface holds sides that exist")
     }
 
-    /// The highest of its elements.
+    /// The highest dimension of its elements.
     pub fn dimension(&self) -> usize {
         self.cells().map(|cell| cell.shape.family.dimension()).max().unwrap_or_default()
     }
@@ -77,15 +79,17 @@ impl MeshWithSets {
         self.mesh.positions.iter().all(|position| position.z.abs() <= slack)
     }
 
-    /// That of the elements of the highest dimension.
+    /// The boundary of the elements of the highest dimension.
     pub fn boundary(&self) -> Vec<(usize, usize)> {
         let highest = self.dimension();
-        self.mesh.boundary((0..self.types.len()).filter(|own| self.cell(*own).shape.family.dimension() == highest))
+        self.mesh
+            .boundary((0..self.types.len()).filter(|element| self.cell(*element).shape.family.dimension() == highest))
     }
 
     /// The highest numbers of the nodes and of the elements.
     pub fn last_numbers(&self) -> [u64; 2] {
-        let (nodes, elements) = (&self.mesh.node_labels, self.mesh.elements.iter().map(|element| element.label.number));
+        let nodes = &self.mesh.node_labels;
+        let elements = self.mesh.elements.iter().map(|element| element.label.number);
         [nodes.iter().map(|label| label.number).max(), elements.max()].map(Option::unwrap_or_default)
     }
 
@@ -97,37 +101,41 @@ impl MeshWithSets {
         }
     }
 
-    /// Each node becomes that of its `heir`, which is itself if it stays and None if it goes. Those that stay come in
-    /// this `order`.
+    /// Each node becomes that of its `heir`, which is itself if it stays and None if it goes. The nodes that stay
+    /// come in this `order`.
     fn keep_nodes(&mut self, order: &[usize], heir: impl Fn(usize) -> Option<usize>) {
         let places: HashMap<usize, usize> = order.iter().copied().zip(0..).collect();
-        let place = |node: &usize| heir(*node).map(|own| places[&own]);
+        let place = |node: &usize| heir(*node).map(|kept| places[&kept]);
         self.mesh.positions = order.iter().map(|node| self.mesh.positions[*node]).collect();
         self.mesh.node_labels = order.iter().map(|node| self.mesh.node_labels[*node]).collect();
-        self.mesh
-            .elements
-            .iter_mut()
-            .for_each(|own| own.cell.nodes = own.cell.nodes.iter().filter_map(place).collect());
-        self.node_sets.values_mut().for_each(|set| *set = distinct(set.iter().filter_map(place).collect()));
+        for element in &mut self.mesh.elements {
+            element.cell.nodes = element.cell.nodes.iter().filter_map(place).collect();
+        }
+        for set in self.node_sets.values_mut() {
+            *set = distinct(set.iter().filter_map(place).collect());
+        }
     }
 
     /// The same for the elements, which keep their order. An heir has the same corners.
     pub fn keep_elements(&mut self, heir: impl Fn(usize) -> Option<usize>) {
-        let kept = (0..self.types.len()).filter(|own| heir(*own) == Some(*own));
+        let kept = (0..self.types.len()).filter(|element| heir(*element) == Some(*element));
         let places: HashMap<usize, usize> = kept.zip(0..).collect();
-        let place = |element: &usize| heir(*element).map(|own| places[&own]);
+        let place = |element: &usize| heir(*element).map(|kept| places[&kept]);
         let moved = |side: &(usize, usize)| {
             let key = self.side(*side).key();
-            Some((place(&side.0)?, self.cell(heir(side.0)?).sides().position(|own| own.key() == key)?))
+            Some((place(&side.0)?, self.cell(heir(side.0)?).sides().position(|candidate| candidate.key() == key)?))
         };
         let surfaces = self
             .surfaces
             .iter()
             .map(|(name, sides)| (name.clone(), distinct(sides.iter().filter_map(moved).collect())));
         self.surfaces = surfaces.collect();
-        self.element_sets.values_mut().for_each(|set| *set = distinct(set.iter().filter_map(place).collect()));
+        for set in self.element_sets.values_mut() {
+            *set = distinct(set.iter().filter_map(place).collect());
+        }
         let all = std::mem::take(&mut self.mesh.elements).into_iter().zip(std::mem::take(&mut self.types)).enumerate();
-        (self.mesh.elements, self.types) = all.filter(|(own, _)| places.contains_key(own)).map(|(_, own)| own).unzip();
+        (self.mesh.elements, self.types) =
+            all.filter(|(element, _)| places.contains_key(element)).map(|(_, entry)| entry).unzip();
     }
 }
 

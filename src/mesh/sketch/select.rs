@@ -10,7 +10,7 @@ pub(crate) struct Test {
     pub bounds: [f64; 2],
 }
 
-/// Each has a point, and then a direction of unit length.
+/// What a distance is measured from. Each figure has a point, and then a direction of unit length.
 #[derive(Clone)]
 pub(crate) enum Figure {
     Point(Vec3),
@@ -45,7 +45,7 @@ impl MeshWithSets {
         let chosen: Vec<bool> = self.mesh.positions.iter().map(passes).collect();
         let is_within =
             |cell: &crate::mesh::Cell| cell.nodes[..cell.shape.family.corners().len()].iter().all(|node| chosen[*node]);
-        let elements: Vec<usize> = (0..self.types.len()).filter(|own| is_within(self.cell(*own))).collect();
+        let elements: Vec<usize> = (0..self.types.len()).filter(|element| is_within(self.cell(*element))).collect();
         let sides: Vec<_> = self.boundary().into_iter().filter(|side| is_within(&self.side(*side))).collect();
         // The middle of a straight edge is off a curved surface, and still belongs to it.
         let of_sides = sides.iter().flat_map(|side| self.side(*side).nodes);
@@ -53,8 +53,12 @@ impl MeshWithSets {
         self.node_sets.insert(name.into(), nodes);
         self.element_sets.remove(name);
         self.surfaces.remove(name);
-        self.element_sets.extend((!elements.is_empty()).then(|| (name.into(), elements)));
-        self.surfaces.extend((!sides.is_empty()).then(|| (name.into(), sides)));
+        if !elements.is_empty() {
+            self.element_sets.insert(name.into(), elements);
+        }
+        if !sides.is_empty() {
+            self.surfaces.insert(name.into(), sides);
+        }
         chosen.contains(&true)
     }
 }

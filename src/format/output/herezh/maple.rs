@@ -12,10 +12,10 @@ use crate::format::output::nodal::add_line;
 use crate::format::output::{Destination, Writer};
 use crate::tensor::Vec3;
 
-/// Which increments get a row. They are counted through all the stages.
+/// Which increments get a row. They are counted through all the steps.
 #[derive(Clone)]
 pub(in crate::format) enum Cadence {
-    /// Those of the history. These three always give the last one as well.
+    /// The increments of the history output. These three always give the last one as well.
     Logged,
     Every(usize),
     Interval(f64),
@@ -32,7 +32,7 @@ pub(in crate::format) struct Selection {
     pub readings: Vec<Readings>,
 }
 
-/// Those of one mesh.
+/// The nodes, the points and the quantities that are chosen in one mesh.
 #[derive(Default)]
 pub(in crate::format) struct Readings {
     pub nodes: Vec<usize>,
@@ -45,7 +45,7 @@ pub(in crate::format) struct Readings {
 pub(in crate::format) struct Maple {
     selection: Selection,
     resultants: Resultants,
-    /// For each of the readings.
+    /// A group of tracks for each of the readings.
     tracks: Tracks,
     /// The time of the last row.
     written: Option<f64>,
@@ -81,12 +81,16 @@ impl Row {
 impl Maple {
     pub fn new(selection: Selection, resultants: Resultants) -> Self {
         let mut tracks = Tracks::default();
-        tracks.groups.extend(selection.readings.iter().map(|own| own.points.iter().copied().map(Track::new).collect()));
+        tracks.groups.extend(
+            selection.readings.iter().map(|readings| readings.points.iter().copied().map(Track::new).collect()),
+        );
         Self { selection, resultants, tracks, written: None }
     }
 
     fn row(&self, frame: &Frame<'_>, header: Option<String>) -> Row {
-        let (mut row, time, mesh) = (Row { values: Vec::new(), header }, frame.progress.time, &frame.model.mesh);
+        let mut row = Row { values: Vec::new(), header };
+        let time = frame.progress.time;
+        let mesh = &frame.model.mesh;
         if self.selection.has_totals {
             let energies = frame.energies();
             // Statics has them all too, so that the columns stay when a restart turns to dynamics.
@@ -117,7 +121,7 @@ impl Maple {
                 row.block("grandeurs aux noeuds", time);
             }
             for node in readings.nodes.iter().copied() {
-                let values = readings.of_nodes.iter().map(|own| (own.name, own.at(frame, node)));
+                let values = readings.of_nodes.iter().map(|quantity| (quantity.name, quantity.at(frame, node)));
                 row.line(
                     || format!("noeud {}", mesh.node_name(node)),
                     coordinates(position(frame, node)).chain(values),
@@ -128,7 +132,7 @@ impl Maple {
             }
             for track in tracks {
                 let title = || format!("element {} pt_integ {}", mesh.element_name(track.element), track.index + 1);
-                let values = readings.of_points.iter().map(|own| (&own.name[..], own.at(track)));
+                let values = readings.of_points.iter().map(|quantity| (&quantity.name[..], quantity.at(track)));
                 row.line(title, coordinates(track.locate(frame, &owners).0).chain(values));
             }
         }
@@ -146,7 +150,8 @@ impl Maple {
     }
 
     fn write(&mut self, to: &mut Destination, frame: &Frame<'_>) -> io::Result<()> {
-        let (mut text, values) = (String::new(), self.row(frame, None).values);
+        let mut text = String::new();
+        let values = self.row(frame, None).values;
         add_line(&mut text, Exact(frame.progress.time), values.into_iter().skip(1));
         self.written = Some(frame.progress.time);
         to.append(".maple", text.as_bytes())

@@ -29,7 +29,7 @@ impl NodeQuantity {
             (&["GAMMA1", "GAMMA2", "GAMMA3"], |frame, node| frame.acceleration(node)),
         ];
         families.into_iter().find_map(|(names, vector)| {
-            names.iter().position(|own| *own == name).map(|axis| Self { name: names[axis], vector, axis })
+            names.iter().position(|known| *known == name).map(|axis| Self { name: names[axis], vector, axis })
         })
     }
 
@@ -54,7 +54,7 @@ pub(super) struct Track {
 
 stored!(Track: element, index, point, gradients, time, rate, travelled, farthest);
 
-/// In groups. After a restart they may be others, and each takes up the past that was saved for its point.
+/// The tracks, in groups. After a restart they may be others, and each takes up the past that was saved for its point.
 #[derive(Default)]
 pub(super) struct Tracks {
     pub groups: Vec<Vec<Track>>,
@@ -72,11 +72,13 @@ impl Checkpointed for Tracks {
 }
 
 impl Tracks {
-    /// They come up to date only when asked, since most steps of an explicit run are not written.
+    /// Brings the tracks up to date. That is done only when asked, since most steps of an explicit run are not written.
     pub fn advance(&mut self, owners: &Owners<'_>, time: f64) {
-        let saved: HashMap<_, _> = self.saved.drain(..).map(|own| ((own.element, own.index), own)).collect();
+        let saved: HashMap<_, _> = self.saved.drain(..).map(|track| ((track.element, track.index), track)).collect();
         for track in self.groups.iter_mut().flatten() {
-            saved.get(&(track.element, track.index)).into_iter().for_each(|saved| track.clone_from(saved));
+            if let Some(saved) = saved.get(&(track.element, track.index)) {
+                track.clone_from(saved);
+            }
             if time != track.time || time == 0.0 {
                 track.advance(owners, time);
             }
@@ -84,7 +86,7 @@ impl Tracks {
     }
 }
 
-/// For each element of the mesh.
+/// For each element of the mesh, the results of its block and its index there.
 pub(super) type Owners<'a> = [Option<(BlockResults<'a>, usize)>];
 
 impl Track {
@@ -93,24 +95,27 @@ impl Track {
     }
 
     fn advance(&mut self, owners: &Owners<'_>, time: f64) {
-        let Some((results, member)) = owners[self.element] else { return };
-        self.point = results.points(member).nth(self.index).map_or(self.point, |(point, _)| *point);
-        let (mut gradient, thinning) = (self.point.displacement_gradient, self.point.log_lateral_stretch);
+        let Some((results, local_element)) = owners[self.element] else { return };
+        self.point = results.points(local_element).nth(self.index).map_or(self.point, |(point, _)| *point);
+        let mut gradient = self.point.displacement_gradient;
+        let thinning = self.point.log_lateral_stretch;
         match results.block.formulation.idealisation {
             Idealisation::PlaneStress | Idealisation::Shell => gradient[(2, 2)] = thinning.exp_m1(),
             Idealisation::Truss(_) => (1..3).for_each(|axis| gradient[(axis, axis)] = (0.5 * thinning).exp_m1()),
             _ => {}
         }
-        let (before, duration) = (self.gradients[1], time - self.time);
+        let before = self.gradients[1];
+        let duration = time - self.time;
         let relative = (gradient - before) * (before + Mat3::identity()).try_inverse().unwrap_or_default();
         let step = logarithmic(&relative);
-        (self.gradients, self.time) = ([before, gradient], time);
+        self.gradients = [before, gradient];
+        self.time = time;
         self.rate = if duration > 0.0 { step / duration } else { Sym::ZERO };
         self.travelled += dual_mises(step);
         self.farthest = self.farthest.max(dual_mises(self.almansi()));
     }
 
-    /// Where it now is, and the natural basis of its element there. The tensors of a bar are in its own axes already.
+    /// Where it now is, and the natural basis of its element there. The tensors of a truss are in its own axes.
     pub fn locate(&self, frame: &Frame<'_>, owners: &Owners<'_>) -> (Vec3, Mat3) {
         let cell = &frame.model.mesh.elements[self.element].cell;
         let at =
@@ -118,12 +123,12 @@ impl Track {
         let (place, [a, b, c]) = cell.locate(&cell.shape.sample(at, 0.0), |node| position(frame, node));
         let mut basis =
             [[Vec3::x(), Vec3::y(), Vec3::z()], [a, b, Vec3::z()], [a, b, c]][cell.shape.family.dimension() - 1];
-        // So are those of a sheet, which its stretch takes its initial basis to.
-        if let Some(sheet) = owners[self.element].and_then(|(results, _)| results.block.formulation.shell()) {
+        // So are those of a shell, which its stretch takes its initial basis to.
+        if let Some(shell) = owners[self.element].and_then(|(results, _)| results.block.formulation.shell()) {
             let (first, [a, b, _]) = cell.locate(&cell.shape.sample(at, 0.0), |node| frame.model.mesh.positions[node]);
-            let ([x, y], stretch) =
-                (sheet.axes_at(first, a.cross(&b).normalize()), self.point.displacement_gradient + Mat3::identity());
-            [basis[0], basis[1]] = [a, b].map(|own| stretch * Vec3::new(x.dot(&own), y.dot(&own), 0.0));
+            let [x, y] = shell.axes_at(first, a.cross(&b).normalize());
+            let stretch = self.point.displacement_gradient + Mat3::identity();
+            [basis[0], basis[1]] = [a, b].map(|tangent| stretch * Vec3::new(x.dot(&tangent), y.dot(&tangent), 0.0));
         }
         (place, Mat3::from_columns(&basis))
     }
@@ -167,7 +172,7 @@ fn dual_mises(strain: Sym) -> f64 {
     strain.deviator().norm() / 1.5_f64.sqrt()
 }
 
-/// From the largest.
+/// The principal values, from the largest.
 pub(super) fn principal(tensor: Sym) -> [f64; 3] {
     let mut values: [f64; 3] = tensor.matrix().symmetric_eigenvalues().into();
     values.sort_by(|a, b| b.total_cmp(a));
@@ -181,7 +186,7 @@ fn cos_3phi(tensor: Sym) -> f64 {
 type Tensor = fn(&Track) -> Sym;
 type Scalar = fn(&Track) -> f64;
 
-/// Each takes two indices.
+/// The tensors whose names take two indices.
 const COMPONENTS: [(&str, Tensor); 9] = [
     ("SIG", Track::stress),
     ("EPS", Track::almansi),
@@ -193,7 +198,7 @@ const COMPONENTS: [(&str, Tensor); 9] = [
     ("Delta_def", Track::increment),
     ("D", Track::rate),
 ];
-/// Each takes I, II or III.
+/// The tensors whose names take I, II or III.
 const PRINCIPAL: [(&str, Tensor); 3] =
     [("Sigma_principale", Track::stress), ("Def_principale", Track::almansi), ("VitDef_principale", Track::rate)];
 const SCALARS: [(&str, Scalar); 16] = [
@@ -236,9 +241,9 @@ impl PointQuantity {
         };
         let principal = |(stem, tensor): &(&str, Tensor)| {
             let rank = name.strip_prefix(stem)?;
-            Some(Formula::Principal(*tensor, ["I", "II", "III"].iter().position(|own| *own == rank)?))
+            Some(Formula::Principal(*tensor, ["I", "II", "III"].iter().position(|known| *known == rank)?))
         };
-        let scalar = SCALARS.iter().find(|(own, _)| *own == name).map(|(_, scalar)| Formula::Scalar(*scalar));
+        let scalar = SCALARS.iter().find(|(known, _)| *known == name).map(|(_, scalar)| Formula::Scalar(*scalar));
         let formula = scalar.or(COMPONENTS.iter().find_map(component)).or(PRINCIPAL.iter().find_map(principal))?;
         Some(Self { name: name.into(), formula })
     }

@@ -1,4 +1,4 @@
-//! The force and the moment of the part on the supports of each set.
+//! The force and the moment of the part on the boundary conditions of each set.
 
 use std::collections::HashMap;
 
@@ -9,7 +9,7 @@ const COMPONENTS: [&str; 6] = ["Rx", "Ry", "Rz", "Mx", "My", "Mz"];
 
 #[derive(Clone)]
 pub(in crate::format) struct Resultants {
-    /// That of the deck.
+    /// The dimension of the deck.
     pub(super) dimension: usize,
     pub(super) names: Vec<String>,
     places: HashMap<String, usize>,
@@ -45,16 +45,22 @@ impl Resultants {
 
     /// The components of each. Moments are about the origin, with the nodes where they now are.
     pub(super) fn values(&self, frame: &Frame<'_>) -> Vec<Vec<f64>> {
-        let (mut sums, fields) = (vec![[Vec3::zeros(); 2]; self.names.len()], frame.model.dimension());
+        let mut sums = vec![[Vec3::zeros(); 2]; self.names.len()];
+        let fields = frame.model.dimension();
         for (condition, multiplier) in frame.boundary_conditions() {
+            if multiplier == 0.0 {
+                continue;
+            }
             for (terms, place) in condition.terms.chunks(fields).zip(&self.groups[condition.group]) {
-                for term in terms.iter().filter(|_| multiplier != 0.0) {
+                for term in terms {
                     let force = Vec3::ith(term.dof.field, -multiplier * term.coefficient.at(frame.progress.time));
                     sums[*place][0] += force;
                     sums[*place][1] += super::quantity::position(frame, term.dof.node).cross(&force);
                 }
             }
         }
-        sums.iter().map(|sum| self.shown().iter().map(|own| sum[own / 3][own % 3]).collect()).collect()
+        sums.iter()
+            .map(|sum| self.shown().iter().map(|component| sum[component / 3][component % 3]).collect())
+            .collect()
     }
 }

@@ -73,7 +73,7 @@ pub(in crate::format) struct Request {
 pub(in crate::format) struct Tables {
     requests: Vec<Request>,
     resultants: Resultants,
-    /// For each request.
+    /// A group of tracks for each request.
     tracks: Tracks,
 }
 
@@ -100,7 +100,7 @@ impl Tables {
         }
         text += &format!("\n# node{}\n", self.headings(&["", "R"]));
         let held: BTreeSet<usize> =
-            frame.boundary_conditions().flat_map(|(own, _)| &own.terms).map(|term| term.dof.node).collect();
+            frame.boundary_conditions().flat_map(|(condition, _)| &condition.terms).map(|term| term.dof.node).collect();
         for node in held {
             let values = self.components([position(frame, node), -frame.reaction(node)]);
             add_line(&mut text, frame.model.mesh.node_name(node), values);
@@ -109,7 +109,8 @@ impl Tables {
     }
 
     fn nodes(&self, frame: &Frame<'_>) -> String {
-        let (mesh, mut text) = (&frame.model.mesh, format!("# node{} TEMP\n", self.headings(&["initial_", "U", ""])));
+        let mesh = &frame.model.mesh;
+        let mut text = format!("# node{} TEMP\n", self.headings(&["initial_", "U", ""]));
         for (node, initial) in mesh.positions.iter().enumerate() {
             let values = self.components([*initial, frame.displacement(node), position(frame, node)]);
             add_line(&mut text, mesh.node_name(node), values.chain([frame.temperature(node)]));
@@ -118,12 +119,13 @@ impl Tables {
     }
 
     fn points(&self, frame: &Frame<'_>) -> String {
-        let (owners, mut text) = (frame.elements(), String::new());
+        let owners = frame.elements();
+        let mut text = String::new();
         for (request, tracks) in self.requests.iter().zip(&self.tracks.groups) {
             let tensors = || request.tensors.iter().map(|position| TENSORS[*position]);
             text += &format!("\n# {}\n# element point{}", request.set, self.headings(&["initial_", ""]));
             text.extend(
-                tensors().flat_map(|(name, own)| own.suffixes().iter().map(move |end| format!(" {name}{end}"))),
+                tensors().flat_map(|(name, columns)| columns.suffixes().iter().map(move |end| format!(" {name}{end}"))),
             );
             text.push('\n');
             for track in tracks {

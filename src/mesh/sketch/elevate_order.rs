@@ -1,4 +1,4 @@
-//! Gives elements more nodes, and centres those of their edges.
+//! Order elevation, and the centring of mid-edge nodes.
 
 use std::collections::{HashMap, HashSet};
 
@@ -6,7 +6,7 @@ use super::{MeshWithSets, distinct};
 use crate::mesh::{Cell, Shape};
 use crate::tensor::Vec3;
 
-/// Those between which a point of the cell lies.
+/// The corner nodes between which a point of the cell lies.
 fn parents(cell: &Cell, at: Vec3) -> Vec<usize> {
     let weights = cell.nodes.iter().zip(cell.shape.linear().sample(at, 0.0).values);
     distinct(weights.filter(|(_, weight)| *weight > 1e-9).map(|(node, _)| *node).collect())
@@ -15,7 +15,9 @@ fn parents(cell: &Cell, at: Vec3) -> Vec<usize> {
 impl MeshWithSets {
     /// Makes linear elements quadratic; and if `is_complete`, gives all of those the nodes of their faces and centres.
     pub fn raise(&mut self, is_complete: bool) {
-        let (first, [mut number, _], mut known) = (self.mesh.positions.len(), self.last_numbers(), HashMap::new());
+        let first = self.mesh.positions.len();
+        let [mut number, _] = self.last_numbers();
+        let mut known = HashMap::new();
         for cell in self.cells().filter(|cell| cell.shape.degree == 2) {
             known.extend(cell.shape.nodes.iter().map(|at| parents(cell, *at)).zip(cell.nodes.iter().copied()));
         }
@@ -41,7 +43,9 @@ impl MeshWithSets {
             let is_outer = members.is_subset(&outer) && members.len() < first;
             let new = known.iter().filter(|(_, node)| **node >= first && (!is_outer || outer.contains(node)));
             set.extend(distinct(
-                new.filter(|(own, _)| own.iter().all(|own| members.contains(own))).map(|(_, node)| *node).collect(),
+                new.filter(|(parents, _)| parents.iter().all(|parent| members.contains(parent)))
+                    .map(|(_, node)| *node)
+                    .collect(),
             ));
         }
     }
@@ -62,6 +66,8 @@ impl MeshWithSets {
         };
         let mut seen = HashSet::new();
         let moves: Vec<(usize, Vec3)> = edges.filter(|edge| seen.insert(edge.nodes[2])).map(centred).collect();
-        moves.into_iter().for_each(|(node, position)| self.mesh.positions[node] = position);
+        for (node, position) in moves {
+            self.mesh.positions[node] = position;
+        }
     }
 }
