@@ -8,7 +8,7 @@ use crate::support::*;
 const STEEL: &str = "*MATERIAL, NAME=M\n*ELASTIC\n210e9, 0.3\n*DENSITY\n7850\n";
 
 /// Its nodes count from 1, and the last is TIP.
-fn chain(kind: &str, count: usize, place: impl Fn(f64) -> Point) -> String {
+pub fn chain(kind: &str, count: usize, place: impl Fn(f64) -> Point) -> String {
     let node = |own: usize| {
         format!("{}, {}\n", own + 1, place(own as f64 / count as f64).map(|x| format!("{x:e}")).join(", "))
     };

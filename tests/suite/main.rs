@@ -50,6 +50,7 @@ mod solver_modes;
 mod solver_newton;
 mod solver_papers;
 mod solver_restart;
+mod structural_procedures;
 mod tutorials;
 mod umat;
 mod viscous_laws;

@@ -6,7 +6,7 @@ use crate::decks::*;
 use crate::support::*;
 
 /// The unit square, with the sets of `mesh generate block` and the corners P00, P10, P01 and P11, and then mapped.
-fn sheet(kind: &str, cells: [usize; 2], map: impl Fn(f64, f64) -> Point) -> String {
+pub fn sheet(kind: &str, cells: [usize; 2], map: impl Fn(f64, f64) -> Point) -> String {
     let (scratch, is_herezh) = (Scratch::new(), kind.contains(' '));
     let (file, separator) = if is_herezh { ("m.her", " ") } else { ("m.inp", ", ") };
     let simplices = if kind.ends_with('4') { "" } else { "--simplices" };

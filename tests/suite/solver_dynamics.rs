@@ -26,7 +26,7 @@ fn oscillator(model: &str, step: &str) -> Solved {
 }
 
 /// The largest difference between a column of the history and a function of its time.
-fn error(solved: &Solved, column: &str, expected: impl Fn(f64) -> f64) -> f64 {
+pub fn error(solved: &Solved, column: &str, expected: impl Fn(f64) -> f64) -> f64 {
     let (times, values) = (solved.history().column("time"), solved.history().column(column));
     assert!(times.len() > 10);
     times.iter().zip(values).map(|(time, value)| (value - expected(*time)).abs()).fold(0.0, f64::max)

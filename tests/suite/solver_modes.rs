@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use crate::decks::*;
 use crate::support::*;
 
-fn modes(solved: &Solved, column: &str) -> Vec<f64> {
+pub fn modes(solved: &Solved, column: &str) -> Vec<f64> {
     Table::parse(&solved.scratch.read("out/job_modes.csv")).column(column)
 }
 
