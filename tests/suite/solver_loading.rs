@@ -185,11 +185,17 @@ fn equations_chain_and_carry_their_reactions() {
     assert_near(&[solved.last("RF1(END)"), solved.last("RF1(X0)")], &[5.0, -10.0], 1e-10);
 }
 
+/// With a creep rate of σ/E, a held bar relaxes as σ = 10 exp(-t), and backward Euler divides σ by 1 + Δt in each
+/// increment. That is high by ΣΔt²/2. CETOL keeps σ Δt²/E below 1e-7, which bounds the sum by 0.01 (e - 1)/√10.
 #[test]
 fn only_a_visco_step_lets_a_material_creep() {
-    // Backward Euler, with steps that keep to this tolerance, is 0.49 % high.
     let visco = "*STEP, INC=1000\n*VISCO, CETOL=1e-7\n0.001, 2\n*END STEP\n";
     let (_, solved) =
         cube("C3D8", &format!("{ELASTIC}*CREEP\n0.001, 1, 0\n{HELD}{}{visco}", step("", "*BOUNDARY\nX1, 1, 1, 0.01")));
-    assert_close(&solved.at_steps("RF1(X1)"), &[10.0, 10.049 * f64::exp(-2.0)], 1e-4);
+    let forces = solved.at_steps("RF1(X1)");
+    assert_each_within(&forces[..1], &[10.0], 1e-9);
+    assert_each_within(&forces[1..], &[10.0 * f64::exp(-2.0)], 0.01 * f64::exp_m1(1.0) / f64::sqrt(10.0));
+    let times: Vec<f64> = solved.history().column("time").into_iter().filter(|time| *time >= 1.0).collect();
+    let backward_euler = times.windows(2).fold(10.0, |stress, ends| stress / (1.0 + ends[1] - ends[0]));
+    assert_each_within(&forces[1..], &[backward_euler], 1e-6);
 }
