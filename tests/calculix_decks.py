@@ -3,7 +3,8 @@
 Usage: calculix_decks.py HYSTERON [--all | DECK...]
 
 With no deck, it takes those below, and fails unless each matches or is a known miss. With --all, it takes the whole
-package, and fails on a panic or on a different answer that is not known.
+package, and fails on a panic or on a different answer that is not known. Each deck named in data/calculix-matches.txt
+must match, and each deck that matches must be named there.
 """
 
 import gzip
@@ -29,6 +30,8 @@ dam oneel20cf oneel20fi oneel20rs
 CONTACT = "contact2 contact3 contact4 contact6 contactenergy cubespring hueeber2 plate ring1 ring2"
 CONTACT_TOLERANCE = 0.02
 DECKS = NAMES.split() + CONTACT.split()
+PINNED_FILE = Path(__file__).parent / "data" / "calculix-matches.txt"
+PINNED = {line for line in PINNED_FILE.read_text().splitlines() if line and not line.startswith("#")}
 # docs/validation.md explains each.
 MISSES = {"beamnh", "beampic", "beampiso", "beampkin", "beampd", "beampt", "scheibe", "truss"}
 MISSES |= {"contact1", "metalformingmortar", "punch1", "punch2"}
@@ -122,22 +125,35 @@ def solve(hysteron, name):
         return "differs" if gap > tolerance else "matches" if gap >= 0 else "runs", f"{gap:.1e}, in {where}"
 
 
+def problem(name, verdict):
+    """Why the verdict on a deck fails the test, or None if it is the expected one."""
+    if name in PINNED:
+        return None if verdict == "matches" else f"no longer matches ({verdict})"
+    if verdict == "matches":
+        return f"matches now; add it to {PINNED_FILE.name}"
+    if verdict != "PANIC" and name in MISSES:
+        return None
+    if verdict in ("runs", "refused") and name not in DECKS:
+        return None
+    return f"unexpected ({verdict})"
+
+
 def main(hysteron, *names):
     takes_all = names == ("--all",)
     names = sorted(path.name.split(".")[0] for path in PACKAGE.glob("*.inp*")) if takes_all else names or DECKS
+    if not names:
+        sys.exit(f"no deck is in {PACKAGE}: install calculix-ccx-test")
     verdicts = {}
     for name, (verdict, detail) in zip(names, ThreadPoolExecutor(2).map(lambda name: solve(hysteron, name), names)):
         verdicts[name] = verdict
-        if verdicts[name] != "refused" or name in DECKS or not takes_all:
+        if verdicts[name] != "refused" or name in DECKS or name in PINNED or not takes_all:
             print(f"{name:16} {verdicts[name]:8} {detail}")
     print({verdict: list(verdicts.values()).count(verdict) for verdict in sorted(set(verdicts.values()))})
-    allowed = {name: {"matches"} if name in DECKS else {"matches", "runs", "refused"} for name in names}
-    wrong = [
-        name
-        for name, verdict in verdicts.items()
-        if verdict == "PANIC" or (verdict not in allowed[name] and name not in MISSES)
-    ]
-    sys.exit(f"unexpected: {wrong}" if wrong or not names else 0)
+    if takes_all:
+        verdicts |= dict.fromkeys(sorted(PINNED - verdicts.keys()), "not in the package")
+    problems = [f"{name}: {text}" for name, verdict in verdicts.items() if (text := problem(name, verdict))]
+    if problems:
+        sys.exit("\n".join(problems))
 
 
 main(*sys.argv[1:])
