@@ -9,7 +9,6 @@ use super::output::Destination;
 use crate::fem::archive::Archive;
 
 const SIGNATURE: &[u8; 16] = b"HYSTERON RESTART";
-const VERSION: u64 = 1;
 const FOLDER: &str = "_restart";
 const EXTENSION: &str = ".checkpoint";
 
@@ -36,8 +35,8 @@ pub(crate) fn remove_after(to: &Destination, count: usize) -> io::Result<()> {
 }
 
 /// It is on the disk before it gets its name.
-pub(crate) fn write(to: &Destination, count: usize, Archive { bytes, .. }: &Archive) -> io::Result<()> {
-    let [version, length, check] = [VERSION, bytes.len() as u64, crc32fast::hash(bytes).into()].map(u64::to_le_bytes);
+pub(crate) fn write(to: &Destination, count: usize, Archive { bytes, version, .. }: &Archive) -> io::Result<()> {
+    let [version, length, check] = [*version, bytes.len() as u64, crc32fast::hash(bytes).into()].map(u64::to_le_bytes);
     to.replace_with(&suffix(count), |file| {
         [&SIGNATURE[..], &version, &length, bytes, &check].iter().try_for_each(|part| file.write_all(part))?;
         file.sync_data()
@@ -63,9 +62,10 @@ pub(crate) fn read(to: &Destination, count: usize) -> Result<Archive, InputError
     if !bytes.starts_with(&SIGNATURE[..bytes.len().min(SIGNATURE.len())]) {
         return Err(refusal("is not a checkpoint of Hysteron".into(), again));
     }
-    if let Some(version) = word(SIGNATURE.len()).filter(|version| *version != VERSION) {
+    let version = word(SIGNATURE.len()).unwrap_or(Archive::VERSION);
+    if !(1..=Archive::VERSION).contains(&version) {
         return Err(refusal(
-            format!("has version {version} of the format, and this is {VERSION}"),
+            format!("has version {version} of the format, and this release reads up to {}", Archive::VERSION),
             "use a later release",
         ));
     }
@@ -78,7 +78,9 @@ pub(crate) fn read(to: &Destination, count: usize) -> Result<Archive, InputError
         Some(_) => {
             bytes.truncate(end);
             bytes.drain(..head);
-            Ok(Archive::reading(bytes))
+            let mut archive = Archive::reading(bytes);
+            archive.version = version;
+            Ok(archive)
         }
     }
 }

@@ -9,6 +9,10 @@ pub(crate) struct Capabilities {
     pub viscous: bool,
     /// Some of the stress is there only while the material flows.
     pub fluid: bool,
+    /// The law has a plastic or creep strain, which locks a fully integrated element as incompressibility does.
+    pub plastic_flow: bool,
+    /// The tangent may be singular while the body still carries its load, as at the apex of a yield cone.
+    pub singular_tangent: bool,
     /// The stress derives from an isotropic energy of F, with no state.
     pub isotropic_hyperelastic: bool,
     /// The law has no potential, so its energies need not add up to the work.
@@ -63,6 +67,8 @@ impl Capabilities {
             symmetry,
             viscous: false,
             fluid: false,
+            plastic_flow: false,
+            singular_tangent: false,
             isotropic_hyperelastic: false,
             nominal_energy: false,
             inexact_tangent: false,
@@ -82,6 +88,8 @@ impl Capabilities {
             symmetry: self.symmetry.min(other.symmetry),
             viscous: self.viscous || other.viscous,
             fluid: self.fluid || other.fluid,
+            plastic_flow: self.plastic_flow || other.plastic_flow,
+            singular_tangent: self.singular_tangent || other.singular_tangent,
             isotropic_hyperelastic: self.isotropic_hyperelastic && other.isotropic_hyperelastic,
             nominal_energy: self.nominal_energy || other.nominal_energy,
             inexact_tangent: self.inexact_tangent || other.inexact_tangent,

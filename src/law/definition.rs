@@ -103,11 +103,6 @@ impl Definition {
         self.values.iter().flat_map(|value| if let Value::Laws(laws) = value { &laws[..] } else { &[] })
     }
 
-    /// Whether it is the law called `name`, or has it anywhere within.
-    pub fn holds(&self, name: &str) -> bool {
-        self.declaration.name == name || self.members().any(|member| member.holds(name))
-    }
-
     fn depth(&self) -> usize {
         1 + self.members().map(Self::depth).max().unwrap_or(0)
     }

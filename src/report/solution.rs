@@ -23,7 +23,7 @@ pub(crate) struct Solution {
     faces: std::sync::OnceLock<picture::Faces>,
 }
 
-stored!(Solution: trace, iterations, mode_rows, shapes);
+stored!(Solution: trace, iterations, mode_rows, shapes; without faces);
 
 impl Solution {
     pub fn add(&mut self, frame: &Frame<'_>) {

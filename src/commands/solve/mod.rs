@@ -208,7 +208,7 @@ fn read(options: &Options) -> Result<Deck, Error> {
         deck.model.relax();
     }
     for step in &mut deck.model.steps {
-        let (outputs, period) = (&mut step.outputs, step.span[1] - step.span[0]);
+        let (outputs, period) = (&mut step.outputs, step.span.length());
         outputs.fields =
             options.frames.map_or(outputs.fields, |frames| OutputFrequency::Interval(period / f64::from(frames)));
         if let Some(every) = options.checkpoint_every {

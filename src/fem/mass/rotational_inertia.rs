@@ -105,7 +105,7 @@ impl<'a> RotatingMass<'a> {
     pub fn update(&mut self, motion: &Motion<'_>, weight: f64) {
         // Small strain has no gyroscopic terms.
         let mut velocities = BeamVector::zeros();
-        let mut tangent_map = SMatrix::identity();
+        let mut tangent_map = SMatrix::<f64, 14, 14>::identity();
         if motion.finite_strain {
             if let Some(all) = motion.velocities {
                 for (dof, index) in self.dofs.iter().zip(&self.beam_indices) {

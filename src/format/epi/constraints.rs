@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::commands::{Command, Outcome};
 use super::functions::window;
 use super::{Reader, SLACK};
-use crate::fem::model::{Amplitude, Dof, Joint, LinearConstraint, PointMass, Relation, Span, ValueType};
+use crate::fem::model::{Amplitude, Dof, Joint, JointVector, LinearConstraint, PointMass, Relation, ValueType};
 use crate::tensor::Vec3;
 
 fn check_met(command: Command<'_>, error: f64, scale: f64) -> Outcome {
@@ -92,8 +92,8 @@ impl<'a> Reader<'a> {
         let [a, b, c] = others.map(|other| self.span([first, other]));
         let area = a.cross(&b).norm().max(b.cross(&c).norm()).max(c.cross(&a).norm());
         check_met(command, a.cross(&b).dot(&c) / area.max(1e-100), self.size)?;
-        let spans = others.map(|other| Span::Between([first, other]));
-        self.model.joints.push(Joint { relation: Relation::Triple, spans, drive: None });
+        let vectors = others.map(|other| JointVector::Between([first, other]));
+        self.model.joints.push(Joint { relation: Relation::Triple, vectors, prescribed: None });
         Ok(())
     }
 
@@ -106,7 +106,7 @@ impl<'a> Reader<'a> {
     pub(super) fn hold(&mut self, node: usize, window: [f64; 2]) {
         let value_type = if window[0] > 0.0 { ValueType::Relative } else { ValueType::Absolute };
         let held = |field: usize| LinearConstraint {
-            active_interval: window,
+            active_interval: window.into(),
             value_type,
             ..LinearConstraint::new([(Dof { node, field }, 1.0)], 0.0.into())
         };
@@ -157,7 +157,9 @@ impl<'a> Reader<'a> {
     fn align(&mut self, command: Command<'_>, [first, second, third]: [usize; 3]) -> Outcome {
         let [a, b] = [second, third].map(|other| self.span([first, other]));
         check_met(command, a.cross(&b).norm() / a.norm().max(b.norm()), self.size)?;
-        self.model.joints.extend(Joint::parallel(Span::Between([first, second]), Span::Between([first, third])));
+        self.model
+            .joints
+            .extend(Joint::parallel(JointVector::Between([first, second]), JointVector::Between([first, third])));
         Ok(())
     }
 
@@ -165,7 +167,7 @@ impl<'a> Reader<'a> {
         let [i, j, k] = self.listed(command)?;
         let ends = [[i, j], if command.name == "ANGLE4" { [k, self.point(command, 4)?] } else { [i, k] }];
         let angle = self.apart(command, ends[0])?.angle(&self.apart(command, ends[1])?);
-        let [first, second] = ends.map(Span::Between);
+        let [first, second] = ends.map(JointVector::Between);
         let joint = Joint::of(Relation::Cosine, first, second);
         let given = match command.name {
             "ANGLELAW" => self.tables.law(command, 4, self.origin, true)?,
@@ -198,7 +200,7 @@ impl<'a> Reader<'a> {
                 "for whole turns, drive a point with MOVHIS",
             ));
         }
-        self.model.joints.push(Joint { drive: Some(Amplitude::of(move |time| driven(time).cos())), ..joint });
+        self.model.joints.push(Joint { prescribed: Some(Amplitude::of(move |time| driven(time).cos())), ..joint });
         Ok(())
     }
 }

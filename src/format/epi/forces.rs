@@ -6,7 +6,7 @@ use super::Reader;
 use super::commands::{Command, Outcome};
 use super::functions::Wall;
 use crate::curve::Curve;
-use crate::fem::model::{Amplitude, DiscreteElement, Dof, Ends, Force, Load, LoadType};
+use crate::fem::model::{Amplitude, Connection, DiscreteElement, Dof, ForceLaw, Load, LoadType};
 
 impl<'a> Reader<'a> {
     pub(super) fn gravity(&mut self, command: Command<'_>) -> Outcome {
@@ -28,8 +28,8 @@ impl<'a> Reader<'a> {
 
     pub(super) fn dashpot(&mut self, command: Command<'_>) -> Outcome {
         let (ends, _) = self.ends(command)?;
-        let force = Force::Linear(command.not_negative(3)?);
-        self.model.discrete_elements.push(DiscreteElement { ends: Ends::Axial(ends), force, is_dashpot: true });
+        let force = ForceLaw::Linear(command.not_negative(3)?);
+        self.model.discrete_elements.push(DiscreteElement { ends: Connection::Axial(ends), force, is_dashpot: true });
         Ok(())
     }
 
@@ -40,8 +40,8 @@ impl<'a> Reader<'a> {
         if !law.at(length)[0].is_finite() {
             return Err(command.error(next, "this law has no value at the length of the spring", "correct it"));
         }
-        let force = Force::Function(Arc::new(move |elongation| law.at(length + elongation)));
-        self.model.discrete_elements.push(DiscreteElement { ends: Ends::Axial(ends), force, is_dashpot: false });
+        let force = ForceLaw::Function(Arc::new(move |elongation| law.at(length + elongation)));
+        self.model.discrete_elements.push(DiscreteElement { ends: Connection::Axial(ends), force, is_dashpot: false });
         Ok(())
     }
 
@@ -61,9 +61,9 @@ impl<'a> Reader<'a> {
         let touch = -side * height;
         let reach = 1.0 + height.abs();
         let table = Curve::table(&[[touch - reach, -command.positive(3)? * reach], [touch, 0.0], [touch + reach, 0.0]]);
-        let force = Force::Table(table.map_err(|cause| command.error(3, cause, "correct it"))?);
+        let force = ForceLaw::Table(table.map_err(|cause| command.error(3, cause, "correct it"))?);
         self.model.discrete_elements.push(DiscreteElement {
-            ends: Ends::Along(node, normal * side),
+            ends: Connection::Along(node, normal * side),
             force,
             is_dashpot: false,
         });

@@ -36,7 +36,7 @@ fn dynamics(command: Command<'_>) -> Outcome<Dynamics> {
         "HHT" => Newmark::hht(first).map(Scheme::implicit),
         "CENTRAL" => Ok(Scheme::explicit(Central)),
         "RK4" => Pair::of_order(4)
-            .map(|pair| Scheme::explicit(RungeKutta { pair, tolerances: [0.0, 1e-6] }))
+            .map(|pair| Scheme::explicit(RungeKutta { pair, absolute_tolerance: 0.0, relative_tolerance: 1e-6 }))
             .ok_or("there is no such pair"),
         name => {
             return Err(command.error(

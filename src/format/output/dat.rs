@@ -146,7 +146,8 @@ impl Dat {
             let vector = match request.table {
                 Temperatures => return scalar(frame.temperature(node)),
                 // CalculiX counts the loads too.
-                Powers => return scalar(frame.powers(node).iter().take(1 + usize::from(self.is_calculix)).sum()),
+                Powers if self.is_calculix => return scalar(frame.reaction_flux(node) + frame.applied_flux(node)),
+                Powers => return scalar(frame.reaction_flux(node)),
                 Velocities => frame.velocity(node),
                 Accelerations => frame.acceleration(node),
                 Displacements => frame.displacement(node),

@@ -74,7 +74,7 @@ impl History {
             if model.has_procedure(Procedure::is_thermal) {
                 let total = |of: &dyn Fn(usize) -> f64| nodes.iter().map(|node| of(*node)).sum::<f64>();
                 cells.push((format!("NT({set})"), total(&|node| frame.temperature(node)) / count));
-                cells.push((format!("RFL({set})"), total(&|node| frame.powers(node)[0])));
+                cells.push((format!("RFL({set})"), total(&|node| frame.reaction_flux(node))));
             }
         }
         if !model.contacts.is_empty() {

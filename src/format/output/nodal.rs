@@ -62,7 +62,7 @@ pub(super) fn fields(frame: &Frame<'_>) -> Vec<(&'static str, Values)> {
         fields.push(("NT", Values::Scalars(nodes.clone().map(|node| frame.temperature(node)).collect())));
     }
     if model.has_procedure(Procedure::is_thermal) {
-        fields.push(("RFL", Values::Scalars(nodes.map(|node| frame.powers(node)[0]).collect())));
+        fields.push(("RFL", Values::Scalars(nodes.map(|node| frame.reaction_flux(node)).collect())));
         fields.push(("HFL", Values::Vectors(frame.nodal_fluxes().into_iter().map(Vec3::from).collect())));
     }
     fields

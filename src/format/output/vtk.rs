@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::nodal::{self, Values};
 use super::{Destination, Writer};
 use crate::fem::archive::{Checkpointed, stored};
-use crate::fem::model::Span;
+use crate::fem::model::JointVector;
 use crate::fem::{BlockResults, Frame};
 use crate::format::markup::Text;
 use crate::format::number::Exact;
@@ -29,7 +29,7 @@ pub(crate) struct Vtk {
     layout: String,
 }
 
-stored!(Vtk: times, modes);
+stored!(Vtk: times, modes; without indexed, layout);
 
 fn suffix(frame: usize) -> String {
     format!("_{frame:04}.vtu")
@@ -164,10 +164,10 @@ fn cells(frame: &Frame<'_>, elements: &[(usize, BlockResults<'_>, usize)]) -> Ve
     // Springs and masses are drawn only where there is nothing else, since they have no stress to show.
     if cells.is_empty() {
         cells.extend(frame.model.discrete_elements.iter().map(|element| (3, element.ends.nodes().into())));
-        let spans = frame.model.joints.iter().flat_map(|joint| &joint.spans[..1]);
-        cells.extend(
-            spans.filter_map(|span| if let Span::Between(nodes) = span { Some((3, nodes.to_vec())) } else { None }),
-        );
+        let vectors = frame.model.joints.iter().flat_map(|joint| &joint.vectors[..1]);
+        cells.extend(vectors.filter_map(|vector| {
+            if let JointVector::Between(nodes) = vector { Some((3, nodes.to_vec())) } else { None }
+        }));
         let lone = frame
             .model
             .masses

@@ -294,11 +294,9 @@ impl Law for J2 {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities::solid(if self.backs().any(|(_, recovery)| recovery > 0.0) {
-            Symmetry::Never
-        } else {
-            Symmetry::InSmallStrain
-        })
+        let recovers = self.backs().any(|(_, recovery)| recovery > 0.0);
+        let symmetry = if recovers { Symmetry::Never } else { Symmetry::InSmallStrain };
+        Capabilities { plastic_flow: true, ..Capabilities::solid(symmetry) }
     }
 
     fn state(&self) -> Vec<Variable> {

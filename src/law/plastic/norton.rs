@@ -141,7 +141,7 @@ impl Law for Norton {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities { viscous: true, ..Capabilities::solid(Symmetry::InSmallStrain) }
+        Capabilities { viscous: true, plastic_flow: true, ..Capabilities::solid(Symmetry::InSmallStrain) }
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -73,7 +73,7 @@ impl Law for PrandtlReuss {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities::solid(Symmetry::Always)
+        Capabilities { plastic_flow: true, ..Capabilities::solid(Symmetry::Always) }
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -235,7 +235,7 @@ impl Law for CamClay {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities::solid(Symmetry::Never)
+        Capabilities { plastic_flow: true, ..Capabilities::solid(Symmetry::Never) }
     }
 
     fn state(&self) -> Vec<Variable> {

@@ -148,7 +148,12 @@ impl Law for Soil {
             (false, true) => Symmetry::InSmallStrain,
             (false, false) => Symmetry::Never,
         };
-        Capabilities { inexact_tangent: self.symmetric, ..Capabilities::solid(symmetry) }
+        Capabilities {
+            inexact_tangent: self.symmetric,
+            plastic_flow: true,
+            singular_tangent: true,
+            ..Capabilities::solid(symmetry)
+        }
     }
 
     fn state(&self) -> Vec<Variable> {

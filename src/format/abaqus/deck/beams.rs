@@ -59,7 +59,7 @@ fn general(line: Line<'_>) -> Outcome<Beam> {
     let angle = if i12 == 0.0 { 0.0 } else { 0.5 * (2.0 * i12).atan2(i22 - i11) };
     let first = i22 * angle.cos().powi(2) + i11 * angle.sin().powi(2) + i12 * (2.0 * angle).sin();
     Ok(Beam {
-        guide: (Vec3::zeros(), angle),
+        principal_angle: angle,
         area,
         moments: [first, i11 + i22 - first],
         torsion,
@@ -130,7 +130,8 @@ impl Reader<'_> {
             Some(line) if lines.len() > 2 || !is_general => Some(line.at_most(3)?.vector(0)?),
             _ => None,
         };
-        beam.guide.0 = self.placement * guide.and_then(|direction| direction.try_normalize(0.0)).unwrap_or(-Vec3::z());
+        beam.n1_direction =
+            self.placement * guide.and_then(|direction| direction.try_normalize(0.0)).unwrap_or(-Vec3::z());
         (beam.young, beam.shear, section.thickness_or_area) = (young, shear, beam.area);
         self.assign(data, section, Form::Beam(Box::new(beam)))
     }
@@ -156,7 +157,7 @@ impl Reader<'_> {
         let (line, Some((section, Form::Beam(beam)))) = (data.first_line()?, self.sections.last_mut()) else {
             return Err(data.undefined("section of a beam before this card", "put it after one"));
         };
-        let (sine, cosine) = beam.guide.1.sin_cos();
+        let (sine, cosine) = beam.principal_angle.sin_cos();
         if data.keyword() == "SHEARCENTER" {
             let [y, z] = line.at_most(2)?.numbers(0)?;
             beam.shear_centre = [cosine * y + sine * z, cosine * z - sine * y];

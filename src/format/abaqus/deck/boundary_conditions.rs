@@ -42,7 +42,7 @@ pub(super) struct BoundaryConditions {
 impl Reader<'_> {
     pub(super) fn boundary(&mut self, data: Data<'_>, step: &mut StepState) -> Outcome {
         let timing = self.step_amplitude(data, "AMPLITUDE", step)?;
-        let is_in_step = step.current.span[1] > step.current.span[0];
+        let is_in_step = step.current.span.end > step.current.span.start;
         let rate = [("VELOCITY", ValueType::Velocity), ("ACCELERATION", ValueType::Acceleration)];
         let rate = rate.into_iter().find(|(name, _)| data.says("TYPE", name)).map(|(_, value_type)| value_type);
         let procedure = step.current.procedure.clone();
@@ -168,7 +168,7 @@ impl Reader<'_> {
                 condition
             }
             ValueType::Ramped => BoundaryCondition { value_type: ValueType::Absolute, ..condition },
-            _ => BoundaryCondition { value: condition.value.at(span[1]).into(), ..condition },
+            _ => BoundaryCondition { value: condition.value.at(span.end).into(), ..condition },
         };
         step.boundary_conditions.inherited =
             all.into_iter().map(|(dof, condition)| (dof, frozen(dof, condition))).collect();

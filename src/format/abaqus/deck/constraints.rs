@@ -98,8 +98,8 @@ impl<'a> Reader<'a> {
             named.extend(nodes.into_iter().flat_map(|node| fields.clone().map(move |field| Dof { node, field })));
         }
         for (place, _) in self.removable.iter().filter(|(_, first)| data.has("REMOVEALL") || named.contains(first)) {
-            let end = &mut self.model.equations[*place].active_interval[1];
-            *end = end.min(step.current.span[0]);
+            let end = &mut self.model.equations[*place].active_interval.end;
+            *end = end.min(step.current.span.start);
         }
         Ok(())
     }

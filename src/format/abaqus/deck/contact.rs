@@ -284,7 +284,7 @@ impl<'a> Reader<'a> {
                 analysis_step.interactions.push(pair.is_active.then(|| interaction.cloned().unwrap_or_default()));
             }
         }
-        let period = analysis_step.span[1] - analysis_step.span[0];
+        let period = analysis_step.span.length();
         let increments = &mut analysis_step.increments;
         let Procedure::Dynamic(dynamics) = &mut analysis_step.procedure else { return Ok(()) };
         if dynamics.scheme.is_explicit() || analysis_step.interactions.iter().all(Option::is_none) {

@@ -5,7 +5,7 @@ use super::constraints::field;
 use super::data::{Data, Line, Outcome};
 use super::names::EntityKind;
 use crate::curve::Curve;
-use crate::fem::model::{DiscreteElement, Dof, Ends, Force, PointMass, RotaryInertia};
+use crate::fem::model::{Connection, DiscreteElement, Dof, ForceLaw, PointMass, RotaryInertia};
 use crate::tensor::Sym;
 
 fn only_value(data: Data<'_>, lines: &[Line<'_>]) -> Outcome<f64> {
@@ -16,14 +16,14 @@ fn only_value(data: Data<'_>, lines: &[Line<'_>]) -> Outcome<f64> {
     }
 }
 
-fn force(data: Data<'_>, lines: &[Line<'_>]) -> Outcome<Force> {
+fn force(data: Data<'_>, lines: &[Line<'_>]) -> Outcome<ForceLaw> {
     if !data.has("NONLINEAR") {
-        return only_value(data, lines).map(Force::Linear);
+        return only_value(data, lines).map(ForceLaw::Linear);
     }
     let point = |line: &Line<'_>| line.at_most(3)?.numbers(0).map(|[force, elongation]| [elongation, force]);
     let points = lines.iter().map(point).collect::<Outcome<Vec<_>>>()?;
     match Curve::level_table(&points) {
-        Ok(curve) if points.len() > 1 => Ok(Force::Table(curve)),
+        Ok(curve) if points.len() > 1 => Ok(ForceLaw::Table(curve)),
         _ => Err(data.error(
             "this table is too short, or its second column does not rise",
             "give pairs of a force and a motion",
@@ -91,11 +91,11 @@ impl Reader<'_> {
                 (true, _) if positions[nodes[0]] == positions[nodes[1]] => {
                     return Err(set.error(format!("element {name} has no length"), "use the type that ends in 2"));
                 }
-                (true, values) => (Ends::Axial(nodes), values),
+                (true, values) => (Connection::Axial(nodes), values),
                 (false, []) => return Err(data.error("this card has no data line", "give the degrees of freedom")),
                 (false, [head, values @ ..]) => {
                     let dof = |end: usize| self.joined(head.at_most(2)?, end, nodes[end]);
-                    (Ends::Dofs(dof(0)?, element_type.name.ends_with('2').then(|| dof(1)).transpose()?), values)
+                    (Connection::Dofs(dof(0)?, element_type.name.ends_with('2').then(|| dof(1)).transpose()?), values)
                 }
             };
             self.model.discrete_elements.push(DiscreteElement {

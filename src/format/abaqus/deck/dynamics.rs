@@ -9,7 +9,7 @@ use crate::fem::scheme::{Bonelli, Central, ChungLee, FirstOrder, Newmark, Pair, 
 
 /// The default of Abaqus/Explicit.
 pub(super) const BULK_VISCOSITY: BulkViscosity =
-    BulkViscosity { linear: 0.06, quadratic: 1.2 * 1.2, in_expansion: [true, false] };
+    BulkViscosity { linear: 0.06, quadratic: 1.2 * 1.2, linear_in_expansion: true, quadratic_in_expansion: false };
 /// Our control of the error may take so many times the increments that Abaqus would.
 const MORE_INCREMENTS: usize = 100;
 const COEFFICIENTS: [&str; 7] = ["ALPHA", "BETA", "GAMMA", "THETA", "XI", "PHI", "PSI"];
@@ -29,7 +29,8 @@ fn scheme(data: Data<'_>, is_quasi_static: bool) -> Outcome<(Result<Scheme, &'st
             (Zhai::new(given("PSI", 0.5)?, given("PHI", 0.5)?).map(Scheme::explicit), &["PSI", "PHI"])
         }
         (true, Some("RUNGEKUTTA")) => {
-            let scheme = |pair| Scheme::explicit(RungeKutta { pair, tolerances: [0.0, 1e-4] });
+            let scheme =
+                |pair| Scheme::explicit(RungeKutta { pair, absolute_tolerance: 0.0, relative_tolerance: 1e-4 });
             (Pair::of_order(4).map(scheme).ok_or("there is no such pair"), &[])
         }
         (true, Some("BONELLI")) => (Bonelli::new(2, 3).map(Scheme::explicit), &[]),

@@ -77,7 +77,7 @@ impl Reader<'_> {
             );
         }
         let [from, to] = [rows[chosen.start - 1][0], rows[chosen.end - 1][0]];
-        let [start, finish] = analysis_step.span;
+        let (start, finish) = (analysis_step.span.start, analysis_step.span.end);
         let rows = &rows[chosen];
         let times: Vec<f64> = rows.iter().map(|row| finish - (finish - start) * (to - row[0]) / (to - from)).collect();
         if !(from < to && times.is_sorted()) {

@@ -29,7 +29,7 @@ impl Reader<'_> {
             _ => ("S", "AMPLITUDE", "use BF, or S with the number of a face"),
         };
         let timing = if label == "S" { None } else { self.step_amplitude(data, "AMPLITUDE", step)? };
-        let end = step.current.span[1];
+        let end = step.current.span.end;
         let constants = [self.constants.absolute_zero, self.constants.stefan_boltzmann];
         let sink = |temperature: f64| match timing.as_ref().map(|timing| (timing.times(temperature), timing.is_total)) {
             Some((sink, false)) => Amplitude::of(move |time| sink.at(time.min(end))),

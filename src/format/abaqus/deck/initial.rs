@@ -4,7 +4,7 @@ use super::Reader;
 use super::constraints::field;
 use super::data::{Data, Line, Outcome};
 use super::names::EntityKind;
-use crate::fem::model::{Dof, Idealisation, InitialStress, Place};
+use crate::fem::model::{Dof, Idealisation, InitialStress, PointSelection};
 use crate::tensor::{Sym, Vec3};
 
 impl Reader<'_> {
@@ -98,7 +98,7 @@ impl Reader<'_> {
     }
 
     /// CalculiX gives a point and all six components. Abaqus gives those that the element has.
-    fn tensors(&self, line: Line<'_>) -> Outcome<Vec<(Place, Sym)>> {
+    fn tensors(&self, line: Line<'_>) -> Outcome<Vec<(PointSelection, Sym)>> {
         let of_element = |element: usize| {
             let Some(formulation) = self.blocks[element].map(|block| &self.model.blocks[block].formulation) else {
                 return Ok(None);

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Reader;
 use super::data::{Data, Outcome, Word};
 use super::names::EntityKind;
-use crate::fem::model::{Dof, Joint, LinearConstraint, Orientation, Relation, Span};
+use crate::fem::model::{Dof, Joint, JointVector, LinearConstraint, Orientation, Relation};
 use crate::format::suggestion;
 use crate::tensor::Mat3;
 
@@ -94,7 +94,7 @@ impl<'a> Reader<'a> {
         axes: Mat3,
         place: Word<'a>,
     ) -> Outcome {
-        let carried = |end: usize, axis: usize| Span::Carried(nodes[end], axes.column(axis).into());
+        let carried = |end: usize, axis: usize| JointVector::Carried(nodes[end], axes.column(axis).into());
         if name == "LINK" {
             return self.link(nodes, place);
         }
@@ -107,9 +107,9 @@ impl<'a> Reader<'a> {
             if !held.is_empty() {
                 self.model.nodes_with_rotations.push(nodes[0]);
             }
-            self.model
-                .joints
-                .extend(held.iter().map(|axis| Joint::of(Relation::Dot, carried(0, *axis), Span::Between(nodes))));
+            self.model.joints.extend(
+                held.iter().map(|axis| Joint::of(Relation::Dot, carried(0, *axis), JointVector::Between(nodes))),
+            );
         }
         if !perpendicular.is_empty() {
             self.model.nodes_with_rotations.extend(nodes);
@@ -137,7 +137,7 @@ impl<'a> Reader<'a> {
                 "correct their coordinates",
             ));
         }
-        let planes = Joint::parallel(Span::Between([from, node]), Span::Between([from, to]));
+        let planes = Joint::parallel(JointVector::Between([from, node]), JointVector::Between([from, to]));
         self.model.joints.extend(planes.into_iter().skip(if self.model.dimension() == 3 { 0 } else { 2 }));
         Ok(())
     }

@@ -64,7 +64,7 @@ impl Loads {
                 // The old load fades as the new one grows.
                 new if ramps && new.is_none_or(|new| new.iter().all(|(_, timing)| timing.is_none())) => {
                     loads.extend(old.into_iter().map(|(load, _)| Load {
-                        amplitude: Amplitude::ramp(span, [load.amplitude.at(span[0]), 0.0]),
+                        amplitude: Amplitude::ramp(span, [load.amplitude.at(span.start), 0.0]),
                         ..load
                     }));
                 }
@@ -78,7 +78,7 @@ impl Loads {
         for (load, continues) in acting.flat_map(|(_, loads)| loads) {
             loads.push(load.clone());
             if !*continues {
-                load.amplitude = load.amplitude.at(span[1]).into();
+                load.amplitude = load.amplitude.at(span.end).into();
             }
         }
         loads

@@ -53,7 +53,7 @@ impl Outputs {
 
     /// A static step writes all of its increments.
     pub fn apply(&self, analysis_step: &mut AnalysisStep) {
-        let length = analysis_step.span[1] - analysis_step.span[0];
+        let length = analysis_step.span.length();
         let outputs = &mut analysis_step.outputs;
         let period = |request: Request| match request {
             Request::Fixed(period) => period,

@@ -54,7 +54,7 @@ impl<'a> Reader<'a> {
             && self.model.contacts.is_empty();
         let is_timed = !(self.is_calculix && is_linear) || is_thermal || data.keyword() == "DYNAMIC";
         let line = if is_timed { data.lines().next() } else { None };
-        let start = step.current.span[1];
+        let start = step.current.span.end;
         let period = value(line, 1)?.unwrap_or(1.0);
         if period < 1e-9 * start {
             return Err(data.error("this step is too short beside the time before it", "lengthen it"));
@@ -196,7 +196,7 @@ impl<'a> Reader<'a> {
             Eigenproblem::Frequency { mass: self.mass(data), range: range.map(|bound| bound.max(0.0)), has_unit_mass }
         };
         // A long span keeps the digits of a small share of it.
-        let start = step.current.span[1];
+        let start = step.current.span.end;
         let span = [start, start + start.abs().max(1.0)];
         let convergence = step.current.convergence;
         // CalculiX takes the stiffness of the deformed shape, even after a linear step.

@@ -28,7 +28,7 @@ impl Reader<'_> {
         if let Some(word) = data.optional("TIMEPOINTS") {
             let (times, is_total) = self.find(word, "list of time points", &self.time_points)?;
             let times: Vec<f64> =
-                times.iter().map(|time| time + if *is_total { 0.0 } else { step.current.span[0] }).collect();
+                times.iter().map(|time| time + if *is_total { 0.0 } else { step.current.span.start }).collect();
             step.current.increments.time_points.extend(&times);
             when = Some(When::At(times));
         }

@@ -154,7 +154,9 @@ impl Reader<'_> {
             // A table of densities goes into the heat capacity, and is of no use for a mass.
             let is_tabled = self.needs.only_heat && thermal.is_none();
             section.density = cards.density()?.filter(|(_, is_one)| *is_one || is_tabled).map(|(first, _)| first);
-            section.damping = if self.needs.dynamics { cards.damping()? } else { [0.0; 2] };
+            if self.needs.dynamics {
+                [section.damping.alpha, section.damping.beta] = cards.damping()?;
+            }
             section.thermal = if self.needs.heat { cards.thermal()? } else { None };
         }
         if let Some((name, law)) = thermal

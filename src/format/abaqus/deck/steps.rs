@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
         step.is_first &= base.is_some();
         // A perturbation leaves nothing behind; but in CalculiX its boundary conditions stay.
         if let Some((loads, boundary_conditions, temperatures)) = base {
-            analysis_step.loads.extend(loads.base(analysis_step.span[0]));
+            analysis_step.loads.extend(loads.base(analysis_step.span.start));
             step.current = before;
             step.loads = loads;
             step.temperatures = temperatures;
@@ -119,7 +119,7 @@ impl<'a> Reader<'a> {
                 step.boundary_conditions = boundary_conditions;
             }
         }
-        let [start, end] = analysis_step.span;
+        let (start, end) = (analysis_step.span.start, analysis_step.span.end);
         let time_points = &mut analysis_step.increments.time_points;
         time_points.retain(|time| start < *time && *time < end - 1e-9 * (end - start));
         time_points.sort_by(f64::total_cmp);
@@ -155,7 +155,7 @@ impl<'a> Reader<'a> {
         parameter: &str,
         step: &mut StepState,
     ) -> Outcome<Option<Timing>> {
-        let Some((timing, turning_points)) = self.timing(data, parameter, step.current.span[0])? else {
+        let Some((timing, turning_points)) = self.timing(data, parameter, step.current.span.start)? else {
             return Ok(None);
         };
         if matches!(step.current.procedure, Procedure::ArcLength(_) | Procedure::Modes(_)) {

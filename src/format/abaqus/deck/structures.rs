@@ -157,7 +157,7 @@ impl Reader<'_> {
         let mesh = &self.model.mesh;
         let is_along = |element: &&usize| {
             let [from, to] = [0, 1].map(|end| mesh.positions[mesh.elements[**element].cell.nodes[end]]);
-            (to - from).cross(&beam.guide.0).norm() <= 1e-3 * (to - from).norm()
+            (to - from).cross(&beam.n1_direction).norm() <= 1e-3 * (to - from).norm()
         };
         let (element, cause, cure) = match elements.iter().find(is_along) {
             Some(element) => (
@@ -172,7 +172,9 @@ impl Reader<'_> {
                 (elements[0], "has a section that lacks some stiffness", "give positive A, I11, I22 and J")
             }
             _ if dimension == 2
-                && (beam.guide.0.z.abs() < 1.0 - 1e-9 || beam.guide.1 != 0.0 || beam.shear_centre != [0.0; 2]) =>
+                && (beam.n1_direction.z.abs() < 1.0 - 1e-9
+                    || beam.principal_angle != 0.0
+                    || beam.shear_centre != [0.0; 2]) =>
             {
                 (
                     elements[0],

@@ -6,7 +6,7 @@ use super::Reader;
 use super::data::{Data, Outcome};
 use super::names::EntityKind;
 use super::steps::StepState;
-use crate::fem::model::{Amplitude, Model};
+use crate::fem::model::{Amplitude, Model, TimeSpan};
 
 #[derive(Clone)]
 pub(super) struct Temperatures {
@@ -78,10 +78,10 @@ impl Temperatures {
     }
 
     /// The temperature histories of a step.
-    pub fn close(&mut self, span: [f64; 2]) -> Vec<(usize, Amplitude)> {
+    pub fn close(&mut self, span: TimeSpan) -> Vec<(usize, Amplitude)> {
         let all: Vec<_> = self.given.iter().map(|(node, (amplitude, _))| (*node, amplitude.clone())).collect();
         for (node, amplitude) in &all {
-            self.last[*node] = amplitude.at(span[1]);
+            self.last[*node] = amplitude.at(span.end);
         }
         self.given.retain(|_, (_, continues)| *continues);
         self.in_step.clear();

@@ -51,7 +51,7 @@ impl ActiveInterval<'_> {
         };
         LinearConstraint {
             value_type,
-            active_interval: self.window,
+            active_interval: self.window.into(),
             group: self.group,
             ..LinearConstraint::new([(dof, 1.0)], value)
         }

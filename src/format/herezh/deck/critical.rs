@@ -27,8 +27,8 @@ impl Share {
     /// The share of the critical step of central differences, which also serves a scheme that is stable at any step.
     pub fn under(self, dynamics: &Dynamics) -> f64 {
         let limit = match &dynamics.scheme {
-            Scheme::Implicit(scheme) => scheme.limit(),
-            Scheme::Explicit(scheme) => scheme.limit(),
+            Scheme::Implicit(scheme) => scheme.stability_limit(),
+            Scheme::Explicit(scheme) => scheme.stability_limit(),
         };
         if self.is_central || limit.is_infinite() { self.value } else { 0.5 * limit * self.value }
     }

@@ -90,10 +90,16 @@ impl Inertia {
     pub fn apply(&self, dynamics: &mut Dynamics) {
         let rayleigh = if dynamics.scheme.is_explicit() { Self::default().rayleigh } else { self.rayleigh };
         let [linear, quadratic] = self.bulk;
-        let in_expansion = [self.bulk_mode == 2; 2];
+        let in_expansion = self.bulk_mode == 2;
         dynamics.mass = self.mass.unwrap_or(dynamics.mass);
-        dynamics.damping = rayleigh.map(|factor| if self.is_damped { self.viscosity * factor } else { 0.0 });
-        dynamics.bulk_viscosity = (self.bulk_mode > 0).then_some(BulkViscosity { linear, quadratic, in_expansion });
+        [dynamics.damping.alpha, dynamics.damping.beta] =
+            rayleigh.map(|factor| if self.is_damped { self.viscosity * factor } else { 0.0 });
+        dynamics.bulk_viscosity = (self.bulk_mode > 0).then_some(BulkViscosity {
+            linear,
+            quadratic,
+            linear_in_expansion: in_expansion,
+            quadratic_in_expansion: in_expansion,
+        });
         if !self.limits_step {
             dynamics.stable_share = None;
         }

@@ -184,7 +184,7 @@ impl<'a> Context<'a> {
                 terms,
                 value: relation.value.clone(),
                 value_type: relation.value_type,
-                active_interval: window,
+                active_interval: window.into(),
                 group,
             })
         };

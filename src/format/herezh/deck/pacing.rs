@@ -2,7 +2,7 @@
 
 use super::analysis::{Algorithm, Analysis, Stepping};
 use super::critical::Share;
-use crate::fem::model::{AnalysisStep, Dynamics, Increments};
+use crate::fem::model::{AnalysisStep, CriticalFractions, Dynamics, Increments};
 
 /// The smallest increment as a share of the first, when the deck does not set it.
 const SMALLEST_SHARE: f64 = 1e-5;
@@ -79,7 +79,7 @@ impl Pacing {
         let largest = if self.is_fixed { None } else { largest };
         let steady = first.into_iter().chain(largest).reduce(f64::min);
         let controls_error = analysis.algorithm == Algorithm::Dynamic(Stepping::RungeKutta) && !self.cannot_cut();
-        dynamics.critical_shares = if controls_error {
+        let [initial, minimum, maximum] = if controls_error {
             [None, None, largest]
         } else if dynamics.scheme.is_explicit() {
             increments.maximum = increments.initial;
@@ -90,5 +90,6 @@ impl Pacing {
             let usual = if self.increments.minimum <= 0.0 { steady.map(|share| SMALLEST_SHARE * share) } else { None };
             [first, smallest.or(usual), largest]
         };
+        dynamics.critical_fractions = CriticalFractions { initial, minimum, maximum };
     }
 }

@@ -8,7 +8,7 @@ fn demand(
     time: f64,
 ) -> f64 {
     if *value_type == ValueType::Relative {
-        return value.at(time) - value.at(window[0].max(0.0));
+        return value.at(time) - value.at(window.start.max(0.0));
     }
     let offsets = || terms.iter().map(|term| term.coefficient.at(time) * term.offset);
     let gap = value.at(time) - offsets().sum::<f64>();

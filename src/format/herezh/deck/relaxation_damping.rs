@@ -2,8 +2,8 @@
 
 use super::parameters::{ANY, KINETIC, KINETIC_KEYS, NOT_NEGATIVE, POSITIVE, Parameters, STOP, VISCOUS_KEYS};
 use crate::fem::model::{
-    CriticalDamping, CriticalFormula, KineticDamping, MassAveraging, MassUpdate, Relaxation, RelaxationDamping,
-    Stiffness, StopCriterion,
+    CriticalDamping, CriticalFormula, KineticDamping, MassAveraging, MassUpdate, NodalStiffness, Relaxation,
+    RelaxationDamping, StiffnessFactors, StopCriterion,
 };
 
 /// The damping that is added to a dynamic analysis. None if the motion is left alone.
@@ -74,16 +74,22 @@ fn both_dampings(parameters: &Parameters<'_>) -> RelaxationDamping {
     }
 }
 
-fn stiffness(parameters: &Parameters<'_>) -> Stiffness {
+fn stiffness(parameters: &Parameters<'_>) -> NodalStiffness {
     if parameters.whole("type_calcul_mass", 1..=2) != Some(1) {
         let case = parameters.whole("casMass_relax", 0..=5).unwrap_or(3);
-        let factors = [[1.0, 0.0], [0.0, 1.0], [2.0, 1.0]][case / 2];
-        return Stiffness::Matrix { factors, is_isotropic: case % 2 == 1 };
+        let [diagonal, row_sum] = [[1.0, 0.0], [0.0, 1.0], [2.0, 1.0]][case / 2];
+        return NodalStiffness::Matrix { diagonal, row_sum, is_isotropic: case % 2 == 1 };
     }
     let case = parameters.whole("casMass_relax", 1..=5).unwrap_or(3);
-    Stiffness::Elements {
-        factors: ["alpha", "beta", "gamma", "theta"].map(|key| parameters.number(key, NOT_NEGATIVE).unwrap_or(1.0)),
-        gathering: [
+    let factor = |key: &str| parameters.number(key, NOT_NEGATIVE).unwrap_or(1.0);
+    NodalStiffness::Elements {
+        factors: StiffnessFactors {
+            bulk: factor("alpha"),
+            shear: factor("beta"),
+            mean_stress: factor("gamma"),
+            mises: factor("theta"),
+        },
+        averaging: [
             MassAveraging::Sum,
             MassAveraging::Largest,
             MassAveraging::Mean,

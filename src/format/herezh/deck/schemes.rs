@@ -71,11 +71,12 @@ fn tchamwa(parameters: &Parameters<'_>) -> Result<Tchamwa, &'static str> {
 
 fn runge_kutta(parameters: &Parameters<'_>) -> Result<RungeKutta, &'static str> {
     let pair = Pair::of_order(parameters.whole("algo_kutta_", 3..=5).unwrap_or(5)).ok_or("no pair has this order")?;
-    let tolerances = ["algoErrAbs_", "algoErrRel_"].map(|key| parameters.number(key, NOT_NEGATIVE).unwrap_or(1e-4));
-    if tolerances == [0.0; 2] {
+    let [absolute_tolerance, relative_tolerance] =
+        ["algoErrAbs_", "algoErrRel_"].map(|key| parameters.number(key, NOT_NEGATIVE).unwrap_or(1e-4));
+    if absolute_tolerance == 0.0 && relative_tolerance == 0.0 {
         return Err("no step can meet two tolerances of 0");
     }
-    Ok(RungeKutta { pair, tolerances })
+    Ok(RungeKutta { pair, absolute_tolerance, relative_tolerance })
 }
 
 fn bonelli(parameters: &Parameters<'_>) -> Result<Bonelli, &'static str> {

@@ -60,7 +60,7 @@ impl Plan<'_, '_> {
     pub fn add_contact(&self, steps: &mut [AnalysisStep], contact_properties: &[ContactProperties]) {
         for step in steps.iter_mut().filter(|step| !step.procedure.is_thermal()) {
             let controls =
-                self.settings.iter().find(|settings| settings.end >= step.span[1]).unwrap_or(self.last()).contact;
+                self.settings.iter().find(|settings| settings.end >= step.span.end).unwrap_or(self.last()).contact;
             step.interactions = contact_properties.iter().map(|properties| controls.interaction(properties)).collect();
             if let Some((weight, place)) = step.allow_impacts().zip(controls.place) {
                 let cause = format!("this scheme would gain energy in a hard impact, so θ = ξ = {weight} is used");

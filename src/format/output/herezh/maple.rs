@@ -51,7 +51,7 @@ pub(in crate::format) struct Maple {
     written: Option<f64>,
 }
 
-stored!(Maple: tracks, written);
+stored!(Maple: tracks, written; without selection, resultants);
 
 /// A row, with the header that describes it if that is wanted.
 struct Row {
