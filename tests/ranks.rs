@@ -97,7 +97,7 @@ fn every_rank_stops_when_one_must_and_the_cause_is_told_once() {
     let (grid, held) = (bar("C3D8", [4, 1, 1]), "*BOUNDARY\nX0, 1, 3\n");
     let crushed = "*STEP, NLGEOM\n*STATIC, DIRECT\n1, 1\n*BOUNDARY\nALL, 1, 3\nX1, 1, 1, -2\n*END STEP\n";
     for (rest, flags, status, cause) in [
-        (step("", "*CLOAD\nX1, 1, 1"), "", 1, "nothing holds node"),
+        (step("", "*CLOAD\nX1, 1, 1"), "", 1, "the stiffness matrix is singular at node"),
         (crushed.into(), "", 1, "element 4"),
         (format!("{held}*STEP\n*FREQUENCY\n2\n*END STEP\n"), "", 2, "MPI does not cover frequencies"),
         (format!("{held}*STEP\n*DYNAMIC, EXPLICIT\n, 1\n*END STEP\n"), "", 2, "MPI does not cover explicit dynamics"),

@@ -88,7 +88,7 @@ fn the_result_does_not_depend_on_the_threads() {
 fn a_free_body_is_named_by_a_node_and_a_direction() {
     for load in ["*CLOAD\nX1, 1, 1", "*CLOAD\nX1, 2, 1"] {
         let log = refuse(&beam("C3D20R").deck(&format!("{ELASTIC}*BOUNDARY\nX0, 1\nX0, 3\n{}", step("", load))), 1);
-        assert!(log.contains("nothing holds node") && log.contains("along y"), "{log}");
+        assert!(log.contains("the stiffness matrix is singular at node") && log.contains("along y"), "{log}");
     }
 }
 
@@ -159,5 +159,5 @@ fn multigrid_gives_the_answer_of_the_factors_and_sees_a_free_body() {
     assert!(direct.last("plastic_work") > 0.0);
     assert_close(&iterative.field("U"), &direct.field("U"), 1e-7);
     let free = Scratch::with(&[("job.inp", &deck.replace("X0, 1, 3", "X0, 1, 2"))]);
-    assert!(Solved::new(free, "--equations iterative", 1).log.contains("nothing holds"));
+    assert!(Solved::new(free, "--equations iterative", 1).log.contains("the stiffness matrix is singular"));
 }

@@ -162,7 +162,7 @@ fn a_damaged_checkpoint_or_that_of_another_model_is_refused_by_name() {
         std::fs::write(&path, &sound[..length]).unwrap();
         refused("is truncated");
     }
-    for (place, message) in [(0, "is not a checkpoint"), (16, "has version 254"), (sound.len() / 2, "is damaged")] {
+    for (place, message) in [(0, "is not a checkpoint"), (16, "has version 253"), (sound.len() / 2, "is damaged")] {
         std::fs::write(&path, flipped(place)).unwrap();
         refused(message);
     }

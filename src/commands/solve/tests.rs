@@ -52,3 +52,22 @@ fn an_explicit_run_allocates_no_more_for_being_longer() {
         assert!(long.0 > short.0 + 20 && long.1 <= short.1, "{element}, {scheme}: {short:?}, {long:?}");
     }
 }
+
+#[test]
+fn shells_and_beams_allocate_no_more_in_a_longer_explicit_run() {
+    let nodes = "*NODE, NSET=ALL\n1, 0, 0, 0\n2, 1, 0, 0\n3, 1, 1, 0\n4, 0, 1, 0";
+    let steel = "*MATERIAL, NAME=STEEL\n*ELASTIC\n210000, 0.3\n*DENSITY\n7.8e-9";
+    let shell = "*SHELL SECTION, ELSET=E, MATERIAL=STEEL\n0.1";
+    let beam = "*BEAM SECTION, ELSET=E, MATERIAL=STEEL, SECTION=RECT\n0.1, 0.1";
+    for (element, connectivity, section) in
+        [("S4R", "1, 2, 3, 4", shell), ("S4", "1, 2, 3, 4", shell), ("S3", "1, 2, 3", shell), ("B31", "1, 2", beam)]
+    {
+        // A fixed increment leaves out the estimate of the stable one, which allocates.
+        let [short, long] = [1e-7, 4e-7].map(|period| {
+            let mesh = format!("{nodes}\n*ELEMENT, TYPE={element}, ELSET=E\n1, {connectivity}\n{section}");
+            let step = format!("*DYNAMIC, EXPLICIT, DIRECT USER CONTROL\n5e-9, {period}\n*CLOAD\n2, 3, 0.01");
+            effort(&format!("{mesh}\n{steel}\n*BOUNDARY\n1, 1, 6\n*STEP\n{step}\n*END STEP\n"))
+        });
+        assert!(long.0 > short.0 + 20 && long.1 <= short.1, "{element}: {short:?}, {long:?}");
+    }
+}

@@ -95,5 +95,5 @@ fn friction_alone_holds_a_block_on_a_slope_that_is_not_too_steep() {
     };
     assert_close(&solve(&deck(0.27), "").history().last(&["RF1(TOOL)", "RF2(TOOL)"]), &[-0.3, 1.2], 1e-7);
     let log = refuse(&deck(0.23), 1);
-    assert!(log.contains("nothing holds node A."), "{log}");
+    assert!(log.contains("node A.") && log.contains("is free to move"), "{log}");
 }
