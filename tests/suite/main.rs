@@ -29,6 +29,7 @@ mod jobs;
 mod kratos;
 mod laboratory;
 mod launcher;
+mod layers;
 mod machine_files;
 mod mesh_tools;
 mod multibody;

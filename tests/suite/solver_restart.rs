@@ -192,3 +192,16 @@ fn a_checkpoint_of_version_1_still_restarts() {
     let last = |scratch: &Scratch| Table::parse(&scratch.read("out/job.csv")).last(&["U3(X1)", "external_work"]);
     assert_close(&last(&scratch), &last(&whole), 1e-6);
 }
+
+#[test]
+fn a_checkpoint_of_another_shell_section_is_refused() {
+    let deck = "*NODE\n1, 0, 0, 0\n2, 1, 0, 0\n3, 1, 1, 0\n4, 0, 1, 0\n*ELEMENT, TYPE=S4, ELSET=E\n1, 1, 2, 3, 4\n\
+                *SHELL SECTION, ELSET=E, MATERIAL=M\n0.1\n*TRANSVERSE SHEAR STIFFNESS\n100, 100, 0\n*MATERIAL, NAME=M\n\
+                *BOUNDARY\n1, 1, 6\n4, 1, 6\n*STEP\n*STATIC\n*CLOAD\n2, 3, 1e-7\n*END STEP\n";
+    let scratch = job(deck);
+    let (status, log) = run(&scratch, "--checkpoint-every 1");
+    assert_eq!(status, Some(0), "{log}");
+    scratch.write("job.inp", deck.replace("100, 100, 0", "1, 1, 0"));
+    let (status, log) = run(&scratch, "--restart");
+    assert!(status == Some(2) && log.contains("differs in its elements or materials"), "{log}");
+}
