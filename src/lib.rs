@@ -22,7 +22,7 @@
 
 // Names, summaries and the like are declared beside each law, but only the command line reads them.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-// The check, the pipes and foreign UMATs need Unix, and are the only users of some helpers.
+// The check, the pipes and user UMATs need Unix, and are the only users of some helpers.
 #![cfg_attr(not(unix), allow(dead_code, unused_imports))]
 
 mod curve;

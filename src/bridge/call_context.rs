@@ -1,5 +1,5 @@
 //! What a host says of a point's place and time. No law of ours reads it, so a step does not hold
-//! it; a server leaves it with the thread, for a foreign UMAT to pick up.
+//! it; a server leaves it with the thread, for a user UMAT to pick up.
 
 use std::cell::Cell;
 

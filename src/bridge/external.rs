@@ -43,7 +43,7 @@ fn kept(message: String) -> &'static str {
     let known = guard.get_or_insert_default();
     match known.get(&*message) {
         Some(message) => message,
-        None if known.len() == MAX_MESSAGES => "the outside law failed again; see the earlier messages",
+        None if known.len() == MAX_MESSAGES => "the external law failed again; see the earlier messages",
         None => {
             let message = &*message.leak();
             known.insert(message);
@@ -117,10 +117,10 @@ impl<U: Umat> Law for ExternalLaw<U> {
                 ("PNEWDT", &[arguments.pnewdt]),
             ];
             match outputs.iter().find(|(_, values)| !all_finite(values)) {
-                _ if arguments.pnewdt < 1.0 => Err(failure("the outside law asks for a smaller step; take one", true)),
+                _ if arguments.pnewdt < 1.0 => Err(failure("the external law asks for a smaller step; take one", true)),
                 Some((name, _)) => Err(failure(
                     format!(
-                        "the outside law returned NaN or infinity in {name}; take a smaller step, \
+                        "the external law returned NaN or infinity in {name}; take a smaller step, \
                          or run `hysteron check` on it"
                     ),
                     true,
@@ -172,7 +172,7 @@ impl<U: Umat> Law for ExternalLaw<U> {
         ];
         self.names
             .iter()
-            .map(|name| Variable::scalar(name, "an entry of the outside law's STATEV"))
+            .map(|name| Variable::scalar(name, "an entry of the external law's STATEV"))
             .chain(host_state)
             .collect()
     }

@@ -12,7 +12,7 @@ const INDENT: usize = 29;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Exit status 1 means a fault. A note is a property that a sound law may have. Without --name, every
-material of the file is checked. Foreign code runs in a child process.")]
+material of the file is checked. User code runs in a child process.")]
 pub(super) struct Options {
     #[command(flatten)]
     material: MaterialOptions,

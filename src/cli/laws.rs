@@ -26,7 +26,7 @@ pub(super) fn run(options: &Options) -> Result<(), Error> {
             out,
             "\n`hysteron laws LAW` gives the equations, the parameters, the state and an example.\n\
              `hysteron laws curves` lists the shapes of curve.\n\
-             `hysteron laws umat` and `hysteron laws pipe` make a law of a foreign UMAT, or of a server."
+             `hysteron laws umat` and `hysteron laws pipe` make a law of a user UMAT, or of a server."
         )?);
     };
     if name == "curves" {

@@ -12,24 +12,18 @@ pub(super) struct MaterialOptions {
     /// The material to use, if the file holds several
     #[arg(long)]
     name: Option<String>,
-    /// A foreign UMAT, as Fortran source or a shared library. Its constants come from --props, or from
+    /// A user UMAT, as Fortran source or a shared library. Its constants come from --props, or from
     /// the *USER MATERIAL of MATERIAL
-    #[arg(long, value_name = "FILE", help_heading = "A foreign UMAT")]
+    #[arg(long, value_name = "FILE", help_heading = "A user UMAT")]
     umat: Option<PathBuf>,
     /// Its constants
-    #[arg(
-        long,
-        value_name = "P1,P2,...",
-        requires = "umat",
-        allow_hyphen_values = true,
-        help_heading = "A foreign UMAT"
-    )]
+    #[arg(long, value_name = "P1,P2,...", requires = "umat", allow_hyphen_values = true, help_heading = "A user UMAT")]
     props: Option<String>,
     /// Its number of state variables [default: 0]
-    #[arg(long, value_name = "N", requires = "umat", help_heading = "A foreign UMAT")]
+    #[arg(long, value_name = "N", requires = "umat", help_heading = "A user UMAT")]
     depvar: Option<u32>,
     /// Further flags for gfortran, such as -DNAME or -llapack
-    #[arg(long, value_name = "FLAGS", requires = "umat", allow_hyphen_values = true, help_heading = "A foreign UMAT")]
+    #[arg(long, value_name = "FLAGS", requires = "umat", allow_hyphen_values = true, help_heading = "A user UMAT")]
     fflags: Option<String>,
 }
 

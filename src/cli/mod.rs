@@ -47,10 +47,10 @@ enum Command {
     Drive(Box<drive::Options>),
     /// Find the parameters of a material from the files of a test machine
     Fit(Box<fit::Options>),
-    /// Test a material or a foreign UMAT, and name its faults
+    /// Test a material or a user UMAT, and name its faults
     #[cfg(unix)]
     Check(check::Options),
-    /// Test a material or a foreign UMAT (needs Unix)
+    /// Test a material or a user UMAT (needs Unix)
     #[cfg(not(unix))]
     Check(AnyArguments),
     /// Write the folder that a solver needs to run a material

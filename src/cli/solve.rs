@@ -23,7 +23,7 @@ pub(super) struct Options {
     /// Materials that replace those of the same names; or the only one, if the file and the deck each have one
     #[arg(long, value_name = "FILE")]
     material: Vec<PathBuf>,
-    /// A foreign UMAT, as Fortran source or a shared library, for each *USER MATERIAL that is not ours
+    /// A user UMAT, as Fortran source or a shared library, for each *USER MATERIAL that is not ours
     #[arg(long, value_name = "FILE")]
     umat: Option<PathBuf>,
     /// Further flags for gfortran

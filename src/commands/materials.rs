@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Log, has_extension};
-use crate::format::{ForeignCode, InputError, Library, Named, number};
+use crate::format::{InputError, Library, Named, UserCode, number};
 use crate::law::{Category, Failure, Space};
 use crate::material::Material;
 
@@ -30,13 +30,13 @@ impl MaterialSource {
 
     /// With `incompressible`, an Abaqus card may have D1 = 0.
     pub fn library_allowing(&self, incompressible: bool, log: Log<'_>) -> Result<Library, InputError> {
-        let umat = self.umat.as_deref().map(|file| ForeignCode { file, flags: self.fflags.as_deref() });
+        let umat = self.umat.as_deref().map(|file| UserCode { file, flags: self.fflags.as_deref() });
         let library = match (self.material.as_deref(), umat) {
             (Some(file), None) => Library::read_allowing(file, incompressible)?,
             (Some(deck), Some(umat)) if has_extension(deck, "inp") && self.props.is_none() && self.depvar.is_none() => {
                 Library::read_for(deck, &umat)?
             }
-            (None, Some(umat)) => self.foreign(&umat)?,
+            (None, Some(umat)) => self.user_umat(&umat)?,
             _ => {
                 return Err(InputError::new(
                     "the material is not clear",
@@ -48,7 +48,7 @@ impl MaterialSource {
         Ok(library)
     }
 
-    fn foreign(&self, umat: &ForeignCode<'_>) -> Result<Library, InputError> {
+    fn user_umat(&self, umat: &UserCode<'_>) -> Result<Library, InputError> {
         let texts = self.props.as_deref().unwrap_or_default().trim().trim_end_matches(',');
         let constant = |text: &str| {
             number::parse(text.trim()).ok_or_else(|| {

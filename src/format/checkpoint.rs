@@ -31,7 +31,10 @@ pub(crate) fn list(to: &Destination) -> Vec<usize> {
 
 /// The latest goes first, so that a killed run leaves no gap.
 pub(crate) fn remove_after(to: &Destination, count: usize) -> io::Result<()> {
-    list(to).into_iter().rev().take_while(|own| *own > count).try_for_each(|own| std::fs::remove_file(path(to, own)))
+    for later in list(to).into_iter().rev().take_while(|saved| *saved > count) {
+        std::fs::remove_file(path(to, later))?;
+    }
+    Ok(())
 }
 
 /// It is on the disk before it gets its name.

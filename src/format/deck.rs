@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::output::Writer;
-use super::{ForeignCode, InputError, Named, abaqus};
+use super::{InputError, Named, UserCode, abaqus};
 use crate::fem::model::Model;
 
 /// A reader stops after this many errors.
@@ -27,7 +27,7 @@ pub(crate) enum Dialect {
 pub(crate) struct Options<'a> {
     pub dialect: Dialect,
     /// For each `*USER MATERIAL` that is not ours.
-    pub umat: Option<ForeignCode<'a>>,
+    pub umat: Option<UserCode<'a>>,
     /// Materials that replace those of the deck.
     pub materials: &'a Named,
     /// The folder of the results, where those of an earlier job are looked for too.

@@ -26,13 +26,13 @@ pub(crate) struct Library {
     pub other_cards: HashMap<String, Vec<String>>,
 }
 
-/// A foreign UMAT that is named on the command line.
-pub(crate) struct ForeignCode<'a> {
+/// A user UMAT that is named on the command line.
+pub(crate) struct UserCode<'a> {
     pub file: &'a Path,
     pub flags: Option<&'a str>,
 }
 
-impl ForeignCode<'_> {
+impl UserCode<'_> {
     pub fn with(&self, props: &[f64], depvar: f64, name: Option<&str>) -> Result<Definition, Invalid> {
         let unavailable = || Invalid { parameter: "", cause: "--umat needs Unix".into(), cure: RUN_ON_UNIX.into() };
         let mut draft = Draft::new(external::law_named("umat").ok_or_else(unavailable)?, ());
@@ -48,8 +48,8 @@ impl ForeignCode<'_> {
 }
 
 impl Library {
-    /// The user materials of an Abaqus deck, for a foreign UMAT.
-    pub fn read_for(path: &Path, umat: &ForeignCode<'_>) -> Result<Self, InputError> {
+    /// The user materials of an Abaqus deck, for a user UMAT.
+    pub fn read_for(path: &Path, umat: &UserCode<'_>) -> Result<Self, InputError> {
         let mut library = abaqus::read(path, Some(umat), false)?;
         if !library.materials.is_empty() {
             library.refused.clear();
@@ -86,7 +86,7 @@ impl Library {
             }
             _ => Err(InputError::new(
                 format!("{} is not a material file that Hysteron reads", path.display()),
-                "give a .toml file, a Herezh++ .info or an Abaqus .inp; or a foreign UMAT with --umat",
+                "give a .toml file, a Herezh++ .info or an Abaqus .inp; or a user UMAT with --umat",
             )),
         }
     }

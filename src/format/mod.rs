@@ -29,7 +29,7 @@ mod vocabulary;
 
 pub use error::InputError;
 pub(crate) use error::suggestion;
-pub(crate) use library::{ForeignCode, Library, Named};
+pub(crate) use library::{Library, Named, UserCode};
 
 /// Reads N items in a row, from the place `first`.
 fn each_of<T: Copy + Default, const N: usize>(

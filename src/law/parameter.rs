@@ -36,7 +36,7 @@ pub(crate) enum Kind {
     Law(Category),
     /// Several mechanical laws.
     Laws,
-    /// A name. PROPS hold no text, so only an outside law has any.
+    /// A name. PROPS hold no text, so only an external law has any.
     Text,
     /// The path of a file or a folder, which the reader makes absolute.
     Path,

@@ -34,7 +34,7 @@ impl Material {
     }
 
     /// The whole material as the constants of a `*USER MATERIAL` card. Those of a material that
-    /// holds a foreign UMAT or an outside server do not decode.
+    /// holds a user UMAT or an external server do not decode.
     pub fn props(&self) -> Vec<f64> {
         self.props_for(&HostOptions::default())
     }

@@ -115,13 +115,13 @@ mod tests {
         }
         let surface = Surface::new(&facets, &positions);
         for (node, target) in positions.iter().enumerate().step_by(3) {
-            let is_foreign = |facet: &Cell| !facet.nodes.contains(&node);
+            let is_without_node = |facet: &Cell| !facet.nodes.contains(&node);
             let distance = |found: &Projection<'_>| (found.point - target).norm();
             let all = (0..facets.len())
-                .filter(|facet| is_foreign(&facets[*facet]))
+                .filter(|facet| is_without_node(&facets[*facet]))
                 .map(|facet| surface.project(facet, *target));
             let least = all.map(|found| distance(&found)).filter(|gap| *gap < 0.8).min_by(f64::total_cmp);
-            let found = surface.nearest_among(*target, 0.8, is_foreign, |_| true);
+            let found = surface.nearest_among(*target, 0.8, is_without_node, |_| true);
             assert_eq!(found.as_ref().map(distance), least);
             paired += usize::from(found.is_some());
         }

@@ -1,4 +1,4 @@
-//! `hysteron check`, and foreign UMATs as laws. The synthetic UMATs are in tests/umats.
+//! `hysteron check`, and user UMATs as laws. The synthetic UMATs are in tests/umats.
 
 use crate::support::*;
 
@@ -109,7 +109,7 @@ fn each_fault_is_named() {
 
 #[test]
 #[ignore = "needs gfortran"]
-fn a_foreign_umat_is_a_law_from_its_source_its_library_or_its_deck() {
+fn a_user_umat_is_a_law_from_its_source_its_library_or_its_deck() {
     let path = csv("e11,e12", (1..30).map(f64::from).map(|i| vec![0.004 * (0.3 * i).sin(), 0.003 * (0.2 * i).sin()]));
     let builtin = "law = 'j2'\nyoung = 200000\npoisson = 0.3\nyield_stress = 250\nhardening_modulus = 1000\n\
                back_modulus = [20000]";

@@ -197,7 +197,7 @@ fn a_creep_test_is_driven_by_its_stress() {
 
 #[test]
 #[ignore = "needs gfortran"]
-fn the_constants_of_a_foreign_umat_are_fitted() {
+fn the_constants_of_a_user_umat_are_fitted() {
     let stress = |strain: f64| (2e5 * strain).min(250.0 + (strain - 250.0 / 2e5) * 2e5 * 3000.0 / 203e3);
     let scratch = Scratch::with(&[(
         "t.csv",

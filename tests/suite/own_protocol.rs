@@ -214,7 +214,7 @@ fn a_recorded_session_replays_without_its_rejected_iterations() {
 
 #[test]
 #[ignore = "needs gfortran"]
-fn a_foreign_umat_is_told_the_place_and_time_of_its_host() {
+fn a_user_umat_is_told_the_place_and_time_of_its_host() {
     let scratch = Scratch::new();
     let _server = scratch.serve(&["--umat", &project("tests/umats/echo.f90")]);
     let mut input = [0.0; 57];

@@ -267,7 +267,7 @@ fn a_request_on_the_heels_of_an_abandoned_one_is_not_lost() {
 
 #[test]
 #[ignore = "needs gfortran"]
-fn a_foreign_umat_is_told_the_place_and_time_of_its_host() {
+fn a_user_umat_is_told_the_place_and_time_of_its_host() {
     let scratch = Scratch::new();
     let _server = scratch.serve(&["--umat", &project("tests/umats/echo.f90")]);
     let request = Request { clock: [100.0, 1.0], ..shearing([42, 2, 7], &[0.0; 6], [0.0, 1e-4]) };

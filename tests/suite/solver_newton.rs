@@ -135,7 +135,7 @@ fn constraints_that_contradict_one_another_are_named() {
 
 #[test]
 #[ignore = "needs gfortran"]
-fn a_foreign_umat_runs_beside_our_own_cards() {
+fn a_user_umat_runs_beside_our_own_cards() {
     let loading = format!("*BOUNDARY\nX0, 1, 3\n{}", step("", "0.25, 1, , 0.25\n*BOUNDARY\nX1, 2, 2, 0.5"));
     let scratch = Scratch::with(&[(
         "m.toml",

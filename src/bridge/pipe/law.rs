@@ -1,4 +1,4 @@
-//! An outside server as a law: `LOI_VIA_UMAT` in Herezh++.
+//! An external server as a law: `LOI_VIA_UMAT` in Herezh++.
 
 use std::io;
 use std::path::PathBuf;

@@ -39,10 +39,10 @@ In small strain DFGRD is I + e, and not the identity. The code runs in a child p
     parameters: &[FILE, PROPS, DEPVAR, MATERIAL, FLAGS, TIMEOUT],
     example: "file = \"plastic.f\"\nprops = [210000.0, 0.3, 250.0, 1000.0]\ndepvar = 7",
     build: |parameters, values| {
-        let foreign = Foreign::new(&law::Arguments::constant(parameters, values)?, Unset::Zero)?;
-        let names = (1..=foreign.depvar).map(|number| format!("sdv{number}")).collect();
+        let user_umat = UserUmat::new(&law::Arguments::constant(parameters, values)?, Unset::Zero)?;
+        let names = (1..=user_umat.depvar).map(|number| format!("sdv{number}")).collect();
         Ok::<Arc<dyn Law>, _>(Arc::new(ExternalLaw {
-            umat: Pool { foreign, idle: Mutex::default() },
+            umat: Pool { user_umat, idle: Mutex::default() },
             names,
             capabilities: external::UNKNOWN,
         }))
@@ -51,7 +51,7 @@ In small strain DFGRD is I + e, and not the identity. The code runs in a child p
 
 /// A UMAT, and what it is called with.
 #[derive(Clone)]
-pub(crate) struct Foreign {
+pub(crate) struct UserUmat {
     pub library: Arc<Library>,
     pub props: Vec<f64>,
     pub depvar: usize,
@@ -59,7 +59,7 @@ pub(crate) struct Foreign {
     pub timeout: Duration,
 }
 
-impl Foreign {
+impl UserUmat {
     fn new(arguments: &law::Arguments<'_>, unset: Unset) -> Result<Self, Conflict> {
         let (file, flags) = (arguments.text(&FILE).unwrap_or_default(), arguments.text(&FLAGS).unwrap_or_default());
         let library = Library::prepare(Path::new(file), flags, unset)
@@ -78,7 +78,7 @@ impl Foreign {
         Self { timeout: self.timeout.min(Duration::from_secs(3)), ..self }
     }
 
-    /// None unless `definition` is a foreign UMAT that can be built that way.
+    /// None unless `definition` is a user UMAT that can be built that way.
     pub fn of(definition: &Definition, unset: Unset) -> Option<Self> {
         let (declaration, values): (_, &[Value]) = (definition.declaration, &definition.values);
         let arguments = (declaration.name == DECLARATION.name)
@@ -89,7 +89,7 @@ impl Foreign {
 
 /// One process for each thread that calls, so that a UMAT need not be thread-safe.
 struct Pool {
-    foreign: Foreign,
+    user_umat: UserUmat,
     idle: Mutex<Vec<Process>>,
 }
 
@@ -100,7 +100,7 @@ impl Umat for Pool {
             |cause: String, fault| external::fatal_failure(format!("{cause}; `hysteron check` may tell more"), fault);
         let lost = |error: ProcessError| stop(error.to_string(), error.fault());
         let found = idle().pop();
-        let mut process = found.map_or_else(|| Process::start(&self.foreign, true), Ok).map_err(lost)?;
+        let mut process = found.map_or_else(|| Process::start(&self.user_umat, true), Ok).map_err(lost)?;
         arguments.give_gradients();
         let is_first = arguments.kinc <= 1;
         CallContext::impose(arguments);

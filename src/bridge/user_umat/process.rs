@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
-use super::Foreign;
+use super::UserUmat;
 use super::worker::{self, ARRAYS, WRITABLE};
 use crate::bridge::caller::Arguments;
 use crate::bridge::wire::Frame;
@@ -136,10 +136,11 @@ pub(super) fn load(files: &[PathBuf], is_strict: bool) -> Result<(), ProcessErro
 
 impl Process {
     /// With `echo`, what the UMAT prints goes to our standard error.
-    pub fn start(foreign: &Foreign, echo: bool) -> Result<Self, ProcessError> {
-        let mut process = Self::spawn(&foreign.library.files, false, echo)?;
-        (process.props, process.name, process.timeout) = (foreign.props.clone(), foreign.name.clone(), foreign.timeout);
-        process.channel.get_ref().set_read_timeout(Some(foreign.timeout)).map_err(ProcessError::Channel)?;
+    pub fn start(user_umat: &UserUmat, echo: bool) -> Result<Self, ProcessError> {
+        let mut process = Self::spawn(&user_umat.library.files, false, echo)?;
+        (process.props, process.name, process.timeout) =
+            (user_umat.props.clone(), user_umat.name.clone(), user_umat.timeout);
+        process.channel.get_ref().set_read_timeout(Some(user_umat.timeout)).map_err(ProcessError::Channel)?;
         Ok(process)
     }
 

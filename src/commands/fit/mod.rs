@@ -108,7 +108,7 @@ pub(crate) fn run(options: &Options, supervisor: &impl Supervisor, log: Log<'_>)
     let mut templates = candidates.iter().map(|candidate| candidate.template()).collect::<Result<Vec<_>, _>>()?;
     options.laws.warn_of_idle_terms(log);
     options.laws.adjust(&mut templates)?;
-    // While a sample lives, its foreign code stays compiled and loaded.
+    // While a sample lives, its user code stays compiled and loaded.
     let samples = templates.iter().map(Template::sample).collect::<Result<Vec<_>, _>>()?;
     for (template, sample) in templates.iter().zip(&samples) {
         refuse_unless_complete(&template.name, sample)?;

@@ -18,7 +18,7 @@ use crate::fem::mpi::{self, Communicator};
 use crate::fem::{self, Stop};
 use crate::format::deck::{self, Deck, Dialect};
 use crate::format::output::{Destination, Gid, Gmsh, History, Temperatures, Vtk, Writer};
-use crate::format::{ForeignCode, InputError, Library, Named, checkpoint};
+use crate::format::{InputError, Library, Named, UserCode, checkpoint};
 use results::Results;
 
 /// The deck to solve, what overrides it, and where the results go.
@@ -185,7 +185,7 @@ fn read(options: &Options) -> Result<Deck, Error> {
     for file in &options.material {
         materials.extend(Library::read(file)?.mechanical()?.0);
     }
-    let umat = options.umat.as_deref().map(|file| ForeignCode { file, flags: options.fflags.as_deref() });
+    let umat = options.umat.as_deref().map(|file| UserCode { file, flags: options.fflags.as_deref() });
     let settings = deck::Options {
         dialect: options.dialect.unwrap_or(Dialect::Abaqus),
         umat,

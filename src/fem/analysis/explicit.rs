@@ -96,13 +96,13 @@ impl<'a> Analysis<'a, '_> {
                     self.accept_explicit_increment(&work, dynamics, span.end)?;
                     continue;
                 }
-                Ok(Accuracy { max_growth, .. }) => (max_growth, "the error of the step stays over its tolerance".into()),
+                Ok(Accuracy { max_growth, .. }) => (max_growth, "the error of the increment stays over its tolerance".into()),
                 Err(IncrementFailure { cause, retry: Retry::Never }) => return Err(self.stop(cause)),
                 Err(IncrementFailure { cause, .. }) => (CUTBACK_FACTOR, cause),
             };
             accuracy_limit = factor * span.length();
             if accuracy_limit < minimum {
-                return Err(self.stop(format!("{cause}, even in a step of {:.3e}", span.length())));
+                return Err(self.stop(format!("{cause}, even in an increment of {:.3e}", span.length())));
             }
             self.system.restore();
         }
@@ -133,13 +133,13 @@ impl<'a> Analysis<'a, '_> {
         self.state.critical_increment = bounds.critical_increment();
         let increment = self.choose_increment(work, dynamics, scheme)?;
         let stable = bounds.stable_increment(scheme.stability_limit());
-        self.observer.note(&format!("the stable step is {stable:.3e}, set by {}; taking {increment:.3e}", self.controller_of(&bounds)));
+        self.observer.note(&format!("the stable time increment is {stable:.3e}, set by {}; taking {increment:.3e}", self.controller_of(&bounds)));
         if increment > stable * STABLE_TOLERANCE {
-            self.observer.warn(&format!("the step of {increment:.3e} may be unstable; one of {stable:.3e} is not"));
+            self.observer.warn(&format!("the increment of {increment:.3e} may be unstable; one of {stable:.3e} is not"));
         }
         if span.length() / increment > MAX_INCREMENTS {
             return Err(self.stop(format!(
-                "it would take over {MAX_INCREMENTS:e} steps of {increment:.3e}; check the units, or use an implicit scheme"
+                "it would take over {MAX_INCREMENTS:e} increments of {increment:.3e}; check the units, or use an implicit scheme"
             )));
         }
         let earlier_kinetic_energy = self.system.kinetic_energy();
@@ -173,7 +173,7 @@ impl<'a> Analysis<'a, '_> {
         let bounds = self.frequency_bounds(work)?;
         let critical = bounds.critical_increment();
         if critical < CRUSHED * self.state.critical_increment && self.state.critical_increment.is_finite() {
-            return Err(self.stop(format!("{} is crushed: its stable step has fallen to {critical:.3e}", self.controller_of(&bounds))));
+            return Err(self.stop(format!("{} is crushed: its stable time increment has fallen to {critical:.3e}", self.controller_of(&bounds))));
         }
         let of_critical = dynamics.critical_fractions.maximum.map_or(f64::INFINITY, |fraction| fraction * critical);
         let mut increment = of_critical.min(step.increments.maximum);
@@ -228,12 +228,12 @@ impl<'a> Analysis<'a, '_> {
         let round_off = 1e-20 * unit_speed_energy * (solution.size / self.progress.duration).powi(2);
         let gain = (self.system.kinetic_energy() + internal - external) / (scale + round_off).max(f64::MIN_POSITIVE);
         if gain.is_nan() || gain > UNSTABLE_GAIN {
-            return Err(self.stop("the motion has become unstable, and makes energy; take a smaller step".into()));
+            return Err(self.stop("the motion has become unstable, and makes energy; take a smaller time increment".into()));
         }
         if gain > DOUBTFUL_GAIN && self.progress.increment > UNCHECKED_INCREMENTS && !has_warned {
             self.state.energy_balance.has_warned = true;
             let (percent, time) = (100.0 * gain, self.progress.time);
-            self.observer.warn(&format!("the energy is {percent:.0} % too high at the time {time:.3e}; take a smaller step"));
+            self.observer.warn(&format!("the energy is {percent:.0} % too high at the time {time:.3e}; take a smaller time increment"));
         }
         Ok(())
     }

@@ -16,7 +16,7 @@ use std::path::Path;
 use super::deck::Dialect;
 use super::draft::Draft;
 use super::includes::{Files, Span};
-use super::{ForeignCode, InputError, Library, suggestion};
+use super::{InputError, Library, UserCode, suggestion};
 use crate::bridge::hybrid;
 use crate::law::{Definition, Space, Value, catalogue};
 use crate::material::{Hybrid, Material, decode_props};
@@ -26,10 +26,10 @@ use keywords::{NO_EFFECT, ends_a_material, is_read};
 use lexer::{Card, Deck};
 pub(crate) use native::native_cards;
 
-/// With `umat`, each `*USER MATERIAL` is for that foreign code. With `allows_incompressible`, D1 may be zero.
+/// With `umat`, each `*USER MATERIAL` is for that user code. With `allows_incompressible`, D1 may be zero.
 pub(super) fn read(
     path: &Path,
-    umat: Option<&ForeignCode<'_>>,
+    umat: Option<&UserCode<'_>>,
     allows_incompressible: bool,
 ) -> Result<Library, InputError> {
     let deck = Deck::read(path, false)?;
@@ -55,7 +55,7 @@ pub(super) fn read(
 /// The name and the cards of each.
 fn materials<'a>(
     deck: &'a Deck,
-    umat: Option<&'a ForeignCode<'a>>,
+    umat: Option<&'a UserCode<'a>>,
     solver: Option<Dialect>,
 ) -> Result<Vec<(&'a str, Options<'a>)>, InputError> {
     let mut found = Vec::new();
@@ -101,7 +101,7 @@ struct Options<'a> {
     files: &'a Files,
     head: &'a Card,
     cards: &'a [Card],
-    umat: Option<&'a ForeignCode<'a>>,
+    umat: Option<&'a UserCode<'a>>,
     /// If it is read for our own solver, which takes each kind of material side by side.
     solver: Option<Dialect>,
     /// The elements keep the volume themselves, so D1 may be zero.
@@ -189,7 +189,7 @@ impl Options<'_> {
         }
     }
 
-    /// Our own exported cards, or those of a foreign UMAT.
+    /// Our own exported cards, or those of a user UMAT.
     fn user_material(&self, card: &Card) -> Result<Definition, InputError> {
         self.accept(card, &["CONSTANTS", "UNSYMM", "TYPE=MECHANICAL", "HYBRID FORMULATION"])?;
         let mut props = self.numbers(card)?;
@@ -212,7 +212,7 @@ impl Options<'_> {
         };
         if card.word("HYBRIDFORMULATION").is_some_and(|formulation| formulation != "INCREMENTAL") || props.len() < count
         {
-            let cause = "a foreign UMAT needs all its CONSTANTS, and the incremental hybrid formulation";
+            let cause = "a user UMAT needs all its CONSTANTS, and the incremental hybrid formulation";
             return Err(self.error(card, cause, "correct the card"));
         }
         let depvar = self

@@ -1,4 +1,4 @@
-//! `LOI_VIA_UMAT`: the law of an outside server, or that of another material of the deck.
+//! `LOI_VIA_UMAT`: the law of an external server, or that of another material of the deck.
 
 use super::laws::{LawReader, Written};
 use super::lexer::Token;

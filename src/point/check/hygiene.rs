@@ -5,7 +5,7 @@ use super::paths::{CORNERS, INCREMENTS, Programme};
 use super::tested_umat::{Call, TestedUmat};
 use super::{Finding, Run};
 use crate::bridge::caller::Arguments;
-use crate::bridge::user_umat::{Foreign, Unset};
+use crate::bridge::user_umat::{Unset, UserUmat};
 use crate::tensor::all_finite;
 
 const ROUND_OFF: f64 = 1e-11;
@@ -55,10 +55,10 @@ pub(super) fn repeatability(umat: &mut TestedUmat, _: &Programme, runs: &[Run]) 
         ));
     }
     let passed = Finding::passed("each call gives the same answer again, in another order");
-    let Some(foreign) = umat.foreign().cloned() else { return Ok(passed) };
+    let Some(user_umat) = umat.user_umat().cloned() else { return Ok(passed) };
 
-    if foreign.library.is_from_source
-        && let Some(poisoned) = Foreign::of(&umat.material.definition, Unset::Poison)
+    if user_umat.library.is_from_source
+        && let Some(poisoned) = UserUmat::of(&umat.material.definition, Unset::Poison)
     {
         // A NaN may also keep an iteration from ending.
         let outcome = repeat(&mut umat.fresh(poisoned.impatient()), calls.iter().cloned());
@@ -72,7 +72,7 @@ pub(super) fn repeatability(umat: &mut TestedUmat, _: &Programme, runs: &[Run]) 
             ));
         }
     }
-    Ok(match keeps_constants(umat, foreign, &runs[0].calls) {
+    Ok(match keeps_constants(umat, user_umat, &runs[0].calls) {
         true => Finding::fault(
             "its answer for other PROPS depends on those of the first call",
             "it has hidden saved state: values from the first call are kept, so a second material would get them",
@@ -82,15 +82,15 @@ pub(super) fn repeatability(umat: &mut TestedUmat, _: &Programme, runs: &[Run]) 
 }
 
 /// Whether a process that has seen the true constants answers others differently from a new one.
-fn keeps_constants(umat: &TestedUmat, foreign: Foreign, calls: &[Call]) -> bool {
+fn keeps_constants(umat: &TestedUmat, user_umat: UserUmat, calls: &[Call]) -> bool {
     // Small whole numbers may be counts or switches.
-    let others: Vec<f64> = foreign
+    let others: Vec<f64> = user_umat
         .props
         .iter()
         .map(|value| if value.fract() == 0.0 && value.abs() < 50.0 { *value } else { 0.99 * value })
         .collect();
-    let mut used = umat.fresh(foreign.clone().impatient());
-    let mut new = umat.fresh(Foreign { props: others.clone(), ..foreign }.impatient());
+    let mut used = umat.fresh(user_umat.clone().impatient());
+    let mut new = umat.fresh(UserUmat { props: others.clone(), ..user_umat }.impatient());
     let mut differs = || {
         used.call_unchecked(calls[0].before.clone())?;
         used.set_props(&others);
@@ -126,7 +126,7 @@ pub(super) fn finite_outputs(runs: &[Run]) -> Finding {
 pub(super) fn require_double_precision(umat: &mut TestedUmat, arguments: Arguments) -> Result<(), PathError> {
     const MARK: f64 = 1.234567e-200;
     let len = arguments.places().len();
-    if umat.foreign().is_none() || len == 1 {
+    if umat.user_umat().is_none() || len == 1 {
         return Ok(());
     }
     let Call { before, after } = umat.call_unchecked(Arguments { ddsdde: [MARK; 36], ..arguments })?;
@@ -152,8 +152,8 @@ fn overwritten_work(umat: &mut TestedUmat, programme: &Programme) -> Result<Opti
 }
 
 pub(super) fn unset_outputs(umat: &mut TestedUmat, programme: &Programme, runs: &[Run]) -> Result<Finding, PathError> {
-    let is_foreign = umat.foreign().is_some();
-    if is_foreign && Run::each(runs).all(|(_, call)| call.after.stress == call.before.stress) {
+    let is_user_umat = umat.user_umat().is_some();
+    if is_user_umat && Run::each(runs).all(|(_, call)| call.after.stress == call.before.stress) {
         return Ok(Finding::fault(
             "STRESS never changes",
             "it is not written, or the UMAT has no branch for these constants, this --name or these --elements",
@@ -176,13 +176,13 @@ pub(super) fn unset_outputs(umat: &mut TestedUmat, programme: &Programme, runs: 
             ));
         }
     }
-    if is_foreign && let Some(name) = overwritten_work(umat, programme)? {
+    if is_user_umat && let Some(name) = overwritten_work(umat, programme)? {
         return Ok(Finding::fault(
             format!("{name} holds the work of the last increment only"),
             format!("{name} is overwritten: it arrives with the sum so far, so add to it"),
         ));
     }
-    let has_energies = !is_foreign || Run::each(runs).any(|(_, call)| call.after.energies != [0.0; 3]);
+    let has_energies = !is_user_umat || Run::each(runs).any(|(_, call)| call.after.energies != [0.0; 3]);
     Ok(if has_energies {
         Finding::passed("STRESS and all of DDSDDE are set")
     } else {
@@ -192,7 +192,7 @@ pub(super) fn unset_outputs(umat: &mut TestedUmat, programme: &Programme, runs: 
 
 /// Comes last, since it reports on the calls of all the other tests too.
 pub(super) fn memory(umat: &TestedUmat) -> Finding {
-    if umat.foreign().is_none() {
+    if umat.user_umat().is_none() {
         return Finding::passed("our laws cannot write out of bounds");
     }
     let Some(access) = umat.bad_accesses.iter().max_by_key(|access| (access.is_overrun(), !access.is_read)) else {

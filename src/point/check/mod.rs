@@ -1,4 +1,4 @@
-//! Tries a material or a foreign UMAT as Abaqus would call it, and names what is wrong with it.
+//! Tries a material or a user UMAT as Abaqus would call it, and names what is wrong with it.
 //! `docs/check.md` gives each test with its tolerance.
 
 mod error;
@@ -97,7 +97,7 @@ const TESTS: [(&str, Test); 9] = [
     ("Drucker stability", physics::stability),
 ];
 
-/// Our own laws are tried in small and in finite strain, and a foreign UMAT in the one that it is for.
+/// Our own laws are tried in small and in finite strain, and a user UMAT in the one that it is for.
 pub(crate) fn check(material: &Material, conditions: &Conditions) -> Vec<Report> {
     let is_both = !conditions.finite_strain && !material.definition.capabilities.external;
     let kinds = if is_both { vec![false, true] } else { vec![conditions.finite_strain] };

@@ -25,7 +25,7 @@ pub(super) struct Programme {
     pub amplitude: f64,
     /// The stiffness of the virgin material.
     pub initial: Tangent,
-    /// Whether it is a foreign law that is driven by DSTRAN.
+    /// Whether it is a user UMAT that is driven by DSTRAN.
     pub reads_increment: bool,
     pub space: Space,
     pub finite_strain: bool,

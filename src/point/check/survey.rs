@@ -70,9 +70,9 @@ fn find_conditions(umat: &mut TestedUmat) {
     umat.conditions = given;
 }
 
-/// Whether a foreign UMAT answers to DSTRAN. One that answers to DFGRD alone is for finite strain.
+/// Whether a user UMAT answers to DSTRAN. One that answers to DFGRD alone is for finite strain.
 fn find_kinematics(umat: &mut TestedUmat) -> Result<bool, PathError> {
-    if umat.foreign().is_none() {
+    if umat.user_umat().is_none() {
         return Ok(false);
     }
     let both = touch(umat, DIRECTION, umat.duration());

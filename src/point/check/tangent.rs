@@ -272,7 +272,7 @@ fn agreement(comparisons: &[(String, Comparison<'_>)], umat: &TestedUmat) -> Fin
         evidence += "; it leaves out s_ij d_kl, as a law in rate form may";
     }
     let skew = largest(&|at| at.size(&minus(&at.given, &at.given.symmetric_part())));
-    if skew > 0.01 && umat.foreign().is_some() {
+    if skew > 0.01 && umat.user_umat().is_some() {
         return Finding::noted(format!("{evidence}; it is unsymmetric by {}, so the card needs UNSYMM", percent(skew)));
     }
     Finding::passed(evidence)

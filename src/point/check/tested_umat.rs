@@ -5,7 +5,7 @@ use crate::bridge::Host;
 use crate::bridge::caller::{Arguments, Carried};
 use crate::bridge::entry::PreparedMaterial;
 use crate::bridge::layout;
-use crate::bridge::user_umat::{Foreign, OutOfBounds, Process, ProcessError, Unset};
+use crate::bridge::user_umat::{OutOfBounds, Process, ProcessError, Unset, UserUmat};
 use crate::law::{Capabilities, Deformation, Space, Step};
 use crate::material::{HostOptions, Material};
 use crate::tensor::{Mat3, Sym, all_finite};
@@ -13,7 +13,7 @@ use crate::tensor::{Mat3, Sym, all_finite};
 /// How often a step is halved when the UMAT asks for a smaller one.
 const MAX_HALVINGS: u32 = 6;
 
-/// The elements that a foreign UMAT is called for.
+/// The elements that a user UMAT is called for.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub(crate) enum Family {
     /// NDI = 3, NSHR = 3
@@ -47,7 +47,7 @@ pub(super) struct Call {
 
 enum Code {
     Ours(Box<PreparedMaterial>),
-    Foreign { foreign: Foreign, process: Option<Box<Process>> },
+    UserUmat { user_umat: UserUmat, process: Option<Box<Process>> },
 }
 
 pub(super) struct TestedUmat {
@@ -66,8 +66,8 @@ pub(super) struct TestedUmat {
 
 impl TestedUmat {
     pub fn new(material: &Material, conditions: &Conditions) -> Self {
-        let (code, depvar) = match Foreign::of(&material.definition, Unset::Zero) {
-            Some(foreign) => (Code::Foreign { foreign: foreign.clone(), process: None }, foreign.depvar),
+        let (code, depvar) = match UserUmat::of(&material.definition, Unset::Zero) {
+            Some(user_umat) => (Code::UserUmat { user_umat: user_umat.clone(), process: None }, user_umat.depvar),
             None => {
                 let depvar = layout::variables(material, &HostOptions::default(), false)
                     .iter()
@@ -94,19 +94,19 @@ impl TestedUmat {
         }
     }
 
-    pub fn foreign(&self) -> Option<&Foreign> {
-        if let Code::Foreign { foreign, .. } = &self.code { Some(foreign) } else { None }
+    pub fn user_umat(&self) -> Option<&UserUmat> {
+        if let Code::UserUmat { user_umat, .. } = &self.code { Some(user_umat) } else { None }
     }
 
     /// What one of our laws declares of itself.
     pub fn declared(&self) -> Option<Capabilities> {
-        self.foreign().is_none().then_some(self.material.definition.capabilities)
+        self.user_umat().is_none().then_some(self.material.definition.capabilities)
     }
 
-    /// A copy that calls `foreign`, in a process that has seen no call.
-    pub fn fresh(&self, foreign: Foreign) -> Self {
+    /// A copy that calls `user_umat`, in a process that has seen no call.
+    pub fn fresh(&self, user_umat: UserUmat) -> Self {
         Self {
-            code: Code::Foreign { foreign, process: None },
+            code: Code::UserUmat { user_umat, process: None },
             space: self.space,
             ..Self::new(&self.material, &self.conditions)
         }
@@ -114,7 +114,7 @@ impl TestedUmat {
 
     /// Sets PROPS for the calls that follow, in the same process.
     pub fn set_props(&mut self, props: &[f64]) {
-        if let Code::Foreign { process: Some(process), .. } = &mut self.code {
+        if let Code::UserUmat { process: Some(process), .. } = &mut self.code {
             props.clone_into(&mut process.props);
         }
     }
@@ -177,10 +177,10 @@ impl TestedUmat {
         let mut after = before.clone();
         match &mut self.code {
             Code::Ours(entry) => after.answer(Host::Abaqus, entry)?,
-            Code::Foreign { foreign, process } => {
+            Code::UserUmat { user_umat, process } => {
                 let mut running = match process.take() {
                     Some(running) => running,
-                    None => Box::new(Process::start(foreign, false)?),
+                    None => Box::new(Process::start(user_umat, false)?),
                 };
                 let outcome = running.call(&mut after, before.kinc <= 1);
                 self.has_hung |= matches!(outcome, Err(ProcessError::Hang { .. }));
