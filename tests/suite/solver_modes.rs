@@ -153,7 +153,7 @@ fn what_an_eigenproblem_lacks_is_named() {
         (format!("*FREQUENCY\n3\n{held}"), 2, "has no density"),
         (format!("*FREQUENCY\n5000\n{held}"), 2, "too many"),
         (format!("*BUCKLE\n3\n{held}"), 1, "nothing can buckle"),
-        (format!("*BUCKLE\n3\n{push}"), 1, "free body"),
+        (format!("*BUCKLE\n3\n{push}"), 1, "the stiffness matrix is singular"),
         (format!("*STATIC\n{held}{push}*END STEP\n*STEP\n*BUCKLE\n1\n{push}"), 1, "buckled under its preload"),
     ] {
         let log = refuse(&grid.deck(&format!("*MATERIAL, NAME=M\n*ELASTIC\n1000\n*STEP\n{steps}*END STEP\n")), status);
