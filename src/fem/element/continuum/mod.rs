@@ -117,14 +117,8 @@ impl<'a> Continuum<'a> {
 
     fn find_displacement_gradients(&self, Workspace { geometry, values, continuum, .. }: &mut Workspace) {
         continuum.points.resize(self.material.quadrature.len(), PointResult::default());
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for (number, point) in continuum.points.iter_mut().enumerate() {
-                    point.displacement_gradient = geometry.displacement_gradient(number, self.dimension, values);
-                }
-            },
-        );
+        let points = &mut continuum.points;
+        pulp::Arch::new().dispatch(FindGradients { geometry, dimension: self.dimension, values, points });
     }
 
     /// D = sym(Ḟ F⁻¹) at each point, as the law sees it.
@@ -373,5 +367,24 @@ impl Element for Continuum<'_> {
             largest = largest.max(inversion::inverse_step(&(df * f.try_inverse().unwrap_or_default())));
         }
         largest
+    }
+}
+
+/// Finds the displacement gradients with the processor's widest vector instructions, which a closure would not get.
+struct FindGradients<'a> {
+    geometry: &'a Geometry,
+    dimension: usize,
+    values: &'a [f64],
+    points: &'a mut [PointResult],
+}
+
+impl pulp::WithSimd for FindGradients<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        for (number, point) in self.points.iter_mut().enumerate() {
+            point.displacement_gradient = self.geometry.displacement_gradient(number, self.dimension, self.values);
+        }
     }
 }

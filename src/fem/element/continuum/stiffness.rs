@@ -67,13 +67,7 @@ impl StiffnessSum {
     }
 
     pub fn add(&mut self, point: &PointStiffness<'_>) {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || match point.dimension {
-                2 => self.add_in::<2, 4>(point),
-                _ => self.add_in::<3, 9>(point),
-            },
-        );
+        pulp::Arch::new().dispatch(AddPoint { sum: self, point });
     }
 
     /// `SQUARE` is the square of `DIMENSION`.
@@ -132,6 +126,24 @@ impl StiffnessSum {
                     }
                 }
             }
+        }
+    }
+}
+
+/// Adds a point with the processor's widest vector instructions. A closure this large is not inlined, and so would not get them.
+struct AddPoint<'a> {
+    sum: &'a mut StiffnessSum,
+    point: &'a PointStiffness<'a>,
+}
+
+impl pulp::WithSimd for AddPoint<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        match self.point.dimension {
+            2 => self.sum.add_in::<2, 4>(self.point),
+            _ => self.sum.add_in::<3, 9>(self.point),
         }
     }
 }
