@@ -1,4 +1,4 @@
-//! The command line: it parses the arguments, calls [`crate::commands`] and prints the result.
+//! The command line: it parses the arguments, calls `commands` and prints the result.
 
 #[cfg(unix)]
 mod check;
